@@ -1,0 +1,70 @@
+"""The one error and the one warning that users meet, and helpers that word them."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Mapping
+from inspect import currentframe
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_MOST_LISTED = 12
+
+
+class InputError(ValueError):
+    """The data or the options cannot be used. The message names the cause and the way out.
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> ctg.simulate(prior="E")
+    Traceback (most recent call last):
+    covtwogroups.InputError: There is no prior 'E'. Choose from 'A', 'B', 'C', 'D'.
+    """
+
+    __module__ = "covtwogroups"
+
+
+class FitWarning(UserWarning):
+    """The fit went ahead, but something about it needs a look.
+
+    Examples
+    --------
+    >>> import warnings, covtwogroups as ctg
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ctg.FitWarning)  # stop at the first doubt
+    """
+
+    __module__ = "covtwogroups"
+
+
+def warn(message: str) -> None:
+    """Issue a FitWarning that points at the caller's line, however deep we are."""
+    frame, depth = currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("covtwogroups."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, FitWarning, stacklevel=depth)
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
+    """The error for a misspelt name, with the nearest matches."""
+    names = [str(option) for option in known]
+    folded = {option.casefold(): option for option in names}
+    near = difflib.get_close_matches(str(name).casefold(), folded, n=3)
+    hint = f" Did you mean {' or '.join(repr(folded[match]) for match in near)}?" if near else ""
+    listed = ", ".join(map(repr, names[:_MOST_LISTED]))
+    if len(names) > _MOST_LISTED:
+        listed += f" and {len(names) - _MOST_LISTED} more"
+    return InputError(f"There is no {kind} {name!r}.{hint} Choose from {listed}.")
+
+
+def choose(kind: str, name: object, options: Mapping[str, T]) -> T:
+    """Look an option up by name, or refuse it."""
+    if not isinstance(name, str) or name not in options:
+        raise unknown(kind, name, options)
+    return options[name]
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """'1 row', '1,200 rows'."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

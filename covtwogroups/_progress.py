@@ -1,0 +1,53 @@
+"""Long work reports here; whoever is watching shows it, or stops it by raising."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Watcher = Callable[[str], None]
+
+_QUIET_SECONDS = 2.0  # work that ends sooner shows nothing
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+def tick(stage: str) -> None:
+    """Say that one more step of `stage` is done. The watcher may raise to cancel the work."""
+    if watcher := _watcher.get():
+        watcher(stage)
+
+
+@contextmanager
+def watching(watcher: Watcher) -> Iterator[None]:
+    """Send this thread's ticks to `watcher`."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+@contextmanager
+def shown() -> Iterator[None]:
+    """Show ticks on standard error once the work has run long, unless someone already watches."""
+    if _watcher.get():
+        yield
+        return
+    began, line = time.monotonic(), None
+
+    def show(stage: str) -> None:
+        nonlocal line
+        if line is None and time.monotonic() - began > _QUIET_SECONDS:
+            from tqdm import tqdm
+
+            line = tqdm(desc=stage, leave=False, bar_format="{desc}: step {n} [{elapsed}]")
+        if line is not None:
+            line.set_description_str(stage, refresh=False)
+            line.update()
+
+    try:
+        with watching(show):
+            yield
+    finally:
+        if line is not None:
+            line.close()
