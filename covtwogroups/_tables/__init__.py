@@ -1,0 +1,18 @@
+"""Tables in and out: files and other libraries' tables become DataFrames, and back."""
+
+from covtwogroups._tables.atomic import atomic_write
+from covtwogroups._tables.columns import find_column, numeric_column, unusable_cell
+from covtwogroups._tables.frames import as_frame
+from covtwogroups._tables.read import read_table
+from covtwogroups._tables.write import check_writable, write_table
+
+__all__ = [
+    "as_frame",
+    "atomic_write",
+    "check_writable",
+    "find_column",
+    "numeric_column",
+    "read_table",
+    "unusable_cell",
+    "write_table",
+]

@@ -1,0 +1,64 @@
+"""Write a file so that it is either wholly new or wholly as it was."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from covtwogroups._errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_write(path: PathLike, *, protect: PathLike | None = None) -> Iterator[Path]:
+    """Yield an empty temporary file, which replaces `path` if the block succeeds.
+
+    The temporary file has the target's extension. `protect` is a file that must not be replaced.
+    """
+    target = check_target(path, protect=protect)
+    temporary = target.with_name(f".partial-{secrets.token_hex(6)}{Path(path).suffix}")
+    try:
+        temporary.touch(exist_ok=False)
+        if target.exists():
+            shutil.copymode(target, temporary)
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())  # Some file systems report a full disk only now.
+        temporary.replace(target)
+    except OSError as error:
+        raise _cannot_write(path, f"{error.strerror or error}. Nothing was changed") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def check_target(path: PathLike, *, protect: PathLike | None = None) -> Path:
+    """The real file behind `path`, once it is known that it may be written."""
+    try:
+        target = Path(path).expanduser().resolve()
+        if protect is not None and _same_file(target, Path(protect).expanduser()):
+            raise _cannot_write(path, "it is the input file. Choose another name")
+        if target.exists() and not target.is_file():
+            kind = "a folder" if target.is_dir() else "not an ordinary file"
+            raise _cannot_write(path, f"it is {kind}. Give the name of a file")
+        if not target.parent.is_dir():
+            raise _cannot_write(path, f"there is no folder '{target.parent}'. Create it first")
+        if not all(os.access(part, os.W_OK) for part in (target.parent, target) if part.exists()):
+            raise _cannot_write(path, "it or its folder is read-only. Choose another place")
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError) as error:  # A loop of links, a name too long.
+        raise _cannot_write(path, str(getattr(error, "strerror", None) or error)) from error
+    return target
+
+
+def _same_file(target: Path, other: Path) -> bool:
+    return target.exists() and other.exists() and target.samefile(other)
+
+
+def _cannot_write(path: PathLike, cause: str) -> InputError:
+    return InputError(f"Cannot write '{os.fspath(path)}': {cause}.")
