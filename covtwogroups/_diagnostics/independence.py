@@ -12,12 +12,13 @@ are shared among threads and added in a fixed order.
 
 **Grouped, beyond that.** The covariates are cut into at most 1,024 compact cells and the response
 into at most 128, and each value is replaced by its cell's mean. T then depends only on the table
-of counts, so a permutation costs O(n). The statistic is an approximation, which gets coarser with
-more covariates. The p-value keeps its guarantee, because neither grouping looks at the pairing.
+of counts. Past 400,000 rows a permuted table is drawn directly, at a cost that does not grow with
+n. The p-value keeps its guarantee, because neither grouping looks at the pairing. The statistic is
+approximate: on 10,000 normal rows with a trend in one covariate, it was within 1% of the exact one
+for one or two covariates, 12% low for five and 44% low for ten.
 """
 
 from dataclasses import dataclass
-from itertools import chain
 from numbers import Integral
 from typing import Any, Literal
 
@@ -70,9 +71,9 @@ def independence_test(y: Any, X: Any, permutations: int = 199, seed: int = 0) ->
     result
         ``statistic`` is n times the squared distance covariance. ``pvalue`` is valid at any n, if
         the rows are independent draws. ``method`` is "exact" up to 10,000 rows. Beyond that it is
-        "grouped": close values are pooled, which approximates the statistic and leaves the p-value
-        valid. ``rows_set_aside`` counts the rows with a missing or infinite value, ``rows_used``
-        the others, and ``permutations`` is as given.
+        "grouped": close values are pooled, which leaves the p-value valid and approximates the
+        statistic, coarsely for more than a few covariates. ``rows_set_aside`` counts the rows with
+        a missing or infinite value, ``rows_used`` the others, and ``permutations`` is as given.
 
     Examples
     --------
@@ -92,12 +93,10 @@ def independence_test(y: Any, X: Any, permutations: int = 199, seed: int = 0) ->
     (response, y_unit), (covariates, x_unit) = _near_one(rows[:, 0]), _near_one(rows[:, 1:])
 
     n, rng = len(rows), np.random.default_rng(seed)
-    orders = chain([np.arange(n)], (rng.permutation(n) for _ in range(permutations)))
     exact = n <= _MOST_EXACT_ROWS
+    compute = exact_statistics if exact else grouped_statistics
     with shown():
-        statistics = (exact_statistics if exact else grouped_statistics)(
-            response, covariates, orders
-        )
+        statistics = compute(response, covariates, permutations, rng)
     as_large = statistics >= statistics[0] - _ROUNDING * np.abs(statistics).max()
     return IndependenceResult(
         statistic=max(float(statistics[0]), 0.0) * y_unit * x_unit,

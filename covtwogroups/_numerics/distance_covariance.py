@@ -1,55 +1,51 @@
-"""n times the squared distance covariance, for many orderings of the response.
+"""n times the squared distance covariance, of the data and then of each permutation.
 
 `covtwogroups._diagnostics.independence` describes both methods.
 """
 
 import heapq
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 
+from covtwogroups._numerics.threads import parallel_map, pieces
 from covtwogroups._progress import tick
 from covtwogroups._typing import Floats, Integers
 
 _STRIP_PAIRS = 100_000  # the fastest of 30,000 to 110,000 tried: the strip stays in cache
 _BATCH = 256  # orderings held at once: 40 MB at 10,000 rows, and the default 200 fit in one
-_MOST_THREADS = 8  # a cap, as every call into NumPy needs the interpreter's lock for a moment
+_STRIPS_A_TICK = 16  # about a quarter of a second
 # Enough for the statistic of two covariates to within 1%, at milliseconds a permutation.
 _COVARIATE_CELLS, _RESPONSE_CELLS = 1024, 128
+_MOST_SHUFFLED_ROWS = 400_000  # about where drawing a table gets cheaper than shuffling rows
 _STAGE = "Permuting"
 
 
-def exact_statistics(response: Floats, covariates: Floats, orders: Iterator[Integers]) -> Floats:
-    """The statistic of `response[order]` for each order, from every pair of rows."""
-    from joblib import cpu_count  # unlike os.cpu_count, it knows a container's share
-
+def exact_statistics(
+    response: Floats, covariates: Floats, permutations: int, rng: np.random.Generator
+) -> Floats:
+    """The statistics from every pair of rows."""
     n = len(response)
     step = max(_STRIP_PAIRS // n, 1)
     mean_distance = np.concatenate(
-        [cdist(covariates[row : row + step], covariates).mean(axis=1) for row in range(0, n, step)]
+        [cdist(covariates[rows], covariates).mean(axis=1) for rows in pieces(n, step)]
     )
     offsets = _shifted(mean_distance - mean_distance.mean() / 2)
     columns = _shifted(covariates.T)
     strips = [slice(start, min(start + step, n // 2 + 1)) for start in range(0, n // 2 + 1, step)]
 
+    responses = chain([response], (rng.permutation(response) for _ in range(permutations)))
     totals = []
-    pool = ThreadPoolExecutor(min(cpu_count(), _MOST_THREADS))
-    try:
-        while batch := [response[order] for order in islice(orders, _BATCH)]:
-            total = np.zeros(len(batch))
-            for part in pool.map(
-                partial(_strip_sums, _shifted(np.array(batch)), columns, offsets), strips
-            ):
-                total += part
-                tick(_STAGE)
-            totals.append(total)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    while batch := list(islice(responses, _BATCH)):
+        sums_of = partial(_strip_sums, _shifted(np.array(batch)), columns, offsets)
+        total = np.zeros(len(batch))
+        for some in pieces(len(strips), _STRIPS_A_TICK):
+            total += np.sum(parallel_map(sums_of, strips[some]), axis=0)
+            tick(_STAGE)
+        totals.append(total)
     return np.asarray(-4 / n * np.concatenate(totals))
 
 
@@ -70,21 +66,41 @@ def _strip_sums(responses: Floats, columns: Floats, offsets: Floats, strip: slic
     return np.asarray(np.sum(sums, axis=1))
 
 
-def grouped_statistics(response: Floats, covariates: Floats, orders: Iterator[Integers]) -> Floats:
+def grouped_statistics(
+    response: Floats, covariates: Floats, permutations: int, rng: np.random.Generator
+) -> Floats:
     """The same, once every value has been replaced by the mean of its cell."""
     x_cell, x_distances = _cells(covariates, _COVARIATE_CELLS)
     ascending = np.sort(response)  # so that not even a tie between cuts depends on the pairing
     y_cell, y_distances = _cells(ascending[:, None], _RESPONSE_CELLS)
     y_cell = y_cell[np.searchsorted(ascending, response)]
-    expected = np.outer(np.bincount(x_cell), np.bincount(y_cell)) / len(response)
-    row_start = x_cell * len(y_distances)
+    x_sizes, y_sizes = np.bincount(x_cell), np.bincount(y_cell)
+    expected = np.outer(y_sizes, x_sizes) / len(response)
+
+    def tabulate(cell: Integers) -> Integers:
+        counts = np.bincount(cell * len(x_sizes) + x_cell, minlength=expected.size)
+        return counts.reshape(expected.shape)
+
+    few = len(response) <= _MOST_SHUFFLED_ROWS
+    permuted = (
+        tabulate(rng.permutation(y_cell)) if few else _draw_table(y_sizes, x_sizes, rng)
+        for _ in range(permutations)
+    )
     totals = []
-    for order in orders:
-        counts = np.bincount(row_start + y_cell[order], minlength=expected.size)
-        excess = counts.reshape(expected.shape) - expected  # which centres both distances
-        totals.append(np.vdot(x_distances @ excess, excess @ y_distances))
+    for counts in chain([tabulate(y_cell)], permuted):
+        excess = counts - expected  # which centres both distances
+        totals.append(np.vdot(y_distances @ excess, excess @ x_distances))
         tick(_STAGE)
     return np.array(totals) / len(response)
+
+
+def _draw_table(y_sizes: Integers, x_sizes: Integers, rng: np.random.Generator) -> Integers:
+    """The table of counts that a random permutation gives, drawn without touching the rows."""
+    counts, left = [], x_sizes
+    for size in y_sizes:
+        counts.append(rng.multivariate_hypergeometric(left, size))
+        left = left - counts[-1]
+    return np.array(counts)
 
 
 def _cells(points: Floats, most: int) -> tuple[Integers, Floats]:

@@ -35,13 +35,22 @@ def test_the_statistic_is_that_of_the_definition(n, columns):
     assert independence_test(y, X, 1).statistic == pytest.approx(by_definition(y, X), rel=1e-10)
 
 
-@pytest.mark.parametrize("statistics", [exact_statistics, grouped_statistics])
-def test_every_ordering_gets_the_statistic_of_the_definition(statistics):
-    y, X = (values.round() for values in sample())  # few distinct values, so grouping loses nothing
+def test_every_permutation_gets_the_statistic_of_the_definition():
+    y, X = sample()
     rng = np.random.default_rng(1)
-    orders = [rng.permutation(len(y)) for _ in range(300)]  # more than one batch
-    expected = [by_definition(y[order], X) for order in orders]
-    np.testing.assert_allclose(statistics(y, X, iter(orders)), expected, rtol=1e-10)
+    responses = [y, *(rng.permutation(y) for _ in range(300))]  # more than one batch
+    statistics = exact_statistics(y, X, 300, np.random.default_rng(1))
+    np.testing.assert_allclose(statistics, [by_definition(each, X) for each in responses])
+
+
+@pytest.mark.parametrize("most_shuffled", [0, 400_000], ids=["drawn tables", "shuffled rows"])
+def test_grouping_few_distinct_values_keeps_the_statistic_and_its_null(most_shuffled, monkeypatch):
+    monkeypatch.setattr(distance_covariance, "_MOST_SHUFFLED_ROWS", most_shuffled)
+    y, X = (values.round() for values in sample())
+    exact = exact_statistics(y, X, 1000, np.random.default_rng(1))
+    grouped = grouped_statistics(y, X, 1000, np.random.default_rng(2))
+    assert grouped[0] == pytest.approx(by_definition(y, X))
+    assert stats.ks_2samp(exact[1:], grouped[1:]).pvalue > 0.001
 
 
 def test_synchrony_agrees_with_the_energy_package_of_r(real_data):
@@ -79,7 +88,7 @@ def test_past_10_000_rows_the_test_is_grouped_and_finds_a_dependence_with_no_tre
 def test_grouping_two_covariates_moves_the_statistic_by_under_a_hundredth():
     y, X = sample(4000, slope=0.5)
     grouped, exact = (
-        f(y, X, iter([np.arange(4000)])) for f in (grouped_statistics, exact_statistics)
+        f(y, X, 0, np.random.default_rng(0)) for f in (grouped_statistics, exact_statistics)
     )
     assert grouped == pytest.approx(exact, rel=0.01)
 
