@@ -4,6 +4,7 @@ from covtwogroups._tables.atomic import atomic_write
 from covtwogroups._tables.columns import find_column, numeric_column, unusable_cell
 from covtwogroups._tables.frames import as_frame
 from covtwogroups._tables.read import read_table
+from covtwogroups._tables.storage import frame_from_bytes, frame_to_bytes
 from covtwogroups._tables.write import check_writable, write_table
 
 __all__ = [
@@ -11,6 +12,8 @@ __all__ = [
     "atomic_write",
     "check_writable",
     "find_column",
+    "frame_from_bytes",
+    "frame_to_bytes",
     "numeric_column",
     "read_table",
     "unusable_cell",

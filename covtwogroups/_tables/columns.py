@@ -1,7 +1,8 @@
 """Find a column by name, and take its numbers or say which cell stands in the way."""
 
 import re
-from collections.abc import Hashable
+import unicodedata
+from collections.abc import Callable, Hashable
 from decimal import Decimal
 from numbers import Real
 
@@ -11,11 +12,12 @@ from numpy.typing import NDArray
 from pandas.api import types
 
 from covtwogroups._errors import InputError, counted, unknown
+from covtwogroups._tables.spelling import MISSING_AMONG_NUMBERS, NUMBER, looks_like_number
 from covtwogroups._typing import Flags
 
-# Numbers, and numbers with a mark on them: "<0.001", "0,5", "1 200", "12%", "0.03*".
-_NUMBER_LIKE = r"\s*[<>≤≥~=]*\s*[-+−]?[.,]?\d[\d.,' ]*([eEdD][-+−]?\d+)?\s*[%*]*\s*"  # noqa: RUF001
 _LONGEST_QUOTE = 40
+_GLANCE = 1_000  # Cells that are enough to tell whether a column is mostly numbers.
+_MOST_NOTED = 50  # pandas copies attrs at every step, so they must stay small.
 
 
 def find_column(frame: pd.DataFrame, name: Hashable) -> Hashable:
@@ -57,22 +59,36 @@ def unusable_cell(frame: pd.DataFrame, name: Hashable) -> str | None:
     """What spoils a text column that is mostly numbers; None for any other column."""
     label = find_column(frame, name)
     column = frame[label]
-    if not types.is_string_dtype(column.dtype):
-        return None
-    counts = column.value_counts()
-    texts = counts.index.astype(str)
-    if counts[texts.str.fullmatch(_NUMBER_LIKE)].sum() <= counts.sum() / 2:
+    if not types.is_string_dtype(column.dtype) or not _is_mostly_numbers(column):
         return None
     return _describe_bad_cell(frame, label) if _not_numbers(column).any() else None
 
 
-def first_bad_row(column: pd.Series) -> int:
-    """The position of the cell that best explains why a column is not numeric."""
-    return int(np.argmax(_worst_cells(column)))
+def note_bad_cells(frame: pd.DataFrame, place: Callable[[int], str]) -> None:
+    """Record where in the file each column of would-be numbers first goes wrong."""
+    notes = {}
+    for label, column in frame.items():
+        if len(notes) < _MOST_NOTED and types.is_string_dtype(column.dtype):
+            head = column.iloc[:_GLANCE]
+            row = _first_bad_row(column if _is_mostly_numbers(head) or head.isna().all() else head)
+            notes[label] = [row, str(column.iloc[row])[:_LONGEST_QUOTE], place(row)]
+    if notes:
+        frame.attrs["bad_cells"] = notes
 
 
 def _folded(label: Hashable) -> str:
-    return str(label).strip().casefold()
+    """A leading '#' is dropped when a file is read, and accents can be typed in two ways."""
+    return unicodedata.normalize("NFKC", str(label)).lstrip("#").strip().casefold()
+
+
+def _is_mostly_numbers(column: pd.Series) -> bool:
+    present = column.dropna()
+    sample = present.iloc[:: max(len(present) // _GLANCE, 1)]
+    return 2 * sum(looks_like_number(str(cell)) for cell in sample) > len(sample)
+
+
+def _first_bad_row(column: pd.Series) -> int:
+    return int(np.argmax(_worst_cells(column)))
 
 
 def _holds_real_numbers(column: pd.Series) -> bool:
@@ -90,8 +106,13 @@ def _not_numbers(column: pd.Series) -> Flags:
 def _worst_cells(column: pd.Series) -> Flags:
     """Cells that do not even spell a number or, if there are none, all that are held as text."""
     text = _not_numbers(column)
-    unreadable = text & pd.to_numeric(column.astype(str), errors="coerce").isna().to_numpy()
-    return unreadable if unreadable.any() else text
+    cells = column.astype(str)
+    unreadable = text & ~cells.isin(MISSING_AMONG_NUMBERS).to_numpy()
+    unreadable &= pd.to_numeric(cells, errors="coerce").isna().to_numpy()
+    # Among decimal commas, "<0,001" is at fault and "0,5" is not.
+    odd = unreadable.copy()
+    odd[unreadable] = [not NUMBER.fullmatch(cell) for cell in cells[unreadable]]
+    return next((found for found in (odd, unreadable) if found.any()), text)
 
 
 def _describe_bad_cell(frame: pd.DataFrame, label: Hashable) -> str:

@@ -1,7 +1,7 @@
 """Turn the tables of other libraries into DataFrames."""
 
 import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,13 +33,25 @@ def from_arrow(table: Any) -> pd.DataFrame:
     """An Arrow table as a DataFrame whose integers stay exact beside missing values."""
     import pyarrow as pa
 
-    frame: pd.DataFrame = table.to_pandas(ignore_metadata=True)
+    frame: pd.DataFrame = table.to_pandas(ignore_metadata=True, use_threads=False)
     for position, column in enumerate(table.columns):
         if column.null_count and (pa.types.is_integer(column.type) or column.type == pa.bool_()):
             values = column.fill_null(pa.scalar(0).cast(column.type)).to_numpy()
             frame.isetitem(position, _with_gaps(values, column.is_null().to_numpy()))
     frame.attrs = {"units": {}}
     return frame
+
+
+def name_unnamed(names: Sequence[str]) -> list[str]:
+    """Fill in empty names with ones that a formula can use: 'row' for row names, or 'column3'."""
+    taken, filled = set(names), []
+    for number, name in enumerate(names, 1):
+        if not name:
+            name = "row" if number == 1 and any(names) else f"column{number}"
+            while name in taken:
+                name += "_"
+        filled.append(name)
+    return filled
 
 
 def _is_a(data: object, module: str, name: str) -> bool:

@@ -1,0 +1,214 @@
+"""Read FITS, VOTable, ECSV, IPAC and CDS tables, and write FITS and ECSV, through astropy."""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+import numpy as np
+import pandas as pd
+from astropy import units
+from astropy.io import ascii, fits, votable
+from astropy.table import Column, MaskedColumn, Table
+from astropy.utils.exceptions import AstropyWarning
+
+from covtwogroups._errors import InputError, counted
+from covtwogroups._tables import limits
+from covtwogroups._tables.choice import choose_table
+from covtwogroups._tables.frames import as_frame
+
+_FITS_COLUMNS, _FITS_NAME_LENGTH = 999, 68
+
+
+def read_fits(data: bytes, sheet: str | int | None) -> pd.DataFrame:
+    with _quietly(), fits.open(io.BytesIO(data), disable_image_compression=True) as parts:
+        tables = [part for part in parts if isinstance(part, fits.BinTableHDU | fits.TableHDU)]
+        names = [part.name or f"table {position}" for position, part in enumerate(tables)]
+        part = tables[choose_table(names, sheet)]
+        limits.check_shape(part.header["NAXIS2"], part.header["TFIELDS"])
+        if part.fileinfo()["datLoc"] + part.size > len(data):
+            raise InputError("It ends before its last row. Copy or download it again.")
+        return _blanks_as_missing(Table.read(part, unit_parse_strict="silent"))
+
+
+def read_votable(data: bytes, sheet: str | int | None) -> pd.DataFrame:
+    _inspect_votable(data)
+    with warnings.catch_warnings(record=True) as complaints:
+        warnings.simplefilter("always")
+        document = votable.parse(io.BytesIO(data), verify="warn", chunk_size=256)
+    # astropy masks or clips a cell that it cannot read, and only warns.
+    for complaint in complaints:
+        if complaint.category.__name__ in {"W30", "W51"}:
+            raise InputError(f"A cell does not fit its column's type: {complaint.message}.")
+    tables = list(document.iter_tables())
+    names = [table.name or f"table {position}" for position, table in enumerate(tables)]
+    chosen = tables[choose_table(names, sheet)]
+    with _quietly():
+        return _blanks_as_missing(chosen.to_table(use_names_over_ids=True))
+
+
+def read_described_text(text: bytes, style: str) -> pd.DataFrame:
+    """A text table whose header gives the types: `style` is astropy's name for the format."""
+    limits.check_shape(text.count(b"\n"), 1)
+    lines = text.decode().split("\n")  # Given a string, astropy might take it for an address.
+    if style != "ecsv":
+        lines = [line for line in lines if line.strip()]  # It would make a row of a blank line.
+    with _quietly():
+        try:
+            table = ascii.read(lines, format=style, guess=False)
+        except ascii.InconsistentTableError as error:
+            raise InputError(_ragged_ecsv(lines, error) or str(error).splitlines()[0]) from error
+    limits.check_shape(len(table), len(table.columns))
+    return as_frame(table)
+
+
+def write_fits(frame: pd.DataFrame, path: Path) -> None:
+    if frame.shape[1] > _FITS_COLUMNS:
+        raise InputError(f"FITS holds at most {_FITS_COLUMNS} columns. Write .parquet instead.")
+    table = _to_astropy(frame)
+    for name, column in list(table.columns.items()):
+        texts = [name, *column.tolist()] if column.dtype.kind == "U" else [name]
+        odd = next((text for text in texts if text and not text.isascii()), None)
+        if odd or len(name) > _FITS_NAME_LENGTH or not name.isprintable():
+            raise InputError(
+                f"FITS cannot hold {odd or name!r}, in column {name!r}: it takes only ASCII text "
+                f"and names of up to {_FITS_NAME_LENGTH} characters. Write .ecsv or .parquet."
+            )
+        if isinstance(column, MaskedColumn) or column.dtype == np.int8:
+            table[name] = _with_fits_null(column)
+    with _quietly():
+        part = fits.table_to_hdu(table)
+        for name, unit in frame.attrs["units"].items():
+            if not part.columns[name].unit and unit.isascii():  # Outside the standard, but kept.
+                part.columns[name].unit = unit
+        part.writeto(path, overwrite=True)
+
+
+def write_ecsv(frame: pd.DataFrame, path: Path) -> None:
+    table = _to_astropy(frame)
+    text = io.StringIO()
+    with _quietly():
+        table.write(text, format="ascii.ecsv")
+    if sum(not line.startswith("#") for line in text.getvalue().splitlines()) <= len(frame):
+        raise InputError(
+            f"ECSV would take a '#' at the start of column {frame.columns[0]!r} for a comment. "
+            "Write .csv or .parquet instead."
+        )
+    path.write_bytes(text.getvalue().encode())
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Real catalogues bend the standards in their units and keywords, to no harm."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AstropyWarning)
+        yield
+
+
+def _blanks_as_missing(table: Any) -> pd.DataFrame:
+    """FITS and VOTable have no other way to mark missing text."""
+    frame = as_frame(table)
+    for name, column in frame.items():
+        if pd.api.types.infer_dtype(column) == "string":
+            frame[name] = column.mask(column == "")
+    return frame
+
+
+def _inspect_votable(data: bytes) -> None:
+    """Refuse what would have astropy fetch an address, allocate on trust or pad a short row."""
+    parser = expat.ParserCreate()
+    counts = {"FIELD": 0, "TR": 0, "TD": 0, "declared": 0, "row_bytes": 0}
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag in counts:
+            counts[tag] += 1
+        if tag == "TR":
+            counts["TD"] = 0
+        elif tag == "TABLE":
+            counts.update(FIELD=0, TR=0, row_bytes=0, declared=int(attributes.get("nrows", 0)))
+        elif tag in {"FIELD", "PARAM"}:
+            shape = re.findall(r"\d+", attributes.get("arraysize", ""))
+            counts["row_bytes"] += 8 * math.prod(map(int, shape))
+        elif tag == "STREAM" and any(name.endswith("href") for name in attributes):
+            raise InputError(
+                "Its rows are kept at another address, which is never fetched. "
+                "Download the table with its data included."
+            )
+        if tag != "TD":
+            rows = max(counts["declared"], counts["TR"])
+            limits.check_shape(rows, counts["FIELD"])
+            limits.check_bytes(max(rows, 256) * counts["row_bytes"])
+
+    def end(tag: str) -> None:
+        if tag.rpartition(":")[2] == "TR" and counts["FIELD"] not in (0, counts["TD"]):
+            raise InputError(
+                f"The row that ends in line {parser.CurrentLineNumber} has "
+                f"{counted(counts['TD'], 'cell')} but the table has {counts['FIELD']} columns."
+            )
+
+    def entity(*_: object) -> None:
+        raise InputError("It defines XML entities, which a VOTable has no use for. Remove them.")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.EntityDeclHandler = entity
+    parser.Parse(data, True)
+
+
+def _ragged_ecsv(lines: list[str], error: Exception) -> str | None:
+    """astropy counts rows of data from 0; people count lines of the file from 1."""
+    found = re.search(r"columns \((\d+)\) inconsistent .* \((\d+)\) at data line (\d+)", str(error))
+    if not found:
+        return None
+    rows = [n for n, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "#"]
+    return (
+        f"Line {rows[int(found[3]) + 1]} has {counted(int(found[2]), 'cell')} but the table has "
+        f'{found[1]} columns. Write "" for each missing value.'
+    )
+
+
+def _to_astropy(frame: pd.DataFrame) -> Any:
+    table = Table()
+    for name, series in frame.items():
+        if isinstance(series.dtype, pd.CategoricalDtype):
+            series = series.astype(object)
+        if series.dtype == object:
+            series = series.convert_dtypes()
+        values, missing = _plain_values(series), series.isna().to_numpy()
+        unit = frame.attrs["units"].get(name)
+        with _quietly():
+            unit = units.Unit(unit, parse_strict="silent") if unit else None
+        if missing.any() and values.dtype.kind != "f":
+            table[name] = MaskedColumn(values, mask=missing, unit=unit)
+        else:
+            table[name] = Column(values, unit=unit)
+    return table
+
+
+def _plain_values(series: pd.Series) -> Any:
+    dtype = getattr(series.dtype, "numpy_dtype", series.dtype)
+    if dtype.kind in "biuf":
+        return series.to_numpy(dtype, na_value=np.nan if dtype.kind == "f" else dtype.type(0))
+    cells = series.astype(object).where(series.notna(), "").tolist()
+    if cells and all(isinstance(cell, np.ndarray) for cell in cells):
+        if len({cell.shape for cell in cells}) == 1 and cells[0].dtype.kind in "biuf":
+            return np.stack(cells)
+        cells = [cell.tolist() for cell in cells]
+    return np.array([str(cell) for cell in cells], dtype=str)
+
+
+def _with_fits_null(column: Any) -> Any:
+    """FITS marks a gap with a value that the column does not use. It has no signed byte."""
+    if column.dtype.kind == "U":
+        return column.filled("")
+    if column.dtype.kind == "u" and column.max() > np.iinfo(np.int64).max:
+        return column.astype(str).filled("")
+    column = column.astype(np.int64)
+    if isinstance(column, MaskedColumn):
+        column.fill_value = np.iinfo(np.int64).min
+    return column

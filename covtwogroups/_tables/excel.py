@@ -1,0 +1,144 @@
+"""Read and write Excel workbooks."""
+
+import datetime
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import openpyxl
+import pandas as pd
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.utils import escape
+
+from covtwogroups._errors import InputError
+from covtwogroups._tables import limits
+from covtwogroups._tables.choice import choose_table
+from covtwogroups._tables.grid import build_frame, collect
+from covtwogroups._tables.layout import HEAD_ROWS, Row, find_layout, is_comment
+
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
+_LARGEST_EXACT_INTEGER = 10**15  # Excel keeps 15 digits.
+# XML cannot hold control characters, so Excel spells them _x0007_, and escapes that spelling too.
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def read_excel(
+    data: bytes, sheet: str | int | None, header: int | bool | None, decimal: str | None
+) -> pd.DataFrame:
+    # zipfile reads no further than the size that a member declares.
+    size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    limits.check_expansion(size, len(data))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # On styles that it does not know.
+        with closing(_open(data, values=True)) as book:
+            visible = [page for page in book.worksheets if page.sheet_state == "visible"]
+            titles = [page.title for page in visible if next(_rows(page), None)]
+            title = titles[choose_table(titles, sheet)]
+            rows = list(_rows(book[title]))
+        if _may_have_blank_formulas(data):
+            _refuse_blank_formulas(data, title)
+    width = max(len(row.cells) for row in rows)
+    limits.check_count(len(rows) * width, limits.MAX_SHEET_CELLS, "cells in a sheet")
+    for row in rows:
+        row.cells.extend([""] * (width - len(row.cells)))
+    layout = find_layout(rows[: HEAD_ROWS + (header or 0)], header)
+    return build_frame(collect(rows, layout), layout, decimal, "sheet row")
+
+
+def write_excel(frame: pd.DataFrame, path: Path) -> None:
+    if len(frame) >= _SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
+        raise InputError(
+            f"A sheet holds {_SHEET_ROWS - 1:,} rows and {_SHEET_COLUMNS:,} columns, and the table "
+            f"has {len(frame):,} and {frame.shape[1]:,}. Write .csv or .parquet instead."
+        )
+    columns = [_sheet_values(str(name), column) for name, column in frame.items()]
+    book = openpyxl.Workbook(write_only=True)
+    page = book.create_sheet("results")
+    page.freeze_panes = "A2"
+    for values in zip(*columns, strict=True):
+        page.append([_text_cell(page, v) if isinstance(v, str) else v for v in values])
+    book.save(path)
+
+
+def _open(data: bytes, *, values: bool) -> Any:
+    return openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=values, keep_links=False
+    )
+
+
+def _rows(page: Any) -> Iterator[Row]:
+    page.reset_dimensions()  # Some programs declare a wrong size, which would cut rows off.
+    count = 0
+    for number, values in enumerate(page.iter_rows(values_only=True), 1):
+        count += len(values)
+        limits.check_count(number, _SHEET_ROWS, "rows in a sheet")
+        limits.check_count(count, limits.MAX_SHEET_CELLS, "cells in a sheet")
+        cells = ["" if value is None else _text(value) for value in values]
+        if any(cells):
+            yield Row(number, cells, is_comment(cells[0]))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return str(escape.unescape(value) if isinstance(value, str) else value).strip()
+
+
+def _may_have_blank_formulas(data: bytes) -> bool:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    pages = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    return any(re.search(rb"</f>(?!<v>[^<])", archive.read(name)) for name in pages)
+
+
+def _refuse_blank_formulas(data: bytes, title: str) -> None:
+    """A script can save formulas with no results, which would pass for missing values."""
+    with closing(_open(data, values=False)) as typed, closing(_open(data, values=True)) as shown:
+        for formulas, results in zip(typed[title].rows, shown[title].rows, strict=True):
+            for formula, result in zip(formulas, results, strict=True):
+                if formula.data_type == "f" and result.value is None and result.data_type == "n":
+                    raise InputError(
+                        f"Cell {formula.coordinate} has a formula that was never calculated. "
+                        "Open the workbook in a spreadsheet program and save it again."
+                    )
+
+
+def _sheet_values(name: str, column: pd.Series) -> list[object]:
+    values = [_sheet_value(value) for value in [name, *column.astype(object).tolist()]]
+    if any(isinstance(value, str) and len(value) > _CELL_CHARACTERS for value in values):
+        raise InputError(
+            f"Column {name!r} has text longer than the {_CELL_CHARACTERS:,} characters that a "
+            "cell holds. Write .csv or .parquet instead."
+        )
+    return values
+
+
+def _sheet_value(value: Any) -> object:
+    """The value itself if Excel keeps it as it is, and otherwise its text."""
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if pd.isna(value) is True:
+        return None
+    if isinstance(value, int) and abs(value) < _LARGEST_EXACT_INTEGER:
+        return value
+    if isinstance(value, float | Decimal) and math.isfinite(value):
+        return value
+    if isinstance(value, datetime.date) and getattr(value, "tzinfo", None) is None:
+        return value
+    text = str(value.tolist() if isinstance(value, np.ndarray) else value)
+    return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+
+
+def _text_cell(page: Any, text: str) -> Any:
+    cell = WriteOnlyCell(page, text)
+    cell.data_type = "s"  # openpyxl would make a formula of whatever starts with "=".
+    if text.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True  # It stays text even after it is edited.
+    return cell
