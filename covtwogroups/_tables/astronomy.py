@@ -191,7 +191,7 @@ def _to_astropy(frame: pd.DataFrame) -> Any:
 
 
 def _plain_values(series: pd.Series) -> Any:
-    dtype = getattr(series.dtype, "numpy_dtype", series.dtype)
+    dtype: Any = getattr(series.dtype, "numpy_dtype", series.dtype)
     if dtype.kind in "biuf":
         return series.to_numpy(dtype, na_value=np.nan if dtype.kind == "f" else dtype.type(0))
     cells = series.astype(object).where(series.notna(), "").tolist()

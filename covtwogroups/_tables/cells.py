@@ -13,7 +13,6 @@ Column: TypeAlias = Any  # A pyarrow array.
 
 _GLANCE = 100  # Cells looked at before a whole column is searched.
 _LARGEST_EXACT_FLOAT = 2**53
-_INTEGER = r"^[-+]?\d+$"
 _EITHER_MARK = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is a thousand or so, or about one.
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -80,15 +79,16 @@ def _parse(cells: Column, decimal: str) -> Column | None:
             return None
     if not pc.all(pc.equal(floats, pc.floor(floats))).as_py():
         return floats
-    whole = pc.match_substring_regex(plain, _INTEGER)
+    unsigned = pc.ascii_ltrim(plain, "+-")
+    whole = pc.ascii_is_decimal(unsigned)
     if not pc.all(whole).as_py():
         huge = pc.and_(whole, pc.greater(pc.abs(floats), float(_LARGEST_EXACT_FLOAT)))
         return (
             None if pc.mean(huge).as_py() >= 0.5 else floats
         )  # Identifiers, a few of them spoilt.
-    if pc.any(pc.match_substring_regex(plain, r"^0\d")).as_py():
+    if pc.any(pc.and_(pc.starts_with(plain, "0"), pc.greater(pc.binary_length(plain), 1))).as_py():
         return None  # 007 is a label.
-    plain = pc.utf8_ltrim(plain, "+")
+    plain = pc.ascii_ltrim(plain, "+")
     signed = _cast(plain, pa.int64())
     return _cast(plain, pa.uint64()) if signed is None else signed
 

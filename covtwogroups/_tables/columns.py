@@ -66,7 +66,7 @@ def unusable_cell(frame: pd.DataFrame, name: Hashable) -> str | None:
 
 def note_bad_cells(frame: pd.DataFrame, place: Callable[[int], str]) -> None:
     """Record where in the file each column of would-be numbers first goes wrong."""
-    notes = {}
+    notes: dict[Hashable, list[int | str]] = {}
     for label, column in frame.items():
         if len(notes) < _MOST_NOTED and types.is_string_dtype(column.dtype):
             head = column.iloc[:_GLANCE]
@@ -100,7 +100,7 @@ def _not_numbers(column: pd.Series) -> Flags:
     if column.dtype != object:
         return present
     numbers = (isinstance(cell, Real | Decimal | np.bool_) for cell in column)
-    return present & ~np.fromiter(numbers, bool, len(column))
+    return np.asarray(present & ~np.fromiter(numbers, bool, len(column)))
 
 
 def _worst_cells(column: pd.Series) -> Flags:
@@ -132,4 +132,6 @@ def _describe_bad_cell(frame: pd.DataFrame, label: Hashable) -> str:
     advice = "Put a number in each such cell or leave it empty, or choose another column."
     if re.match(r"\s*[<>≤≥]", cell):
         advice = "A bound cannot stand for a value: export the exact values, or empty such cells."
+    elif NUMBER.fullmatch(cell) and "," in cell:
+        advice = "If the comma is a decimal mark, use one mark throughout the table."
     return f"Column {label!r} has {cells} (the first is {cell!r}, in {where}). {advice}"

@@ -4,11 +4,13 @@ import datetime
 import io
 import math
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +25,9 @@ from covtwogroups._tables import limits
 from covtwogroups._tables.choice import choose_table
 from covtwogroups._tables.grid import build_frame, collect
 from covtwogroups._tables.layout import HEAD_ROWS, Row, find_layout, is_comment
+from covtwogroups._tables.spelling import looks_like_number
 
+_GLANCE = 20  # Rows that show whether a sheet holds numbers.
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 _LARGEST_EXACT_INTEGER = 10**15  # Excel keeps 15 digits.
 # XML cannot hold control characters, so Excel spells them _x0007_, and escapes that spelling too.
@@ -33,17 +37,18 @@ _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4
 def read_excel(
     data: bytes, sheet: str | int | None, header: int | bool | None, decimal: str | None
 ) -> pd.DataFrame:
-    # zipfile reads no further than the size that a member declares.
-    size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    limits.check_expansion(size, len(data))
+    may_have_blank_formulas = _inspect(data)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # On styles that it does not know.
         with closing(_open(data, values=True)) as book:
             visible = [page for page in book.worksheets if page.sheet_state == "visible"]
-            titles = [page.title for page in visible if next(_rows(page), None)]
-            title = titles[choose_table(titles, sheet)]
+            heads = {page.title: list(islice(_rows(page), _GLANCE)) for page in visible}
+            titles = [title for title, head in heads.items() if head]
+            # A cover sheet often comes first.
+            default = next((i for i, t in enumerate(titles) if _has_numbers(heads[t])), 0)
+            title = titles[choose_table(titles, sheet, default)]
             rows = list(_rows(book[title]))
-        if _may_have_blank_formulas(data):
+        if may_have_blank_formulas:
             _refuse_blank_formulas(data, title)
     width = max(len(row.cells) for row in rows)
     limits.check_count(len(rows) * width, limits.MAX_SHEET_CELLS, "cells in a sheet")
@@ -89,18 +94,36 @@ def _rows(page: Any) -> Iterator[Row]:
 def _text(value: object) -> str:
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
-    return str(escape.unescape(value) if isinstance(value, str) else value).strip()
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", escape.unescape(value)).strip()
+    return str(value)
 
 
-def _may_have_blank_formulas(data: bytes) -> bool:
+def _has_numbers(rows: list[Row]) -> bool:
+    return any(looks_like_number(cell) for row in rows for cell in row.cells)
+
+
+def _inspect(data: bytes) -> bool:
+    """Check the limits on the raw XML, which is fast. True if a formula may have no result."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    pages = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    return any(re.search(rb"</f>(?!<v>[^<])", archive.read(name)) for name in pages)
+    # zipfile reads no further than the size that a member declares.
+    limits.check_expansion(sum(member.file_size for member in archive.infolist()), len(data))
+    suspect = False
+    for name in filter(re.compile("xl/worksheets/").match, archive.namelist()):
+        count = 0
+        with archive.open(name) as stream:
+            while chunk := stream.read(2**22):
+                count += chunk.count(b"</c>")
+                limits.check_count(count, limits.MAX_SHEET_CELLS, "cells in a sheet")
+                suspect = suspect or re.search(rb"</f>(?!<v>[^<])", chunk) is not None
+    return suspect
 
 
 def _refuse_blank_formulas(data: bytes, title: str) -> None:
     """A script can save formulas with no results, which would pass for missing values."""
     with closing(_open(data, values=False)) as typed, closing(_open(data, values=True)) as shown:
+        for book in (typed, shown):
+            book[title].reset_dimensions()
         for formulas, results in zip(typed[title].rows, shown[title].rows, strict=True):
             for formula, result in zip(formulas, results, strict=True):
                 if formula.data_type == "f" and result.value is None and result.data_type == "n":

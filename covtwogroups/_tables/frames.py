@@ -14,7 +14,12 @@ def as_frame(data: object) -> pd.DataFrame:
     """`data` as a DataFrame, with its units in ``attrs["units"]``. `data` is never changed."""
     if isinstance(data, pd.DataFrame):
         frame = data.copy(deep=False)
-        frame.attrs = {"units": {}, **frame.attrs}
+        given = frame.attrs.get("units")
+        units = given.items() if isinstance(given, Mapping) else ()
+        frame.attrs = {
+            **frame.attrs,
+            "units": {name: str(unit) for name, unit in units if unit is not None},
+        }
         return _in_native_byte_order(frame)
     if _is_a(data, "astropy.table", "Table"):
         return _from_astropy(data)
@@ -33,6 +38,10 @@ def from_arrow(table: Any) -> pd.DataFrame:
     """An Arrow table as a DataFrame whose integers stay exact beside missing values."""
     import pyarrow as pa
 
+    for position, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):  # polars has unsigned codes; older Arrow balks.
+            signed = pa.dictionary(pa.int32(), field.type.value_type, field.type.ordered)
+            table = table.set_column(position, field.name, table.column(position).cast(signed))
     frame: pd.DataFrame = table.to_pandas(ignore_metadata=True, use_threads=False)
     for position, column in enumerate(table.columns):
         if column.null_count and (pa.types.is_integer(column.type) or column.type == pa.bool_()):
@@ -83,7 +92,7 @@ def _from_astropy(table: Any) -> pd.DataFrame:
     return _from_columns(columns)
 
 
-def _from_columns(columns: Mapping[Hashable, Any]) -> pd.DataFrame:
+def _from_columns(columns: Mapping[Any, Any]) -> pd.DataFrame:
     plain = {name: _column(name, values) for name, values in columns.items()}
     first = next(iter(plain), None)
     for name, values in plain.items():
@@ -99,7 +108,8 @@ def _from_columns(columns: Mapping[Hashable, Any]) -> pd.DataFrame:
             "Join them into one DataFrame first, or pass arrays."
         )
     frame = pd.DataFrame(plain, copy=False)
-    units = {name: str(getattr(values, "unit", None) or "") for name, values in columns.items()}
+    arrays = {name: values for name, values in columns.items() if isinstance(values, np.ndarray)}
+    units = {name: str(getattr(values, "unit", None) or "") for name, values in arrays.items()}
     frame.attrs = {"units": {name: unit for name, unit in units.items() if unit}}
     return frame
 
@@ -109,12 +119,12 @@ def _column(name: Hashable, values: Any) -> Any:
         values = values.datetime64
     elif _is_a(values, "polars", "Series"):
         return from_arrow(values.to_frame().to_arrow()).iloc[:, 0].array
-    if isinstance(values, np.ndarray) and values.ndim:
-        return _plain(values)
     if isinstance(values, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         return values
+    if hasattr(values, "__array__") and np.ndim(values):
+        return _plain(values if isinstance(values, np.ndarray) else np.asarray(values))
     if isinstance(values, list | tuple | range):
-        exact = pd.api.types.infer_dtype(values) == "integer" and None in values
+        exact = pd.api.types.infer_dtype(values) == "integer" and pd.isna(list(values)).any()
         return pd.array(list(values)) if exact else pd.Series(values).array
     raise InputError(
         f"Column {name!r} must be a list or an array with one value for each row, "

@@ -25,25 +25,39 @@ _TOTAL = re.compile(r"(grand )?(totals?|sum)\s*:?", re.IGNORECASE)
 class Body(NamedTuple):
     columns: list[Column]  # Text, with no nulls.
     lines: Integers  # Where each row is in the file.
+    commented: int | None = None  # The first line that is a row although it starts with "#".
 
 
 def collect(rows: Iterable[Row], layout: Layout) -> Body:
     """Gather the data rows into columns, refusing any row that does not fit."""
-    width = len(layout.names)
-    chunks: list[list[Column]] = [[] for _ in range(width)]
-    lines = [np.empty(0, np.int64)]
+    width, parts = len(layout.names), []
     data = _data_rows(rows, layout)
     while batch := list(islice(data, _CELLS_AT_ONCE // width)):
-        lines.append(np.array([row.line for row in batch]))
-        for chunk, cells in zip(chunks, zip(*(r.cells for r in batch), strict=True), strict=True):
-            chunk.append(pa.array(cells, pa.string()))
-    return Body([pa.chunked_array(chunk, pa.string()) for chunk in chunks], np.concatenate(lines))
+        cells = zip(*(row.cells for row in batch), strict=True)
+        columns = [pa.chunked_array([column], pa.string()) for column in cells]
+        commented = next((row.line for row in batch if row.commented), None)
+        parts.append(Body(columns, np.array([row.line for row in batch]), commented))
+    return join(parts, width)
+
+
+def join(parts: Sequence[Body], width: int) -> Body:
+    chunks = ([c for part in parts for c in part.columns[i].chunks] for i in range(width))
+    return Body(
+        [pa.chunked_array(column, pa.string()) for column in chunks],
+        np.concatenate([np.empty(0, np.int64), *(part.lines for part in parts)]),
+        next((part.commented for part in parts if part.commented), None),
+    )
 
 
 def build_frame(body: Body, layout: Layout, decimal: str | None, line_word: str) -> pd.DataFrame:
     """Name and type the columns. `line_word` is what the user's editor calls a line."""
     if not len(body.lines):
         raise InputError("It has a header but no rows of data.")
+    if body.commented:
+        warn(
+            f"{line_word.capitalize()} {body.commented} starts with '#' but is a whole row, so it "
+            "and any like it were read as data. To leave such rows out, delete them."
+        )
     if layout.has_row_names:
         _check_row_names(body)
     kept = [
@@ -72,22 +86,16 @@ def build_frame(body: Body, layout: Layout, decimal: str | None, line_word: str)
 
 
 def _data_rows(rows: Iterable[Row], layout: Layout) -> Iterator[Row]:
-    width, warned = len(layout.names), False
+    width = len(layout.names)
     for row in rows:
         if row.line < layout.first_line or (row.commented and _is_remark(row.cells, layout)):
             continue
-        if row.commented and not warned:
-            warned = True
-            warn(
-                f"Line {row.line} starts with '#' but is a whole row, so it and any like it were "
-                "read as data. To leave such rows out, delete them."
-            )
         if len(row.cells) < width or any(row.cells[width:]):
             raise InputError(
                 f"Line {row.line} has {counted(len(row.cells), 'cell')} but the table has "
                 f"{counted(width, 'column')}. {_advice(len(row.cells) < width)}"
             )
-        yield row if len(row.cells) == width else Row(row.line, row.cells[:width])
+        yield row if len(row.cells) == width else row._replace(cells=row.cells[:width])
 
 
 def _is_remark(cells: Sequence[str], layout: Layout) -> bool:

@@ -93,7 +93,7 @@ def _find_header(head: Sequence[Row], width: int, numeric: frozenset[int]) -> Ro
         cells = _names(row, width)
         if len(cells) != width or _has_number(Row(0, cells), numeric):
             return 0, False
-        named = {cell for cell in cells if cell not in MISSING_AMONG_NUMBERS}
+        named = set(filter(is_word, cells))
         return len(named), not row.commented
 
     # Of the comments, only one directly above a row can be a header, as PLINK and NumPy write it.
@@ -167,6 +167,8 @@ def _names(row: Row, width: int) -> list[str]:
 def _is_units(row: Row, numeric: frozenset[int]) -> bool:
     """Strict, for a row of data taken as units would be lost, while the reverse is reported."""
     stated = {i: cell for i, cell in enumerate(row.cells) if cell not in MISSING_AMONG_NUMBERS}
+    if "-" in row.cells and set(row.cells) <= {"", "-"}:
+        return True  # "No unit", and nothing else.
     if not stated.keys() & numeric or any(map(looks_like_number, stated.values())):
         return False
     return all(

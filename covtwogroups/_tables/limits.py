@@ -5,7 +5,7 @@ from covtwogroups._errors import InputError
 # A study of every imputed variant has 10 to 30 million rows of about 15 columns, in 1 to 3 GB.
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 20_000  # Excel stops at 16,384.
-MAX_CELLS = 1_000_000_000
+MAX_CELLS = 500_000_000
 MAX_BYTES = 4 * 2**30
 MAX_LINE_BYTES = 4 * 2**20  # 200 characters for each of MAX_COLUMNS.
 MAX_SHEET_CELLS = 30_000_000  # Cells of a workbook are Python objects, ten times as dear.

@@ -86,8 +86,8 @@ def read_table(
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     try:
         if isinstance(source, str | os.PathLike):
-            path = Path(source).expanduser().resolve()
-            data, origin = sources.read_path(path), {"source": str(path)}
+            path = Path(source).expanduser()
+            data, origin = sources.read_path(path), {"source": str(path.resolve())}
         else:
             data, origin = sources.read_stream(source), {}
         frame = _parse(sources.decompress(data), header, decimal, encoding, sheet)

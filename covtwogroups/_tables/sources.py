@@ -29,7 +29,9 @@ def read_path(path: Path) -> bytes:
         with path.open("rb") as stream:
             return stream.read() if path.is_file() else read_stream(stream)
     except FileNotFoundError:
-        raise InputError(f"There is no such file in '{path.parent}'.{_nearest(path)}") from None
+        raise InputError(
+            f"There is no such file in '{path.parent.resolve()}'.{_nearest(path)}"
+        ) from None
     except OSError as error:
         cause = "It is a folder. Name a file in it" if path.is_dir() else error.strerror
         raise InputError(f"{cause}.") from error

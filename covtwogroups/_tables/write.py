@@ -1,22 +1,14 @@
 """Write a table in the format that the file's extension names."""
 
-import csv
-import gzip
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import InputError, unknown
 from covtwogroups._tables.atomic import PathLike, atomic_write, check_target
 from covtwogroups._tables.frames import name_unnamed
-
-_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
-# Signed numbers and coordinates (-50 53 58.4), strands (+) and directions (+-?) call nothing.
-_HARMLESS = re.compile(r"[-+]([\d .:,]+([eE][-+]?\d+)?|[iI]nf)|[-+?]+")
 
 
 def write_table(frame: pd.DataFrame, path: PathLike, *, protect: PathLike | None = None) -> None:
@@ -49,7 +41,7 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
     labels = [str(label) for label in frame.columns]
     if index.name is not None or not pd.api.types.is_integer_dtype(index.dtype):
-        levels = index.to_frame(index=False, allow_duplicates=True)
+        levels = index.set_names([None] * index.nlevels).to_frame(index=False)
         labels = ["" if n is None or str(n) in labels else str(n) for n in index.names] + labels
         frame = pd.concat([levels, frame.reset_index(drop=True)], axis=1, ignore_index=True)
     flat = frame.set_axis(name_unnamed(labels), axis=1).reset_index(drop=True)
@@ -58,34 +50,9 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write_text(frame: pd.DataFrame, path: Path, separator: str, compress: bool = False) -> None:
-    safe = frame.set_axis([_defused(name) for name in frame.columns], axis=1)
-    for position, (_, column) in enumerate(frame.items()):
-        if column.dtype.kind not in "biufcmM":
-            cells = [_defused(cell) for cell in column.astype(object)]
-            safe.isetitem(position, np.fromiter(cells, object, len(cells)))
-    first = [safe.columns[0], *safe.iloc[:, 0]] if safe.dtypes.iloc[0].kind == "O" else []
-    commented = any(str(cell).startswith("#") for cell in [safe.columns[0], *first])
-    with gzip.open(path, "wb", compresslevel=6) if compress else path.open("wb") as stream:
-        safe.to_csv(
-            stream,
-            sep=separator,
-            index=False,
-            lineterminator="\n",
-            # Unmarked, such rows would be taken for blank lines or comments.
-            na_rep="NA" if frame.isna().all(axis=1).any() else "",
-            quoting=csv.QUOTE_NONNUMERIC if commented else csv.QUOTE_MINIMAL,
-        )
+    from covtwogroups._tables.text_output import write_delimited
 
-
-def _defused(cell: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    if isinstance(cell, np.ndarray):
-        return str(cell.tolist())  # NumPy's own text leaves out the middle.
-    if not isinstance(cell, str):
-        return cell
-    dangerous = _FORMULA.match(cell) and not _HARMLESS.fullmatch(cell)
-    # Before Python 3.13, csv may leave a lone carriage return unquoted, which would end the row.
-    return (f"'{cell}" if dangerous else cell).replace("\r\n", "\n").replace("\r", "\n")
+    write_delimited(frame, path, separator, compress=compress)
 
 
 def _write_parquet(frame: pd.DataFrame, path: Path) -> None:
