@@ -85,7 +85,7 @@ def _fit(sample: list[tuple[int, str]], separator: str) -> _Fit:
     if separator != " ":
         limits.check_shape(1, width)
     numeric = [any(map(looks_like_number, r.cells)) for r in rows if len(r.cells) == width > 1]
-    return _Fit(len(numeric), 2 * sum(numeric) >= len(numeric) > 0, not all(numeric))
+    return _Fit(len(numeric), any(numeric), not all(numeric))
 
 
 def _may_be_one_column_of_decimals(lines: list[str]) -> bool:

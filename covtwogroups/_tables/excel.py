@@ -68,8 +68,9 @@ def write_excel(frame: pd.DataFrame, path: Path) -> None:
     book = openpyxl.Workbook(write_only=True)
     page = book.create_sheet("results")
     page.freeze_panes = "A2"
-    for values in zip(*columns, strict=True):
-        page.append([_text_cell(page, v) if isinstance(v, str) else v for v in values])
+    with closing(page):
+        for values in zip(*columns, strict=True):
+            page.append([_text_cell(page, v) if isinstance(v, str) else v for v in values])
     book.save(path)
 
 

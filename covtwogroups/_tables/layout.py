@@ -11,7 +11,7 @@ from covtwogroups._tables.spelling import MISSING_AMONG_NUMBERS, is_word, looks_
 
 HEAD_ROWS = 200  # Enough to outnumber any title; the body is checked in full later.
 
-_RULE = re.compile(r"[-=+ ]*(---|===)[-=+ ]*")
+_RULE = re.compile(r"[-=+: ]*(---|===)[-=+: ]*")
 _UNIT_WORDS = re.compile(
     r"[\[(].*[\])]|%|°[CF]?|(?i:units?|counts?|reads|unitless|days|years|hours|seconds|[kmc]?bp)"
     r"|[hd]:m:s|[munµμ]M"
@@ -80,35 +80,52 @@ def _numeric_columns(rows: Sequence[Row]) -> frozenset[int]:
 
 
 def _find_header(head: Sequence[Row], width: int, numeric: frozenset[int]) -> Row | None:
-    """The row above the data that names the most columns."""
+    """The row above the data that names the most columns; of equals, the first."""
     rows = [row for row in head if not row.commented]
     full = [row for row in rows if len(row.cells) == width]
-    used = {i for row in full for i, cell in enumerate(row.cells) if cell}
-    # "Rows, 120" above a wider table is a note, not data.
-    solid = [row for row in full if _filled(row) > 2 or _filled(row) == len(used)]
-    first_data = next((row for row in solid if _has_number(row, numeric)), None)
-    above = [row for row in head if first_data is None or row.line < first_data.line]
+    used = len({i for row in full for i, cell in enumerate(row.cells) if cell})
+    first_data = _first_data_row(rows, full, used, numeric)
 
     def score(row: Row) -> tuple[int, bool]:
         cells = _names(row, width)
-        if len(cells) != width or _has_number(Row(0, cells), numeric):
+        if len(cells) != width or _is_rule(row) or _has_number(Row(0, cells), numeric):
             return 0, False
-        named = set(filter(is_word, cells))
-        return len(named), not row.commented
+        if numeric and not any(is_word(cells[position]) for position in numeric):
+            return 0, False  # Data with its numbers missing.
+        return len(set(filter(is_word, cells))), not row.commented
 
-    # Of the comments, only one directly above a row can be a header, as PLINK and NumPy write it.
-    candidates = [row for row in above if not row.commented]
-    first_row = head.index(rows[0])
-    if first_row and len(head[first_row - 1].cells) == width:
-        candidates.insert(0, head[first_row - 1])
-    candidates = [row for row in candidates if not _is_rule(row)]
+    candidates = [row for row in rows if first_data is None or row.line < first_data.line]
+    # Of the comments, only the last before a row can be a header, as PLINK and NumPy write it.
+    start = head.index(rows[0])
+    if start and len(head[start - 1].cells) == width:
+        candidates.insert(0, head[start - 1])
     best = max(candidates, key=score, default=None)
-    if best is None or score(best)[0] < max(len(used) // 2, 1):
+    if best is None or score(best)[0] < max(used // 2, 1):
         return _header_with_numbers(first_data, numeric)
-    later = [row for row in candidates if row.line > best.line]
-    if numeric and later and later[0].line > best.line + 1 and score(later[0]) == score(best):
-        raise InputError(f"The header could be line {best.line} or {later[0].line}. {_SAY_WHICH}")
+    # A title can happen to fit. Then a blank line sets it off from the header and the data.
+    below = [row for row in candidates if row.line > best.line]
+    if first_data and below and score(below[0]) == score(best) and len(below[0].cells) == width:
+        apart = below[0].line > best.line + 1
+        joined = below[0].line + len(below) == first_data.line
+        if apart and joined and not _is_units(below[0], numeric):
+            return below[0]
     return best
+
+
+def _first_data_row(
+    rows: Sequence[Row], full: Sequence[Row], used: int, numeric: frozenset[int]
+) -> Row | None:
+    # "Rows, 120" above a wider table is a note, not data.
+    solid = [row for row in full if _filled(row) > 2 or _filled(row) == used]
+    data = [row for row in solid if _has_number(row, numeric)]
+    # So is a first line such as "Results 2024", if a whole row of names follows it.
+    if (
+        len(data) > 1
+        and data[0] is rows[0]
+        and len(set(filter(is_word, rows[1].cells))) == used > 1
+    ):
+        return data[1]
+    return data[0] if data else None
 
 
 def _header_with_numbers(row: Row | None, numeric: frozenset[int]) -> Row | None:
@@ -166,15 +183,16 @@ def _names(row: Row, width: int) -> list[str]:
 
 def _is_units(row: Row, numeric: frozenset[int]) -> bool:
     """Strict, for a row of data taken as units would be lost, while the reverse is reported."""
-    stated = {i: cell for i, cell in enumerate(row.cells) if cell not in MISSING_AMONG_NUMBERS}
     if "-" in row.cells and set(row.cells) <= {"", "-"}:
         return True  # "No unit", and nothing else.
-    if not stated.keys() & numeric or any(map(looks_like_number, stated.values())):
+    stated = {i: cell for i, cell in enumerate(row.cells) if cell not in MISSING_AMONG_NUMBERS}
+    if any(map(looks_like_number, stated.values())):
         return False
-    return all(
-        _UNIT_WORDS.fullmatch(cell) or (i in numeric and _astropy_knows(cell))
-        for i, cell in stated.items()
-    )
+    if not all(_UNIT_WORDS.fullmatch(stated[i]) for i in stated.keys() - numeric):
+        return False
+    units = [stated[i] for i in stated.keys() & numeric]
+    known = sum(bool(_UNIT_WORDS.fullmatch(unit)) or _astropy_knows(unit) for unit in units)
+    return 2 * known >= len(units) > 0
 
 
 def _astropy_knows(unit: str) -> bool:
@@ -192,7 +210,7 @@ def _unit(cell: str) -> str:
 
 
 def _is_rule(row: Row) -> bool:
-    return all(row.cells) and _RULE.fullmatch(" ".join(row.cells)) is not None
+    return _RULE.fullmatch(" ".join(row.cells)) is not None
 
 
 def _has_number(row: Row, numeric: frozenset[int]) -> bool:

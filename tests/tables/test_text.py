@@ -59,6 +59,12 @@ SAVED = {
     "separator hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "title": "Results of 3 May 2024\n\n" + CLEAN,
     "title one cell short": "Results, final, checked\n" + CLEAN,
+    "title that fits": "These are our results\n\n" + FILLED.replace(",", " "),
+    "title that fits, with a number": "Results of May 2024\n" + FILLED.replace(",", " "),
+    "markdown": "".join(f"|{r}|\n" for r in [HEADER, "---,:-:,-,-", *BODY.split()]).replace(
+        ",", "|"
+    ),
+    "unfamiliar units": f"{HEADER}\n,,furlongs,(counts)\n{BODY}",
     "padded notes": "Results,,,\nRows,3,,\n,,,\n" + CLEAN,
     "group names": ",Test,Test,\n" + CLEAN,
     "comments": '# a "note\n#a,b,c,d\n' + CLEAN.replace("g2", "# half way\ng2") + "# end",
@@ -165,7 +171,6 @@ def test_values_keep_their_meaning(cells, expected):
         ("a;b\n0,5;1.234\n0,25;5\n", "line 2, column 'b', the mark in '1.234'"),
         ("z\n1,5\n-2,25\n", "could be one number or two"),
         ("gene,p,2020\na,0.5,1\nb,0.1,2\n", "Line 1 could be the header or data"),
-        ("By,Ann\n\ngene,p\na,0.5\nb,0.1\n", "could be line 1 or 3"),
         ("a,b\n1,\0\n", "Line 2 holds a NUL"),
         ("a,b\n", "no rows"),
         ("", "empty"),
@@ -243,3 +248,7 @@ def test_a_row_that_only_says_no_unit_is_not_data():
 def test_mixed_decimal_marks_are_named_as_the_cause():
     with pytest.raises(InputError, match=r"'1,5', in line 2.*one mark throughout"):
         numeric_column(read("p;x\n0.5;1,5\n0.25;2,5\n"), "x")
+
+
+def test_a_headerless_first_row_with_its_numbers_missing_is_not_a_header():
+    assert read("g1,NA,NA\ng2,0.1,1\ng3,0.2,3\n")["column1"].tolist() == ["g1", "g2", "g3"]
