@@ -1,0 +1,181 @@
+"""`find_members`: a catalogue in, memberships out."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from covtwogroups import _progress
+from covtwogroups._errors import InputError, warn
+from covtwogroups._tables import as_frame, numeric_column
+from covtwogroups._typing import Floats, Integers
+from covtwogroups.astro._catalogue import (
+    Catalogue,
+    Radius,
+    check,
+    read_further,
+    read_radius,
+    read_velocity,
+)
+from covtwogroups.astro._checks import doubts
+from covtwogroups.astro._mixture import Field
+from covtwogroups.astro._result import Membership
+from covtwogroups.astro._search import search
+from covtwogroups.astro._sky import read_sky
+from covtwogroups.astro._units import KM_PER_S, Quantity, converted, number
+from covtwogroups.astro._wings import refine
+from covtwogroups.nulls import FromSample
+
+_QUADRATURE_NODES = 21  # under 10 km/s apart for errors up to 15 km/s
+
+
+def find_members(
+    stars: object,
+    *,
+    velocity: str,
+    error: str | float | Quantity,
+    position: Sequence[str] | None = None,
+    center: object = None,
+    ellipticity: float = 0.0,
+    position_angle: float | Quantity | None = None,
+    radius: str | None = None,
+    measurements: Mapping[str, str | float | Quantity] | None = None,
+    foreground: object = None,
+    max_dispersion: float | Quantity = 20.0,
+) -> Membership:
+    """Find which stars belong to a dwarf galaxy or a cluster, and how they move.
+
+    The galaxy is a cold population whose share of the stars never rises with radius. It needs no
+    starting guess, and a field with no galaxy is reported as that.
+
+    Parameters
+    ----------
+    stars : astropy Table, pandas or polars DataFrame, or dict of columns
+        One row for each star. Units and masks are respected.
+    velocity : str
+        The column of line-of-sight velocities, in km/s unless it has a unit.
+    error : str, float or Quantity
+        The column of their errors, or one error for all. A star whose error is missing, 0 or
+        infinite is set aside and counted.
+    position : pair of str, optional
+        The columns of right ascension and declination (ICRS): degrees, angles with a unit, or
+        sexagesimal text with right ascension in hours.
+    center : SkyCoord or pair, optional
+        The galaxy's centre, needed with `position`. A pair is read as the columns are.
+    ellipticity : float, default 0
+        1 - b/a.
+    position_angle : float or Quantity, optional
+        Of the major axis, in degrees from north through east.
+    radius : str, optional
+        A column of distances from the centre, in any unit, to use in place of those from
+        `position`. With neither, every star has the same prior.
+    measurements : dict, optional
+        Further columns, each with its errors, such as ``{"FeH": "e_FeH", "pmra": "e_pmra"}``.
+        A star that lacks one is judged on the others.
+    foreground : array or Quantity, optional
+        Velocities from a model of the Milky Way in this direction, free of measurement error, in
+        km/s unless they have a unit. By default the foreground is fitted from `stars`.
+    max_dispersion : float or Quantity, default 20 km/s
+        The galaxy is colder than this, and each fitted population of the foreground hotter.
+
+    Returns
+    -------
+    Membership
+
+    Raises
+    ------
+    InputError
+        If a column or an option cannot be used, or there are fewer than 10 usable stars.
+
+    Warns
+    -----
+    FitWarning
+        If there is no galaxy, or the fit needs a look. The summary repeats these warnings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from covtwogroups import astro
+    >>> rng = np.random.default_rng(0)
+    >>> stars = {
+    ...     "v": np.append(rng.normal(220, 7, 100), rng.normal(50, 60, 200)),
+    ...     "R": np.append(rng.rayleigh(8, 100), rng.uniform(0, 40, 200)),
+    ... }
+    >>> found = astro.find_members(stars, velocity="v", error=2.0, radius="R")
+    >>> print(found.systemic_velocity.round(-1))
+    220.0 km / s
+    >>> bool(found.member[:100].all())
+    True
+    """
+    frame = as_frame(stars).copy()
+    sky = None
+    if position is not None:
+        sky = read_sky(frame, position, center, ellipticity, position_angle)
+    if center is not None and sky is None:
+        raise InputError("center needs position: the columns of right ascension and declination.")
+    if (ellipticity or position_angle is not None) and (sky is None or radius is not None):
+        raise InputError(
+            "ellipticity and position_angle shape the radius that is computed from position and "
+            "center. Give those two, and leave radius out."
+        )
+    name = "elliptical radius" if ellipticity else "radius"
+    from_sky = Radius(name, "arcmin", sky.radius, computed=True) if sky else None
+    catalogue = Catalogue(
+        frame,
+        read_velocity(frame, velocity, error),
+        read_further(frame, {} if measurements is None else measurements),
+        from_sky if radius is None else read_radius(frame, radius),
+        sky,
+    )
+    check(catalogue)
+    rows = _innermost_first(catalogue)
+    field = _field(catalogue, rows, foreground, number(max_dispersion, KM_PER_S, "max_dispersion"))
+
+    with _progress.shown():
+        searched = search(field)
+        fit = refine(field, searched.galaxy) if searched.detected else searched.empty
+        warnings = doubts(catalogue, field, searched, fit)
+    for warning in warnings:
+        warn(warning)
+    return Membership(catalogue, rows, field, searched, fit, warnings)
+
+
+def _innermost_first(catalogue: Catalogue) -> Integers:
+    """The usable rows, in an order that does not depend on the table's."""
+    measurements = (*catalogue.further, catalogue.velocity)
+    keys = [column for each in measurements for column in (each.values, each.errors)]
+    order = np.lexsort([*keys, catalogue.radius.values] if catalogue.radius else keys)
+    return order[catalogue.usable[order]]
+
+
+def _field(catalogue: Catalogue, rows: Integers, sample: object, max_dispersion: float) -> Field:
+    if max_dispersion <= 0:
+        raise InputError(f"max_dispersion must be above 0 km/s, not {max_dispersion:g}.")
+    measurements = (catalogue.velocity, *catalogue.further)
+    observed = np.array([each.usable[rows] for each in measurements])
+    values = np.where(observed, [each.values[rows] for each in measurements], 0.0)
+    errors = np.where(observed, [each.errors[rows] for each in measurements], 1.0)
+    radius = catalogue.radius.values[rows] if catalogue.radius else np.zeros(len(rows))
+    ring = np.unique(radius, return_inverse=True)[1]
+    logpdf = None if sample is None else _sample_logpdf(sample, values[0], errors[0])
+    return Field(values, errors, observed, ring, max_dispersion, logpdf)
+
+
+def _sample_logpdf(sample: object, velocity: Floats, error: Floats) -> Floats:
+    """The sample's log density at each star's velocity, blurred by that star's error."""
+    if hasattr(sample, "columns") or np.ndim(sample) != 1:  # type: ignore[arg-type]
+        raise InputError(
+            "foreground must be one array or column of model velocities, not "
+            f"{type(sample).__name__}. If it is a table or a file, pass its velocity column."
+        )
+    frame = as_frame({"foreground": sample})
+    unit = frame.attrs["units"].get("foreground", "")
+    if isinstance(sample, pd.Series):  # a column of a table keeps the whole table's units
+        label: Hashable = sample.name
+        unit = sample.attrs.get("units", {}).get(label, "")
+    speeds = converted(numeric_column(frame, "foreground"), unit, KM_PER_S, "foreground")
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_NODES)
+    blurred = velocity[:, None] + error[:, None] * nodes
+    logpdf = FromSample(speeds[np.isfinite(speeds)]).logpdf(blurred.ravel()).reshape(blurred.shape)
+    return np.asarray(logsumexp(logpdf, b=weights / weights.sum(), axis=1))

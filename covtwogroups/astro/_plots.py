@@ -1,0 +1,161 @@
+"""Figures of the stars, coloured by membership. They leave pyplot and its settings alone."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from covtwogroups import _palette
+from covtwogroups._errors import InputError
+from covtwogroups._typing import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from covtwogroups.astro._result import Membership
+
+_PANEL_INCHES = (5.8, 4.6)
+_RASTER_ABOVE = 5_000  # stars; more would make a PDF slow to open
+
+
+def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
+    """Draw velocity against radius, coloured by the probability of membership.
+
+    Parameters
+    ----------
+    found : Membership
+        With no radius, the stars are drawn in the table's order.
+    ax : matplotlib Axes, optional
+        By default, that of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from covtwogroups import astro
+    >>> rng = np.random.default_rng(0)
+    >>> stars = {"v": np.append(rng.normal(220, 7, 100), rng.normal(50, 60, 200))}
+    >>> found = astro.find_members(stars, velocity="v", error=2.0)
+    >>> astro.plot_velocity(found).get_ylabel()
+    'v (km/s)'
+    """
+    ax = ax or _figure(panels=1).add_subplot()
+    radius, velocity = found._catalogue.radius, found._catalogue.velocity
+    across = radius.values if radius else np.arange(len(velocity.values), dtype=float)
+    _draw_stars(ax, found, across, velocity.values)
+    if found.detected:
+        systemic = found.systemic_velocity.value
+        label = f"systemic velocity, {systemic:.1f} km/s"
+        ax.axhline(systemic, color=_palette.MIXTURE, linewidth=0.8, linestyle="--", label=label)
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.08 * (high - low))  # room for the legend
+        ax.legend(loc="upper right", frameon=False, fontsize="small", borderaxespad=0.2)
+    _label(
+        ax,
+        "Which stars move with the galaxy?" if found.detected else "Is there a galaxy? None found",
+        _with_unit(radius.name, radius.unit) if radius else "Row of the table",
+        _with_unit(velocity.name, velocity.unit),
+    )
+    return ax
+
+
+def plot_sky(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the stars on the sky, east to the left, coloured by the probability of membership.
+
+    Parameters
+    ----------
+    found : Membership
+        From `find_members` with `position` and `center`.
+    ax : matplotlib Axes, optional
+        By default, that of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from covtwogroups import astro
+    >>> rng = np.random.default_rng(0)
+    >>> stars = {"v": np.append(rng.normal(220, 7, 100), rng.normal(50, 60, 200))}
+    >>> stars["ra"], stars["dec"] = rng.normal([100, -51], 0.2, (300, 2)).T
+    >>> found = astro.find_members(
+    ...     stars, velocity="v", error=2.0, position=("ra", "dec"), center=(100, -51)
+    ... )
+    >>> astro.plot_sky(found).get_title()
+    'Where are the members?'
+    """
+    from matplotlib.patches import Ellipse
+
+    sky = found._catalogue.sky
+    if sky is None:
+        raise InputError("A sky map needs positions. Give find_members position= and center=.")
+    ax = ax or _figure(panels=1).add_subplot()
+    _draw_stars(ax, found, sky.east, sky.north)
+    ax.plot(0, 0, "+", color=_palette.MIXTURE, markersize=9)
+    radii = sky.radius[found.member.to_numpy() & np.isfinite(sky.radius)]
+    if len(radii):
+        major, tilt = 2 * float(np.median(radii)), 90 - float(np.degrees(sky.position_angle))
+        ellipse = Ellipse((0, 0), major, major * (1 - sky.ellipticity), angle=tilt, fill=False)
+        ellipse.set(color=_palette.MIXTURE, linewidth=0.8, label="holds half the members", zorder=2)
+        ax.add_patch(ellipse)
+        ax.margins(y=0.1)  # room for the legend
+        ax.legend(loc="upper right", frameon=False, fontsize="small", borderaxespad=0.2)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.xaxis.set_inverted(True)
+    title = "Where are the members?" if found.detected else "Where are the stars?"
+    _label(ax, title, "East of the centre (arcmin)", "North of the centre (arcmin)")
+    return ax
+
+
+def overview(found: "Membership") -> "Figure":
+    """Every panel that the catalogue allows, with one colour bar."""
+    panels = [plot_velocity, plot_sky] if found._catalogue.sky else [plot_velocity]
+    figure = _figure(len(panels))
+    for index, panel in enumerate(panels, start=1):
+        ax = panel(found, ax=figure.add_subplot(1, len(panels), index))
+        if index < len(panels) and (bar := ax.collections[0].colorbar):
+            bar.remove()
+    return figure
+
+
+def _draw_stars(ax: "Axes", found: "Membership", x: Floats, y: Floats) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    probability = found.probability.to_numpy()
+    drawn = np.flatnonzero(np.isfinite(probability + x + y))
+    drawn = drawn[np.argsort(probability[drawn], kind="stable")]  # members on top
+    colors = [_palette.NULL, _palette.DATA, _palette.DISCOVERY]
+    points = ax.scatter(
+        x[drawn],
+        y[drawn],
+        c=probability[drawn],
+        cmap=LinearSegmentedColormap.from_list("membership", colors),
+        vmin=0,
+        vmax=1,
+        s=float(np.clip(300 / np.sqrt(len(drawn) + 1), 1, 36)),
+        linewidths=0,
+        rasterized=len(drawn) > _RASTER_ABOVE,
+    )
+    ax.figure.colorbar(points, ax=ax, label="Probability of membership")
+
+
+def _label(ax: "Axes", title: str, x: str, y: str) -> None:
+    ax.set_title(title)
+    ax.set_xlabel(x, parse_math=False, usetex=False)
+    ax.set_ylabel(y, parse_math=False, usetex=False)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _figure(panels: int) -> "Figure":
+    from covtwogroups.astro._figure import NotebookFigure
+
+    width, height = _PANEL_INCHES
+    return NotebookFigure(figsize=(panels * width, height), layout="constrained")

@@ -1,0 +1,150 @@
+"""From coordinates to each star's offset from the centre, and its elliptical radius."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covtwogroups._errors import InputError, counted
+from covtwogroups._tables import find_column, numeric_column
+from covtwogroups._typing import Floats
+from covtwogroups.astro._units import converted, number, unit_of
+
+# A centre is refused if the nearest star is this many times farther from it than the stars are
+# spread. One pointing on a galaxy's outskirts passes; hours taken for degrees do not.
+_FARTHEST_CENTER = 30
+
+
+@dataclass(frozen=True)
+class Sky:
+    """Offsets from the centre in arcminutes, in a projection that keeps distances from it."""
+
+    east: Floats
+    north: Floats
+    ellipticity: float
+    position_angle: float  # of the major axis, in radians from north through east
+
+    @property
+    def radius(self) -> Floats:
+        """The semi-major axis of the ellipse through each star."""
+        sine, cosine = np.sin(self.position_angle), np.cos(self.position_angle)
+        major = self.east * sine + self.north * cosine
+        minor = self.east * cosine - self.north * sine
+        return np.asarray(np.hypot(major, minor / (1 - self.ellipticity)))
+
+
+def read_sky(
+    frame: pd.DataFrame,
+    position: Sequence[Hashable],
+    center: object,
+    ellipticity: float,
+    position_angle: object,
+) -> Sky:
+    """Place every row on the sky; NaN where a coordinate is missing."""
+    from astropy.coordinates import angular_separation
+    from astropy.coordinates import position_angle as bearing
+
+    if not isinstance(position, tuple | list) or len(position) != 2:
+        raise InputError(
+            f"position must name two columns, right ascension and declination, not {position!r}."
+        )
+    shape = _shape(ellipticity, position_angle)
+    origin = np.radians(_center(center))
+    stars = np.radians(_coordinates(frame, position[0], position[1]))
+    distance = 60 * np.degrees(angular_separation(*origin, *stars))
+    angle = bearing(*origin, *stars).radian
+    sky = Sky(distance * np.sin(angle), distance * np.cos(angle), *shape)
+    _check_center(sky, np.degrees(origin))
+    return sky
+
+
+def _shape(ellipticity: float, position_angle: object) -> tuple[float, float]:
+    flattening = number(ellipticity, "", "ellipticity")
+    if not 0 <= flattening < 1:
+        raise InputError(f"ellipticity is 1 - b/a, from 0 up to but not 1; it is {flattening:g}.")
+    if position_angle is None:
+        if flattening:
+            raise InputError(
+                "An ellipticity needs a position_angle: that of the major axis, in degrees from "
+                "north through east."
+            )
+        return 0.0, 0.0
+    return flattening, float(np.radians(number(position_angle, "deg", "position_angle")))
+
+
+def _center(center: Any) -> Floats:
+    """Right ascension and declination in degrees."""
+    if getattr(center, "isscalar", False) and hasattr(center, "icrs"):
+        return np.array([center.icrs.ra.degree, center.icrs.dec.degree])
+    if isinstance(center, str) or not np.iterable(center) or len(list(center)) != 2:
+        raise InputError(
+            "position needs the galaxy's center: one SkyCoord, or a pair such as "
+            f"(100.4065, -50.9593) or ('06:41:37.6', '-50:57:33'), not {center!r}."
+        )
+    ra, dec = (
+        _parsed(part, unit, "center") if isinstance(part, str) else number(part, "deg", "center")
+        for part, unit in zip(center, ("hourangle", "deg"), strict=True)
+    )
+    if not (np.isfinite(ra) and abs(dec) <= 90):
+        raise InputError(f"center is ({ra:g}, {dec:g}). Give right ascension, then declination.")
+    return np.array([ra, dec])
+
+
+def _coordinates(frame: pd.DataFrame, ra_name: Hashable, dec_name: Hashable) -> Floats:
+    ra, dec = _degrees(frame, ra_name, "hourangle"), _degrees(frame, dec_name, "deg")
+    if (impossible := np.abs(dec) > 90).any():
+        raise InputError(
+            f"Column {dec_name!r} has {counted(int(impossible.sum()), 'declination')} beyond 90 "
+            f"degrees (the first is {dec[impossible][0]:g}, in row {frame.index[impossible][0]}). "
+            "Give position as right ascension, then declination, and leave missing cells empty."
+        )
+    return np.array([np.where(np.isfinite(ra), ra, np.nan), dec])
+
+
+def _degrees(frame: pd.DataFrame, name: Hashable, sexagesimal_unit: str) -> Floats:
+    column = frame[find_column(frame, name)]
+    if not any(isinstance(cell, str) for cell in column):
+        unit = unit_of(frame, name)
+        unit = "hourangle" if unit == "h" else unit  # to astropy, "h" is a time
+        return converted(numeric_column(frame, name), unit, "deg", f"Column {name!r}")
+    texts = column.astype(object).where(column.notna(), "").astype(str)
+    return np.array(
+        [
+            _parsed(text, sexagesimal_unit, f"Column {name!r}, row {row}")
+            for row, text in texts.items()
+        ]
+    )
+
+
+def _parsed(text: str, sexagesimal_unit: str, where: str) -> float:
+    """A plain number is in degrees. Sexagesimal text is in the given unit, unless it names one."""
+    from astropy.coordinates import Angle
+
+    try:
+        return float(text.strip() or "nan")
+    except ValueError:
+        pass
+    try:
+        return float(Angle(text.strip(), unit=sexagesimal_unit).degree)
+    except ValueError:
+        raise InputError(
+            f"{where}: {text!r} is not an angle. Use degrees, or sexagesimal text such as "
+            "'06 41 37.6' (hours) for right ascension and '-50 57 33' for declination."
+        ) from None
+
+
+def _check_center(sky: Sky, center: Floats) -> None:
+    placed = np.isfinite(sky.radius)
+    if not placed.any():
+        return
+    east, north = sky.east[placed], sky.north[placed]
+    nearest = np.hypot(east, north).min()
+    spread = np.median(np.hypot(east - np.median(east), north - np.median(north)))
+    if nearest > _FARTHEST_CENTER * spread:
+        raise InputError(
+            f"The nearest star is {nearest / 60:.3g} degrees from the center "
+            f"({center[0]:.4f}, {center[1]:.4f}), far outside the field. Check the center and the "
+            "order of the position columns; a plain number is read as degrees, never as hours."
+        )
