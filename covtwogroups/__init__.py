@@ -1,6 +1,52 @@
-"""Separate signal from background when each observation comes with covariates."""
+"""Separate signal from background when each observation comes with covariates.
 
+The public names are those in ``__all__`` here, and in `nulls`, `plots` and `astro`. Anything with a
+leading underscore, or inside a module that has one, may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from covtwogroups import nulls
+from covtwogroups._diagnostics.independence import independence_test
 from covtwogroups._errors import FitWarning, InputError
+from covtwogroups._model.model import TwoGroups
+from covtwogroups._results.fit import Fit, load
+from covtwogroups._simulation import simulate
+from covtwogroups._tables import read_table
+from covtwogroups._two_sample import two_sample_z
 from covtwogroups._version import __version__
 
-__all__ = ["FitWarning", "InputError", "__version__"]
+if TYPE_CHECKING:
+    from covtwogroups import astro, plots
+    from covtwogroups._widgets import explore
+
+__all__ = [
+    "Fit",
+    "FitWarning",
+    "InputError",
+    "TwoGroups",
+    "__version__",
+    "astro",
+    "explore",
+    "independence_test",
+    "load",
+    "nulls",
+    "plots",
+    "read_table",
+    "simulate",
+    "two_sample_z",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Figures, widgets and astronomy load on first use, since their libraries are slow to import."""
+    if name in ("astro", "plots"):
+        return import_module(f"{__name__}.{name}")
+    if name == "explore":
+        return import_module(f"{__name__}._widgets").explore
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

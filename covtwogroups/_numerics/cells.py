@@ -51,7 +51,9 @@ class Cells:
     def index(self, keys: Integers) -> Integers:
         """The cell of each row."""
         starts = run_starts(keys)
-        return np.repeat(np.searchsorted(self.keys, keys[starts]), np.diff(starts, append=len(keys)))
+        return np.repeat(
+            np.searchsorted(self.keys, keys[starts]), np.diff(starts, append=len(keys))
+        )
 
 
 def error_band(errors: Floats) -> Integers:

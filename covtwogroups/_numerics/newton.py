@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from covtwogroups._numerics.links import Link
-from covtwogroups._numerics.passes import Blocks, Sums, sum_rows
+from covtwogroups._numerics.links import LOGIT, Link
+from covtwogroups._numerics.passes import Blocks, LocalBlocks, Sums, sum_rows
 from covtwogroups._numerics.simplex import solve_on_simplex
 from covtwogroups._progress import tick
 from covtwogroups._typing import Floats, Integers
@@ -91,6 +91,13 @@ def maximize(
     return point
 
 
+def best_weights(kernel: Kernel, masses: Floats, start: Floats) -> Floats:
+    """The mixture of the kernel's atoms alone that is most likely, for cells of these masses."""
+    weighted = replace(kernel, counts=masses + 1e-300)
+    objective = Objective(LocalBlocks.of_cells(masses), weighted, LOGIT, hold="prior")
+    return maximize(objective, LOGIT.predictor(np.ones(1)), start).weights
+
+
 def ascend(
     objective: Objective, coefficients: Floats, weights: Floats, tolerance: float = TOLERANCE
 ) -> Iterator[Point]:
@@ -151,6 +158,7 @@ def _candidates(gradient: Floats, weights: Floats) -> Integers:
     active = np.concatenate([[False], weights > 0, [False]])
     peak = (gradient >= padded[:-2]) & (gradient >= padded[2:])
     gaining = gradient > gradient @ weights
+    peak[-1] = True  # the last atom may be the null itself, which is nobody's neighbour
     return np.flatnonzero(active[1:-1] | active[:-2] | active[2:] | (peak & gaining))
 
 

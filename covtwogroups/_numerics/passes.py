@@ -63,8 +63,23 @@ class LocalBlocks:
         """Fastest when the rows come sorted by cell."""
         return cls([block_of(design[:, at], cell_of_row[at]) for at in pieces(len(cell_of_row))])
 
+    @classmethod
+    def of_cells(cls, counts: Floats) -> "LocalBlocks":
+        """Under a constant prior the rows of a cell are all alike."""
+        cells = np.arange(len(counts))
+        return cls([Block(np.ones((1, len(cells))), cells, np.ones_like(cells), counts)])
+
     def map(self, function: Callable[..., R], *arguments: Any) -> list[R]:
         return parallel_map(lambda block: function(block, *arguments), self.blocks)
+
+
+@dataclass(frozen=True)
+class Joined:
+    first: Blocks
+    second: Blocks
+
+    def map(self, function: Callable[..., R], *arguments: Any) -> list[R]:
+        return self.first.map(function, *arguments) + self.second.map(function, *arguments)
 
 
 def block_of(design: Floats, cell_of_row: Integers) -> Block:

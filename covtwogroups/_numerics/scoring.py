@@ -8,8 +8,8 @@ import numpy as np
 from covtwogroups._numerics.links import Link
 from covtwogroups._typing import Floats
 
-_TOLERANCE = 1e-8
-_MOST_STEPS = 200
+_TOLERANCE = 1e-6
+_MOST_STEPS = 500
 
 
 class Terms(NamedTuple):
@@ -29,15 +29,26 @@ def bernoulli(targets: Floats) -> Callable[[Floats], Terms]:
     return terms
 
 
+def mixture(log_ratio: Floats) -> Callable[[Floats], Terms]:
+    """The log-likelihood, up to a constant, when each row's log(signal / null) is known."""
+    signal, null = np.exp(np.minimum(log_ratio, 0)), np.exp(np.minimum(-log_ratio, 0))
+
+    def terms(prior: Floats) -> Terms:
+        density = prior * signal + (1 - prior) * null
+        gradient = (signal - null) / density
+        return Terms(float(np.log(density).sum()), gradient, gradient**2)
+
+    return terms
+
+
 def score(
     terms: Callable[[Floats], Terms],
     design: Floats,
     link: Link,
     start: Floats,
     ridge: Floats | float = 0.0,
-    tolerance: float = _TOLERANCE,
-) -> tuple[Floats, float, bool]:
-    """Returns the coefficients, the penalised objective there, and whether it is an optimum."""
+) -> tuple[Floats, bool]:
+    """Returns the coefficients, and whether they are an optimum."""
 
     def at(coefficients: Floats) -> tuple[float, Terms, Floats]:
         prior, slope = link(coefficients @ design)
@@ -51,12 +62,12 @@ def score(
         information = (design * (found.curvature * slope**2)) @ design.T
         while True:
             step = np.linalg.solve(information + np.eye(len(start)) * (ridge + damping), gradient)
-            if gradient @ step / 2 < tolerance:
-                return coefficients, value, True
+            if gradient @ step / 2 < _TOLERANCE:
+                return coefficients, True
             trial = at(coefficients + step)
             if trial[0] > value:
                 break
             damping = max(10 * damping, 1e-3)
         coefficients, damping = coefficients + step, max(damping / 10, 1e-8)
         value, found, slope = trial
-    return coefficients, value, False
+    return coefficients, False

@@ -1,0 +1,81 @@
+"""Intervals for the prior and its coefficients.
+
+The prior's scale is the least certain thing about it, and its likelihood is far from quadratic. So
+an interval is the union of Wald intervals, each given the signal, along the plausible part of the
+identifiability path.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from covtwogroups._diagnostics.identifiability import INDISTINGUISHABLE, Path
+from covtwogroups._estimators.conditional import best_prior
+from covtwogroups._estimators.problem import Estimate
+from covtwogroups._numerics.scoring import mixture
+from covtwogroups._priors.base import Covariates, Prior
+from covtwogroups._priors.linked import LinkedFamily
+from covtwogroups._typing import Floats
+
+_RIDGE = 1e-2  # enough to keep a separated fit finite
+
+
+class Intervals:
+    def __init__(self, path: Path) -> None:
+        self._problem, self._estimate = path.problem, path.estimate
+        self._anchors = [] if path.estimate.covariance is not None else list(_anchors(path))
+
+    def prior(self, at: Covariates, confidence: float) -> Floats:
+        priors, estimate, reach = self._problem.priors, self._estimate, _reach(confidence)
+        if estimate.covariance is not None and isinstance(priors, LinkedFamily):
+            return priors.wald_band(estimate.prior, estimate.covariance, at, reach)
+        bands = [
+            priors.band(prior, curvature, at, reach * left)
+            for prior, curvature, left in self._anchors
+        ]
+        return _union([*bands, estimate.prior(at)[None]])
+
+    def coefficients(
+        self, family: LinkedFamily, to_raw: Floats, confidence: float
+    ) -> tuple[Floats, Floats]:
+        """The standard errors, and the two limits."""
+        reach, estimate = _reach(confidence), self._estimate
+
+        def sd(covariance: Floats) -> Floats:
+            return np.sqrt(np.einsum("ij,jk,ik->i", to_raw, covariance, to_raw))
+
+        def limits(prior: Prior, margin: Floats) -> Floats:
+            return to_raw @ family.coefficients(prior) + margin * np.array([[-1], [1]])
+
+        if estimate.covariance is not None:
+            return sd(estimate.covariance), limits(estimate.prior, reach * sd(estimate.covariance))
+        found = [
+            limits(prior, reach * left * sd(family.covariance(prior, curvature)))
+            for prior, curvature, left in self._anchors
+        ]
+        union = _union([*found, limits(estimate.prior, np.zeros(1))])
+        return (union[1] - union[0]) / (2 * reach), union
+
+
+def _anchors(path: Path) -> Iterator[tuple[Prior, Floats, float]]:
+    """Unshrunk priors along the path, each row's information, and the share of the reach left."""
+    problem, stops = path.problem, path.plausible
+    best = max(stop.loglik for stop in stops)
+    top = max(range(len(stops)), key=lambda place: stops[place].loglik)
+    for place in sorted({top, *np.linspace(0, len(stops) - 1, 5).astype(int)}):
+        estimate: Estimate = stops[place].estimate
+        ridge = _RIDGE * (problem.priors.covariates.groups.labels > 0)
+        prior = best_prior(problem, estimate.signal, estimate.prior, ridge).prior
+        terms = mixture(problem.log_ratio(estimate.signal))(prior(problem.priors.covariates))
+        spent = (best - stops[place].loglik) / INDISTINGUISHABLE
+        yield prior, terms.curvature, float(np.sqrt(1 - spent))
+
+
+def _reach(confidence: float) -> float:
+    return float(special.ndtri((1 + confidence) / 2))
+
+
+def _union(bands: list[Floats]) -> Floats:
+    limits = np.vstack(bands)
+    return np.array([limits.min(axis=0), limits.max(axis=0)])

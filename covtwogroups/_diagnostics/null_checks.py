@@ -1,0 +1,146 @@
+"""Does the null describe the uninteresting rows, whatever their covariates?
+
+Signals widen and shift the centre too, so each check asks for a fault that is both clear of chance
+and larger than ordinary signals cause.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import optimize, stats
+
+from covtwogroups._diagnostics.findings import Finding
+from covtwogroups._numerics.normal import log_normal
+from covtwogroups._typing import Floats
+
+CLEAR = 3.5  # standard errors
+_FEWEST_ROWS = 100
+_WIDTHS, _FURTHEST_CENTRE = (
+    (0.92, 1.17),
+    0.25,
+)  # 30% of signals in setting (iv) give a width of 1.12
+_MOST_ROWS = 20_000
+_LARGEST_SCORE = 8.0
+
+
+def check_null(
+    scores: Floats,
+    prior: Floats,
+    log_ratio: Floats,
+    design: Floats,
+    term_of: Callable[[int], str],
+    empirical: bool,
+) -> Iterator[Finding]:
+    """`log_ratio` is each row's fitted log density, less the null's."""
+    if len(scores) < _FEWEST_ROWS:
+        return
+    remedy = (
+        "Find out why; a normal null may not suit this statistic. ctg.nulls.FromSample on permuted data may."
+        if empirical
+        else "If most rows should be null, use null='empirical'. If most are signals, all is well."
+    )
+    if evidence := _centre(scores[prior <= np.median(prior)]):
+        yield Finding(
+            "null_misfit",
+            f"The null does not fit the centre of the data: {evidence}.",
+            remedy,
+            True,
+        )
+    every = slice(None, None, 1 + len(scores) // _MOST_ROWS)
+    ordinary = np.abs(scores[every]) < _LARGEST_SCORE
+    sample, design = scores[every][ordinary], design[:, every][:, ordinary]
+    if len(sample) < _FEWEST_ROWS:
+        return
+    fitted = float((log_ratio[every][ordinary] + log_normal(sample, 0.0, 1.0)).sum())
+    if len(design) > 1 and (change := _change(sample, design, fitted)):
+        yield Finding(
+            "null_varies",
+            f"The null seems to change with {term_of(change[0])}: {change[1]}.",
+            "Such a covariate is not valid, and it makes false discoveries. Leave it out, or "
+            "standardise the statistic within its strata, or pass each row's se.",
+            True,
+        )
+    elif not evidence and ordinary.mean() > 0.98 and (df := _tails(sample, fitted)):
+        yield Finding(
+            "null_misfit",
+            f"The null's tails may not fit: a t distribution with {df:.1f} degrees of freedom and "
+            "no signals explains the data as well as the model does.",
+            "If these are t statistics, use statistic='t' with their df; otherwise consider a null "
+            "with heavier tails, such as scipy.stats.t.",
+            True,
+        )
+
+
+def _centre(scores: Floats) -> str | None:
+    """A parabola through the log counts of the middle rows."""
+    edges = np.linspace(-1.5, 1.5, 13)
+    counts = np.histogram(scores, edges)[0]
+    if counts.sum() < 0.25 * len(scores):
+        return f"only {counts.sum() / len(scores):.0%} of the least promising rows lie near it"
+    (square, linear, _), covariance = np.polyfit(
+        (edges[1:] + edges[:-1]) / 2,
+        np.log(counts + 0.5),
+        2,
+        w=np.sqrt(counts + 0.5),
+        cov="unscaled",
+    )
+    width = (-2 * min(square, -0.02)) ** -0.5
+    square_sd, linear_sd, _ = np.sqrt(np.diag(covariance))
+    if abs(linear) > max(_FURTHEST_CENTRE, CLEAR * linear_sd):
+        return f"the least promising rows centre {linear * width**2:+.2f} null sds away from it"
+    if abs(square + 0.5) > CLEAR * square_sd and not _WIDTHS[0] < width < _WIDTHS[1]:
+        return f"the least promising rows are {width:.2f} times as wide"
+    return None
+
+
+def _tails(scores: Floats, fitted: float) -> float | None:
+    found = optimize.minimize_scalar(
+        lambda df: -stats.t.logpdf(scores, df).sum(), bounds=(1, 60), options={"xatol": 0.05}
+    )
+    null = log_normal(scores, 0.0, 1.0).sum()
+    # The fit has a few more parameters, each worth about half a log unit by chance.
+    return float(found.x) if -found.fun > max(fitted - 6, null + 15) else None
+
+
+def _change(scores: Floats, design: Floats, fitted: float) -> tuple[int, str] | None:
+    """Fit a rival: the covariates move the null, and signals are equally common everywhere."""
+    columns = len(design)
+
+    def loss(parameters: Floats) -> tuple[float, Floats]:
+        mean, log_sd = parameters[:-3].reshape(2, -1) @ design
+        log_odds, signal_mean, signal_log_sd = parameters[-3:]
+        near, far = (
+            (scores - mean) * np.exp(-log_sd),
+            (scores - signal_mean) * np.exp(-signal_log_sd),
+        )
+        log_null, log_signal = -(near**2) / 2 - log_sd, log_odds - far**2 / 2 - signal_log_sd
+        total = np.logaddexp(log_null, log_signal)
+        signal = np.exp(log_signal - total)
+        gradient = [
+            *design @ ((1 - signal) * near * np.exp(-log_sd)),
+            *design @ ((1 - signal) * (near**2 - 1)),
+            signal.sum() - len(scores) / (1 + np.exp(-log_odds)),
+            signal @ far * np.exp(-signal_log_sd),
+            signal @ (far**2 - 1),
+        ]
+        value = total.mean() - np.logaddexp(0, log_odds) - np.log(2 * np.pi) / 2
+        return -float(value), -np.array(gradient) / len(scores)
+
+    start = np.append(np.zeros(2 * columns), [-3, 0, 1])
+    bounds = [(-1, 1)] * (2 * columns) + [(-10, -1), (-6, 6), (0, 2)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = optimize.minimize(loss, start, jac=True, bounds=bounds, options={"maxiter": 60})
+    if not -found.fun * len(scores) > fitted + 2 * columns + 4:
+        return None
+    slopes = found.x[:-3].reshape(2, -1)
+    means, log_sds = np.quantile(slopes @ design, [0.05, 0.95], axis=1).T
+    if np.ptp(log_sds) > np.log(1.2):
+        low, high = np.exp(log_sds)
+        return 1 + int(
+            np.argmax(np.abs(slopes[1, 1:]))
+        ), f"its width runs from {low:.2f} to {high:.2f} times the null's"
+    if np.ptp(means) > 2 * _FURTHEST_CENTRE:
+        return 1 + int(
+            np.argmax(np.abs(slopes[0, 1:]))
+        ), f"its centre runs from {means[0]:+.2f} to {means[1]:+.2f} null sds"
+    return None

@@ -1,0 +1,70 @@
+"""Maximise the likelihood over one half of the model, with the other half held."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from covtwogroups._estimators.em import run_em
+from covtwogroups._estimators.problem import Estimate, Problem
+from covtwogroups._numerics.links import LOGIT
+from covtwogroups._numerics.newton import Objective, maximize
+from covtwogroups._numerics.passes import LocalBlocks
+from covtwogroups._numerics.scoring import mixture
+from covtwogroups._priors.base import Prior
+from covtwogroups._signals.base import Signal
+from covtwogroups._typing import Floats
+
+
+def best_prior(
+    problem: Problem, signal: Signal, start: Prior, ridge: Floats | float = 0.0
+) -> Estimate:
+    prior, converged = problem.priors.maximize(mixture(problem.log_ratio(signal)), start, ridge)
+    return Estimate(prior, signal, converged)
+
+
+def best_signal(
+    problem: Problem, prior: Prior, start: Signal | None = None, exact: bool = True
+) -> Estimate:
+    """Without `exact`, a nonparametric signal stays on its dictionary, which is far quicker."""
+    binned = problem.binned
+    if not problem.signals.nonparametric:
+        starts = [start] if start else problem.signals.starts(binned.cells)
+        found = (run_em(problem, Estimate(prior, s, False), hold_prior=True) for s in starts)
+        return max(found, key=problem.loglik)
+
+    values = prior(problem.priors.covariates)
+    if values.min() == values.max():
+        blocks, coefficient = LocalBlocks.of_cells(binned.cells.counts), LOGIT.predictor(values[:1])
+    else:
+        blocks = LocalBlocks.of(LOGIT.predictor(values)[None], problem.cell_of_row)
+        coefficient = np.ones(1)
+    objective = Objective(blocks, binned.kernel, LOGIT, hold="prior")
+    point = maximize(objective, coefficient, starting_weights(problem, start, float(values.mean())))
+    estimate = Estimate(prior, binned.dictionary._with_weights(point.weights), point.converged)
+    if exact and not problem.signals.exact_dictionary:
+        return run_em(problem, estimate, hold_prior=True)
+    return estimate
+
+
+def starting_weights(problem: Problem, start: Signal | None, prior: float) -> Floats:
+    """A start's weights on the dictionary, with a little on any atom that some cell needs."""
+    binned = problem.binned
+    if start is None or type(start) is not type(binned.dictionary):
+        return binned.kernel.rough_weights(prior)
+    weights = binned.dictionary._weights_like(start)
+    density = prior * (weights @ binned.kernel.atoms) + (1 - prior) * binned.kernel.null
+    if density.min() < 0.01 / binned.rows:
+        weights = 0.9 * weights + 0.1 * binned.kernel.rough_weights(prior)
+    return weights
+
+
+def without_null_share(problem: Problem, estimate: Estimate) -> Estimate:
+    """Of the equally likely fits of an unidentified model, the one with the smallest prior."""
+    signal = estimate.signal
+    is_null = signal.atoms == signal._null_atom()
+    if not problem.priors.scalable or not is_null.any() or is_null.all():
+        return estimate
+    prior = problem.priors.regress(problem.prior_of(estimate) * signal.weights[~is_null].sum())
+    lowest = replace(estimate, prior=prior, signal=signal._with_weights(signal.weights * ~is_null))
+    # Discrete covariates without their interactions are only nearly scalable.
+    return lowest if problem.loglik(lowest) > problem.loglik(estimate) - 1e-4 else estimate

@@ -1,0 +1,96 @@
+"""What every estimator is given, and what it returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from covtwogroups._estimators.binned import Binned
+from covtwogroups._numerics.cells import Cells
+from covtwogroups._numerics.passes import LocalBlocks
+from covtwogroups._numerics.threads import by_pieces
+from covtwogroups._priors.base import Prior, PriorFamily
+from covtwogroups._signals.base import Signal, SignalFamily
+from covtwogroups._typing import Floats, Integers
+from covtwogroups.nulls._base import RowNull
+
+
+@dataclass(frozen=True)
+class Estimate:
+    prior: Prior
+    signal: Signal
+    converged: bool
+    covariance: Floats | None = None  # of the coefficients, from an estimator that has its own
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The usable rows, sorted by error band and value, and the families to choose from."""
+
+    values: Floats
+    errors: Floats | None
+    priors: PriorFamily
+    signals: SignalFamily
+
+    @property
+    def null(self) -> RowNull:
+        return self.signals.null
+
+    @cached_property
+    def log_null(self) -> Floats:
+        return self.null.log_density(self.values, self.errors)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """Standard normal in null rows."""
+        return self.null.scores(self.values, self.errors)
+
+    @cached_property
+    def pvalues(self) -> Floats:
+        if self.signals.for_pvalues:
+            return self.values
+        return np.asarray(2 * special.ndtr(-np.abs(self.scores)))
+
+    @cached_property
+    def _cells(self) -> tuple[Cells, Integers]:
+        keys = self.signals.cell_keys(self.values, self.errors, len(self.values))
+        cells = Cells.of(keys, self.values, self.errors)
+        return cells, cells.index(keys).astype(np.int32)
+
+    @property
+    def cell_of_row(self) -> Integers:
+        return self._cells[1]
+
+    @cached_property
+    def binned(self) -> Binned:
+        cells, cell_of_row = self._cells
+        covariates = self.priors.covariates
+        if len(covariates.design) == 1:
+            blocks = LocalBlocks.of_cells(cells.counts)
+        else:
+            blocks = LocalBlocks.of(covariates.design, cell_of_row)
+        return Binned(cells, blocks, self.priors.link, covariates.groups, self.signals)
+
+    def prior_of(self, estimate: Estimate) -> Floats:
+        return estimate.prior(self.priors.covariates)
+
+    def log_ratio(self, signal: Signal) -> Floats:
+        return signal._log_density(self.values, self.errors) - self.log_null
+
+    def evaluate(self, estimate: Estimate) -> tuple[Floats, float]:
+        """Each row's lfdr, and the log-likelihood, without binning."""
+        log_signal = estimate.signal._log_density(self.values, self.errors)
+        lfdr, log_density = by_pieces(mix, self.prior_of(estimate), log_signal, self.log_null)
+        return lfdr, float(log_density.sum())
+
+    def loglik(self, estimate: Estimate) -> float:
+        return self.evaluate(estimate)[1]
+
+
+def mix(prior: Floats, log_signal: Floats, log_null: Floats) -> Floats:
+    """Two rows: the lfdr and the log density."""
+    top = np.maximum(log_signal, log_null)
+    null = (1 - prior) * np.exp(log_null - top)
+    density = null + prior * np.exp(log_signal - top)
+    return np.array([null / density, np.log(density) + top])

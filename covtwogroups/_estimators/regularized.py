@@ -1,0 +1,151 @@
+"""The default: the covariates give the prior its shape, but never its scale.
+
+Scaling the prior up while the signal absorbs some of the null changes the likelihood only through
+the link's shape. No link is exactly right, so the MLE takes a prior that levels off at 0.3 for one
+that reaches 1, and discovers every row there. Hence three steps:
+
+1. Fit the shape, with the null as one of the signal's atoms so that the scale is free. Each term is
+   shrunk by an amount that the data choose; without clear evidence the prior is constant.
+2. Hold the shape and charge a toll on the mean prior. All that the null can explain goes back to it.
+3. Hold the signal, which now identifies the prior, and fit the coefficients once more.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from covtwogroups._estimators.binned import Binned
+from covtwogroups._estimators.joint import fit_joint
+from covtwogroups._estimators.problem import Estimate, Problem
+from covtwogroups._numerics.cells import Cells
+from covtwogroups._numerics.newton import Objective, Point, maximize
+from covtwogroups._numerics.passes import Block, Blocks, Joined, LocalBlocks
+from covtwogroups._numerics.shrinkage import occam_penalty, settled
+from covtwogroups._signals.base import Signal
+from covtwogroups._typing import Floats
+
+# All were chosen on the tuning settings of the accuracy study, which its report does not use.
+# The log Bayes factor that the covariates need; useless ones reach it in about 2% of data sets.
+_EVIDENCE = 3.0
+# The toll's slope, in log units for each unit of mean prior, is _DENSE * mean + _SMALL / sqrt(n).
+_DENSE, _SMALL = 12.0, 130.0
+# Imaginary rows at this multiple of Bonferroni's p-value, each of this weight. A handful of real
+# hits says too little about the signal's tail to be found as readily as BH finds them.
+_HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.0
+
+_ROUNDS = 6
+_ROUGH, _FINE = 1e-2, 1e-4
+
+
+@dataclass(frozen=True)
+class Regularized:
+    coefficients: Floats
+    signal: Signal
+    converged: bool
+
+
+def fit_regularized(problem: Problem) -> Estimate:
+    # A parametric signal is identified without help, so only its prior is regularised.
+    known = None if problem.signals.nonparametric else fit_joint(problem)
+    found = regularize(problem.binned, known.signal if known else None)
+    converged = found.converged and (known is None or known.converged)
+    return Estimate(problem.priors.from_coefficients(found.coefficients), found.signal, converged)
+
+
+def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
+    cells, hits = _with_hits(binned)
+    dictionary = dictionary or binned.signals.smooth_dictionary(cells)
+    kernel = binned.kernel_of(dictionary, cells)
+    kernel = replace(kernel, atoms=np.vstack([kernel.atoms, kernel.null]))
+    flat = Objective(LocalBlocks.of_cells(cells.counts), kernel, binned.link, hold="prior")
+    constant = maximize(flat, binned.link.predictor(np.ones(1)), kernel.rough_weights(1.0), _FINE)
+
+    if len(binned.groups.labels) > 1:
+        free = Objective(Joined(binned.blocks, hits), kernel, binned.link)
+        screening = (
+            free.blocks if binned.screening is binned.blocks else Joined(binned.screening, hits)
+        )
+        start = Point(binned.constant(0.3), kernel.rough_weights(0.3))
+        objective, shape = _shrunk(binned, free, screening, start)
+        assert shape.sums is not None
+        evidence = shape.objective - occam_penalty(
+            shape.sums.information, np.asarray(objective.ridge)
+        )
+        if evidence > constant.objective + _EVIDENCE:
+            share, scale = _pay_toll(binned, objective, screening, shape)
+            start = Point(_rescaled(binned, shape.coefficients, share), scale.weights)
+            final = _shrunk(binned, replace(free, hold="signal"), screening, start)[1]
+            signal = dictionary._with_weights(scale.weights[:-1])
+            converged = shape.converged and scale.converged and final.converged
+            return Regularized(final.coefficients, signal, converged)
+
+    share, scale = _pay_toll(binned, flat, flat.blocks, constant)
+    signal = dictionary._with_weights(scale.weights[:-1])
+    return Regularized(binned.constant(share), signal, constant.converged and scale.converged)
+
+
+def _with_hits(binned: Binned) -> tuple[Cells, Blocks]:
+    """The cells with the imaginary rows appended, and those rows, at the mean of the design."""
+    cells = binned.cells
+    values, errors = binned.signals.hits(cells, _HIT_PVALUE / binned.rows)
+    if not len(values):
+        return cells, LocalBlocks([])
+    weights = np.full(len(values), _HIT_WEIGHT)
+    design = np.zeros((len(binned.groups.labels), len(values)))
+    design[0] = 1
+    index = len(cells.counts) + np.arange(len(values))
+    extended = replace(
+        cells,
+        counts=np.append(cells.counts, weights),
+        values=np.append(cells.values, values),
+        errors=None if cells.errors is None or errors is None else np.append(cells.errors, errors),
+    )
+    return extended, LocalBlocks([Block(design, index, np.ones_like(index), weights)])
+
+
+def _shrunk(
+    binned: Binned, objective: Objective, screening: Blocks, point: Point
+) -> tuple[Objective, Point]:
+    """Fit, choose the ridge at that fit, and repeat."""
+    ridge = binned.groups.initial_ridge()
+    for blocks in [screening] if screening is objective.blocks else [screening, objective.blocks]:
+        for _ in range(_ROUNDS):
+            trial = replace(objective, blocks=blocks, ridge=ridge)
+            point = maximize(trial, point.coefficients, point.weights, _ROUGH)
+            assert point.sums is not None
+            before = ridge
+            ridge = binned.groups.choose_ridge(
+                point.sums.information, point.sums.score, point.coefficients
+            )
+            if settled(ridge, before):
+                break
+    objective = replace(objective, ridge=ridge)
+    return objective, maximize(objective, point.coefficients, point.weights, _FINE * 10)
+
+
+def _pay_toll(
+    binned: Binned, objective: Objective, screening: Blocks, shape: Point
+) -> tuple[float, Point]:
+    """The share of the shape's prior that is really signal, and the weights of that signal."""
+    assert shape.sums is not None
+    mean_shape = shape.sums.prior / binned.rows
+    is_signal = np.arange(len(shape.weights)) < len(shape.weights) - 1
+    point, share = shape, 0.5
+    for blocks in (screening, screening, objective.blocks):
+        slope = _DENSE * mean_shape * share + _SMALL / np.sqrt(binned.rows)
+        tolled = replace(
+            objective, blocks=blocks, hold="prior", cost=slope * mean_shape * is_signal
+        )
+        point = maximize(tolled, shape.coefficients, point.weights, _FINE)
+        share = float(point.weights[is_signal].sum())
+    weights = (point.weights if share > 0 else np.ones(len(is_signal))) * is_signal
+    return share, replace(point, weights=weights / weights.sum())
+
+
+def _rescaled(binned: Binned, coefficients: Floats, share: float) -> Floats:
+    """Coefficients whose prior is roughly `share` times that of these."""
+    design = np.hstack(binned.screening.map(lambda block: block.design))
+    design = design[:, :: 1 + design.shape[1] // (100 * len(design))]
+    target = binned.link.predictor(share * binned.link(coefficients @ design)[0])
+    change = np.linalg.lstsq(design.T, target - coefficients @ design, rcond=1e-3)[0]
+    return np.asarray(coefficients + change)

@@ -1,0 +1,237 @@
+"""The design matrix: learnt from the fitted rows, and applied to any rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from itertools import product
+from math import prod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covtwogroups._errors import InputError, counted, warn
+from covtwogroups._formula import transforms
+from covtwogroups._formula.parsing import Factor, Formula
+from covtwogroups._formula.transforms import State
+from covtwogroups._numerics.shrinkage import Groups
+from covtwogroups._numerics.threads import parallel_map, pieces
+from covtwogroups._numerics.whitening import Span, whiten
+from covtwogroups._typing import Flags, Floats
+
+MOST_LEVELS = 300
+MOST_COLUMNS = 500
+MOST_DESIGN_BYTES = 16 * 2**30
+
+#: By factor label, a number for each row: the value to transform, or the category's position.
+Inputs = dict[str, Floats]
+
+
+def read_inputs(formula: Formula, frame: pd.DataFrame, states: dict[str, State]) -> Inputs:
+    """Categories follow `states` where it has them, and are otherwise added to it."""
+    inputs = {}
+    for factor in formula.factors:
+        values = factor.read(frame)
+        if isinstance(values, pd.Series):
+            values = _codes(factor, values, states.setdefault(factor.label, {}))
+        elif "levels" in states.get(factor.label, {}):
+            values = _codes(factor, pd.Series(values), states[factor.label])
+        inputs[factor.label] = values
+    return inputs
+
+
+def complete(inputs: Inputs, rows: int) -> Flags:
+    return reduce(np.logical_and, map(np.isfinite, inputs.values()), np.ones(rows, bool))
+
+
+def _codes(factor: Factor, column: "pd.Series[Any]", state: State) -> Floats:
+    try:
+        codes, found = pd.factorize(column, sort=False)
+    except TypeError:
+        raise InputError(f"The cells of {factor.label!r} are not numbers or labels.") from None
+    if "levels" not in state:
+        if len(found) > MOST_LEVELS or len(found) > max(10, len(column) / 2):
+            raise InputError(
+                f"{factor.label!r} has {len(found):,} different values in {len(column):,} rows, "
+                "like an identifier. A category may have at most "
+                f"{MOST_LEVELS} levels, and fewer than half as many as there are rows. Leave it "
+                "out, group its values, or use s(...) if it is a number."
+            )
+        in_order = found.sort_values() if found.dtype != object else sorted(found, key=str)
+        state["levels"] = list(dict.fromkeys(map(_level, in_order)))
+    position = {level: place for place, level in enumerate(state["levels"])}
+    if unseen := [level for level in map(_level, found) if level not in position]:
+        raise InputError(
+            f"{factor.label!r} has the category {unseen[0]!r}, which the fitted rows did not have. "
+            "Remove those rows, or fit with them."
+        )
+    return np.array([*(position[_level(value)] for value in found), np.nan])[codes]
+
+
+def _level(value: object) -> str:
+    """A column of whole numbers turns to floats when one is missing; its levels must not change."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+@dataclass(frozen=True)
+class Design:
+    """`transform @ (raw - centre)` gives the solver's columns: ones, then uncorrelated ones."""
+
+    formula: Formula
+    states: dict[str, State]
+    centre: Floats
+    transform: Floats
+    groups: Groups
+
+    @classmethod
+    def learn(
+        cls, formula: Formula, inputs: Inputs, states: dict[str, State], rows: int
+    ) -> tuple["Design", Floats]:
+        """The design of complete rows, and its matrix on them."""
+        states = {
+            f.label: _learn(f, inputs[f.label], states.get(f.label, {})) for f in formula.factors
+        }
+        nothing = np.zeros(0)
+        draft = cls(formula, states, nothing, nothing, Groups(nothing.astype(int), nothing))
+        spans = draft._spans()
+        _check_size(1 + sum(span.width for span in spans), rows)
+        matrix = draft._raw(inputs, rows)
+        whitened = whiten(matrix, spans)
+        for term, span, kept in zip(formula.terms, spans, whitened.kept, strict=True):
+            _warn_if_redundant(term, span, kept)
+        design = replace(
+            draft, centre=whitened.centre, transform=whitened.transform, groups=whitened.groups
+        )
+        return design, design._whitened(matrix)
+
+    @classmethod
+    def restored(cls, formula: Formula, state: dict[str, Any]) -> "Design":
+        groups = Groups(state["labels"], state["roughness"])
+        return cls(formula, state["factors"], state["centre"], state["transform"], groups)
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "factors": self.states,
+            "centre": self.centre,
+            "transform": self.transform,
+            "labels": self.groups.labels,
+            "roughness": self.groups.roughness,
+        }
+
+    def matrix(self, inputs: Inputs, rows: int) -> Floats:
+        return self._whitened(self._raw(inputs, rows))
+
+    @cached_property
+    def names(self) -> list[str]:
+        terms = (product(*(self._names(f, term) for f in term)) for term in self.formula.terms)
+        return ["Intercept", *(":".join(parts) for term in terms for parts in term)]
+
+    @cached_property
+    def to_raw(self) -> Floats:
+        """The matrix that takes the solver's coefficients to those of the named columns."""
+        matrix = self.transform.T.copy()
+        matrix[0] -= self.centre @ self.transform.T
+        return matrix
+
+    def term_of(self, column: int) -> str:
+        """The term that one of the solver's columns belongs to."""
+        return _name(self.formula.terms[(self.groups.labels[column] - 1) // 2])
+
+    def _spans(self) -> list[Span]:
+        return [
+            Span(
+                prod(len(self._names(factor, term)) for factor in term),
+                smooth=len(term) == 1 and "knots" in self.states[term[0].label],
+            )
+            for term in self.formula.terms
+        ]
+
+    def _levels(self, factor: Factor, term: tuple[Factor, ...]) -> range:
+        """R's rule: the first level is dropped when the rest of the term is in the model too."""
+        terms = [set(), *({f.label for f in other} for other in self.formula.terms)]
+        reduced = {f.label for f in term} - {factor.label} in terms
+        return range(int(reduced), len(self.states[factor.label]["used"]))
+
+    def _names(self, factor: Factor, term: tuple[Factor, ...]) -> list[str]:
+        state = self.states[factor.label]
+        if "levels" in state:
+            levels = self._levels(factor, term)
+            mark = "T." * levels.start
+            return [f"{factor.label}[{mark}{state['levels'][state['used'][i]]}]" for i in levels]
+        if "knots" in state:
+            return [f"{factor.label}[{i + 1}]" for i in range(transforms.width(state))]
+        return [factor.label]
+
+    def _expander(self, factor: Factor, term: tuple[Factor, ...]) -> Callable[[Floats], Floats]:
+        state = self.states[factor.label]
+        if "levels" not in state:
+            return transforms.expander(state)
+        codes = state["used"][self._levels(factor, term).start :, None]
+        return lambda values: np.asarray(values == codes, dtype=float)
+
+    def _raw(self, inputs: Inputs, rows: int) -> Floats:
+        terms = [[(f.label, self._expander(f, term)) for f in term] for term in self.formula.terms]
+        matrix = np.empty((len(self.names), rows))
+
+        def fill(piece: slice) -> None:
+            matrix[0, piece], column = 1, 1
+            for term in terms:
+                block = reduce(_crossed, (expand(inputs[label][piece]) for label, expand in term))
+                matrix[column : column + len(block), piece] = block
+                column += len(block)
+
+        parallel_map(fill, pieces(rows))
+        return matrix
+
+    def _whitened(self, matrix: Floats) -> Floats:
+        """In place, since at large n the matrix is most of our memory."""
+        kept = len(self.transform)
+
+        def convert(piece: slice) -> None:
+            matrix[:kept, piece] = self.transform @ (matrix[:, piece] - self.centre[:, None])
+
+        parallel_map(convert, pieces(matrix.shape[1]))
+        return matrix[:kept]
+
+
+def _crossed(first: Floats, second: Floats) -> Floats:
+    return (first[:, None] * second[None]).reshape(-1, first.shape[1])
+
+
+def _learn(factor: Factor, values: Floats, state: State) -> State:
+    if "levels" not in state:
+        return factor.learn(values)
+    sizes = np.bincount(values.astype(int), minlength=len(state["levels"]))
+    if lonely := [state["levels"][place] for place in np.flatnonzero(sizes == 1)]:
+        warn(
+            f"{factor.label!r} has {counted(len(lonely), 'category', 'categories')} with only one "
+            f"row (the first is {lonely[0]!r}). One row cannot set a prior: merge rare categories."
+        )
+    return {"levels": state["levels"], "used": np.flatnonzero(sizes)}
+
+
+def _check_size(columns: int, rows: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"The formula makes {columns:,} design columns, and the limit is {MOST_COLUMNS}. "
+            "Use fewer interactions, categories or degrees of freedom."
+        )
+    if 8 * columns * rows > MOST_DESIGN_BYTES:
+        raise InputError(
+            f"A design of {rows:,} rows by {columns} columns is past the limit of "
+            f"{MOST_DESIGN_BYTES >> 30} GiB. Use fewer terms, or pass a Dask DataFrame."
+        )
+
+
+def _name(term: tuple[Factor, ...]) -> str:
+    return ":".join(factor.label for factor in term)
+
+
+def _warn_if_redundant(term: tuple[Factor, ...], span: Span, kept: int) -> None:
+    if kept == 0:
+        warn(f"The term {_name(term)!r} is constant, or repeats earlier terms, so it was left out.")
+    elif kept < span.width and not any(factor.transform == "s" for factor in term):
+        warn(
+            f"The term {_name(term)!r} has {counted(span.width - kept, 'column')} that other "
+            "columns already determine. The fit uses the rest."
+        )

@@ -1,0 +1,110 @@
+"""Transforms that learn from the fitted rows, and then treat new rows the same way.
+
+Each `learn` function returns a state of plain arrays, which is all that a saved fit keeps.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import BSpline, PPoly
+
+from covtwogroups._errors import InputError
+from covtwogroups._typing import Floats
+
+State = dict[str, Any]
+
+_MOST_DF = 100
+_MOST_RANKS = 20_000  # beyond this many distinct values, ranks are interpolated
+
+
+def learn_bs(
+    values: Floats, df: int | None = None, knots: list[float] | None = None, degree: int = 3
+) -> State:
+    """R's bs: inner knots at quantiles, and no intercept."""
+    _check_whole("degree", degree, 1, 5)
+    low, high = values.min(), values.max()
+    if knots is None:
+        df = degree if df is None else df
+        _check_whole("df", df, degree, _MOST_DF)
+        shares = np.linspace(0, 1, df - degree + 2)[1:-1]
+        inner = np.quantile(values, shares) if len(shares) else shares
+    else:
+        inner = np.sort(np.ravel(np.array(knots, dtype=float)))
+        if not np.all((inner > low) & (inner < high)) or len(inner) > _MOST_DF:
+            raise InputError(f"knots must lie between {low:g} and {high:g}, the covariate's range")
+    return _spline(
+        np.array([low, high]), np.array([0.0, 1.0]), (inner - low) / (high - low or 1), degree
+    )
+
+
+def learn_s(values: Floats, df: int | None = None) -> State:
+    """A cubic spline on the ranks, with evenly spaced knots. Tied values share their mid-rank."""
+    if df is None:
+        # The usual rate for a smooth curve; shrinkage removes what the data do not support.
+        df = int(np.clip(round(1.3 * len(values) ** 0.2), 3, 10))
+    _check_whole("df", df, 1, _MOST_DF)
+    distinct, counts = np.unique(values, return_counts=True)
+    ranks = np.cumsum(counts) - counts / 2
+    ranks = (ranks - ranks[0]) / (ranks[-1] - ranks[0] or 1)
+    if len(distinct) > _MOST_RANKS:
+        kept = np.unique(np.searchsorted(ranks, np.linspace(0, 1, _MOST_RANKS)))
+        distinct, ranks = distinct[kept], ranks[kept]
+    df = max(min(df, len(distinct) - 1), 1)
+    degree = min(df, 3)
+    return _spline(distinct, ranks, np.linspace(0, 1, df - degree + 2)[1:-1], degree)
+
+
+def learn_poly(values: Floats, degree: int = 1) -> State:
+    """Polynomials up to `degree`, in the well-conditioned Bernstein basis."""
+    _check_whole("degree", degree, 1, 10)
+    return _spline(
+        np.array([values.min(), values.max()]), np.array([0.0, 1.0]), np.zeros(0), degree
+    )
+
+
+def learn_scale(values: Floats) -> State:
+    return {"centre": float(values.mean()), "scale": float(values.std(ddof=1)) or 1.0}
+
+
+def learn_center(values: Floats) -> State:
+    return {"centre": float(values.mean()), "scale": 1.0}
+
+
+TRANSFORMS: dict[str, Callable[..., State]] = {
+    "s": learn_s,
+    "bs": learn_bs,
+    "poly": learn_poly,
+    "scale": learn_scale,
+    "center": learn_center,
+}
+
+
+def width(state: State) -> int:
+    return len(state["knots"]) - int(state["degree"]) - 2 if "knots" in state else 1
+
+
+def expander(state: State) -> Callable[[Floats], Floats]:
+    """A function from values to columns by rows. Splines stay level beyond the fitted range."""
+    if "knots" not in state:
+        return lambda values: ((values - state.get("centre", 0.0)) / state.get("scale", 1.0))[None]
+    knots, degree = state["knots"], int(state["degree"])
+    # Piecewise polynomials evaluate several times faster than de Boor's recursion.
+    parts = [
+        PPoly.from_spline(BSpline(knots, unit, degree)) for unit in np.eye(width(state) + 1)[1:]
+    ]
+    wide = np.diff(parts[0].x) > 0
+    basis = PPoly(np.stack([part.c[:, wide] for part in parts], axis=-1), np.unique(knots))
+    return lambda values: basis(np.interp(values, state["values"], state["positions"])).T
+
+
+def _spline(values: Floats, positions: Floats, inner: Floats, degree: int) -> State:
+    """A spline on [0, 1], and the map that takes a covariate there."""
+    inner = inner[(inner > 0) & (inner < 1)]
+    knots = np.concatenate([np.zeros(degree + 1), inner, np.ones(degree + 1)])
+    return {"values": values, "positions": positions, "knots": knots, "degree": degree}
+
+
+def _check_whole(name: str, value: object, low: int, high: int) -> None:
+    if type(value) is not int or not low <= value <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")

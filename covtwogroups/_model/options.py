@@ -1,0 +1,96 @@
+"""A model's options, and which of them go together."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from numbers import Real
+
+from covtwogroups._errors import InputError, choose
+from covtwogroups._priors import PRIORS
+from covtwogroups._signals import SIGNALS
+from covtwogroups.nulls import Empirical, Normal
+from covtwogroups.nulls._base import Null, RowNull
+from covtwogroups.nulls._choice import as_null
+from covtwogroups.nulls._uniform import Uniform
+
+STATISTICS = {"z": "z-scores", "t": "t statistics", "p": "p-values"}
+
+
+@dataclass(frozen=True)
+class Options:
+    statistic: str
+    null: Null | Empirical | None
+    prior: str
+    signal: str
+    se: Hashable | None
+    df: Hashable | None  # a number, or the name of a column
+
+    @classmethod
+    def checked(
+        cls, statistic: str, null: object, prior: str, signal: str | None, se: object, df: object
+    ) -> "Options":
+        choose("statistic", statistic, STATISTICS)
+        choose("prior", prior, PRIORS)
+        if signal is None:
+            signal = "decreasing" if statistic == "p" else "mixture"
+        choose("signal", signal, SIGNALS)
+        if se is not None and not isinstance(se, str | int):
+            raise InputError("se must name a column. To pass arrays, use TwoGroups.from_arrays.")
+        if df is not None and not isinstance(df, str | Real):
+            raise InputError(
+                "df must be a number or name a column. To pass arrays, use TwoGroups.from_arrays."
+            )
+        options = cls(statistic, as_null(null), prior, signal, se, df)
+        if conflict := options._conflict():
+            raise InputError(conflict)
+        return options
+
+    @property
+    def default_method(self) -> str:
+        return "regularized" if SIGNALS[self.signal].nonparametric else "joint"
+
+    @property
+    def default_rule(self) -> str:
+        return "masked" if self.statistic == "p" else "lfdr"
+
+    @property
+    def measured(self) -> bool:
+        """Whether the null describes true values that errors blur, and not estimate / error."""
+        given = isinstance(self.null, Null) and self.null != Normal()
+        return self.se is not None and self.signal == "normal" and given
+
+    def row_null(self, null: Null) -> RowNull:
+        """P-values are calibrated by their null beforehand, so their rows' null is uniform."""
+        return RowNull(Uniform() if self.statistic == "p" else null, self.measured)
+
+    def _conflict(self) -> str | None:
+        pvalues = self.statistic == "p"
+        if SIGNALS[self.signal].for_pvalues and not pvalues:
+            return f"signal={self.signal!r} is a density on [0, 1], for statistic='p' alone."
+        if pvalues and not SIGNALS[self.signal].for_pvalues:
+            return (
+                f"signal={self.signal!r} describes signed statistics, and p-values have no sign. "
+                "Leave `signal` out, or pass the z-scores with statistic='z'."
+            )
+        if pvalues and isinstance(self.null, Empirical | Normal):
+            return (
+                "An empirical or normal null describes z-scores, not p-values. Leave `null` out, or "
+                "pass the z-scores with statistic='z'."
+            )
+        if pvalues and self.se is not None:
+            return "P-values have no standard errors. Leave `se` out, or pass the estimates."
+        if self.statistic == "t" and self.df is None:
+            return "statistic='t' needs df=, the degrees of freedom: a number or a column."
+        if self.statistic != "t" and self.df is not None:
+            return "df= is for t statistics. Add statistic='t', or leave `df` out."
+        if isinstance(self.df, Real) and not float(self.df) > 0:
+            return f"df must be positive, not {self.df}."
+        shaped = isinstance(self.null, Null) and not isinstance(self.null, Normal)
+        if self.se is not None and shaped and not self.measured:
+            return (
+                f"With se= and signal={self.signal!r}, a row is an effect plus normal noise, which "
+                f"the null {self.null!r} contradicts. For measurements against a known background "
+                "use signal='normal'; otherwise pass estimate / se as the response."
+            )
+        if self.measured and self.statistic == "t":
+            return "Measurements against a given null are not t statistics. Use statistic='z'."
+        return None

@@ -1,0 +1,1 @@
+"""A fit, and the forms that it takes: tables, summaries and files."""

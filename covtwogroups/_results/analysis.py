@@ -1,0 +1,119 @@
+"""Everything that is derived from an estimate, as arrays on the problem's rows, computed once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from covtwogroups._diagnostics import prior_checks
+from covtwogroups._diagnostics.findings import Finding, Findings
+from covtwogroups._diagnostics.identifiability import Identifiability, Path
+from covtwogroups._diagnostics.intervals import Intervals
+from covtwogroups._diagnostics.null_checks import check_null
+from covtwogroups._diagnostics.pvalue_checks import check_pvalues
+from covtwogroups._estimators.problem import Estimate, mix
+from covtwogroups._estimators.regularized import fit_regularized
+from covtwogroups._model.prepared import Prepared
+from covtwogroups._rules.masked import masked_qvalues
+from covtwogroups._rules.running_mean import bh_qvalues, lfdr_qvalues
+from covtwogroups._typing import Floats
+from covtwogroups.nulls import Empirical
+
+
+@dataclass
+class Analysis:
+    prepared: Prepared
+    estimate: Estimate
+    method: str
+    prior: Floats
+    lfdr: Floats
+    loglik: float
+
+    @classmethod
+    def of(cls, prepared: Prepared, estimate: Estimate, method: str) -> "Analysis":
+        problem = prepared.problem
+        lfdr, loglik = problem.evaluate(estimate)
+        loglik += prepared.log_jacobian
+        return cls(prepared, estimate, method, problem.prior_of(estimate), lfdr.copy(), loglik)
+
+    def qvalues(self, rule: str) -> Floats:
+        return self.masked_qvalues if rule == "masked" else self.lfdr_qvalues
+
+    @cached_property
+    def lfdr_qvalues(self) -> Floats:
+        return lfdr_qvalues(self.lfdr)
+
+    @cached_property
+    def bh_qvalues(self) -> Floats:
+        return bh_qvalues(self.prepared.problem.pvalues)
+
+    @cached_property
+    def masked_qvalues(self) -> Floats:
+        problem = self.prepared.problem
+        # The problem's rows are sorted by their responses, which the rule must not see.
+        back = np.argsort(self.prepared.order)
+        signs = None if problem.signals.for_pvalues else np.copysign(1, problem.scores[back])
+        covariates, qvalues = problem.priors.covariates, np.empty(len(back))
+        design = np.take(covariates.design, back, axis=1)
+        qvalues[back] = masked_qvalues(problem.pvalues[back], signs, design, covariates.groups)
+        return qvalues
+
+    @cached_property
+    def path(self) -> Path:
+        return Path(self.prepared.problem, self.estimate)
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        return Intervals(self.path)
+
+    def identifiability(self, level: float) -> Identifiability:
+        return self.path.report(level, self.prepared.log_jacobian)
+
+    @cached_property
+    def headline_findings(self) -> Findings:
+        """Those that a summary shows."""
+        findings = [*self._data_findings(), *filter(None, self._prior_findings())]
+        return Findings(sorted(findings, key=lambda finding: not finding.serious))
+
+    @cached_property
+    def findings(self) -> Findings:
+        """A cautious fit is safe on a weakly identified prior, so only `check` pays for the path."""
+        if not self._cautious or self._unidentified:
+            return self.headline_findings
+        weak = prior_checks.weakly_identified(self.identifiability(0.1), cautious=True)
+        return Findings([*self.headline_findings, *filter(None, [weak])])
+
+    @property
+    def _cautious(self) -> bool:
+        return self.method == "regularized"
+
+    @property
+    def _unidentified(self) -> str | None:
+        problem = self.prepared.problem
+        return problem.priors.scalable if problem.signals.nonparametric else None
+
+    def _data_findings(self) -> Iterator[Finding]:
+        problem, term_of = self.prepared.problem, self.prepared.design.term_of
+        design = problem.priors.covariates.design
+        if problem.signals.for_pvalues:
+            return check_pvalues(problem.values, design, term_of)
+        log_ratio = mix(self.prior, problem.log_ratio(self.estimate.signal), np.zeros(1))[1]
+        empirical = isinstance(self.prepared.options.null, Empirical)
+        return check_null(problem.scores, self.prior, log_ratio, design, term_of, empirical)
+
+    def _prior_findings(self) -> Iterator[Finding | None]:
+        problem = self.prepared.problem
+        if not self.estimate.converged:
+            yield prior_checks.not_converged(self.method)
+        default = self.estimate if self._cautious else fit_regularized(problem)
+        if len(problem.priors.covariates.design) > 1 and np.ptp(problem.prior_of(default)) < 1e-9:
+            yield prior_checks.useless_covariates(len(self.prior), dropped=self._cautious)
+        if self._unidentified:
+            yield prior_checks.unidentified(self._unidentified, self._cautious)
+        elif not self._cautious:
+            weak = prior_checks.weakly_identified(self.identifiability(0.1), cautious=False)
+            by_default = int(np.sum(lfdr_qvalues(problem.evaluate(default)[0]) <= 0.1))
+            yield weak or prior_checks.rests_on_link(
+                int(np.sum(self.lfdr_qvalues <= 0.1)), by_default
+            )

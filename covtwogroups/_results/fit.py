@@ -1,0 +1,258 @@
+"""The result of fitting a model."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from covtwogroups._diagnostics import prior_checks
+from covtwogroups._diagnostics.findings import Findings
+from covtwogroups._diagnostics.identifiability import Identifiability
+from covtwogroups._errors import choose, warn
+from covtwogroups._estimators.problem import Estimate
+from covtwogroups._model.prepared import Prepared
+from covtwogroups._numerics.threads import single_threaded_blas
+from covtwogroups._progress import shown
+from covtwogroups._results import storage, tables
+from covtwogroups._results.analysis import Analysis
+from covtwogroups._results.summary import Summary, summarize
+from covtwogroups._rules import RULES, check_share
+from covtwogroups._signals.base import Signal
+from covtwogroups._tables import as_frame
+from covtwogroups._typing import Floats
+from covtwogroups.nulls._base import Null
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    with shown(), single_threaded_blas():
+        yield
+
+
+class Fit:
+    """A fitted model. It cannot be changed, and every Series is on the index of the user's table.
+
+    `TwoGroups.fit` and `load` make one. Rows that could not be used hold NaN, and are never
+    discoveries.
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> fit = ctg.TwoGroups("z ~ s(x1) + s(x2)", ctg.simulate(n=5_000)).fit()
+    >>> list(fit.to_frame(0.1).columns[-4:])
+    ['prior', 'lfdr', 'qvalue', 'discovery']
+    >>> list(fit.effects().columns)
+    ['mean', 'sd', 'low', 'high', 'lfsr']
+    >>> list(fit.predict({"x1": [0.9], "x2": [0.1]}, confidence=0.95).columns)
+    ['prior', 'prior_low', 'prior_high']
+    """
+
+    __module__ = "covtwogroups"
+    __slots__ = ("_analysis", "_settings")
+
+    def __init__(self, analysis: Analysis, settings: dict[str, Any]) -> None:
+        self._analysis, self._settings = analysis, settings
+
+    @classmethod
+    def _of(
+        cls, prepared: Prepared, estimate: Estimate, method: str, settings: dict[str, Any]
+    ) -> "Fit":
+        analysis, priors = Analysis.of(prepared, estimate, method), prepared.problem.priors
+        if not estimate.converged:
+            finding = prior_checks.not_converged(method)
+            warn(f"{finding.evidence} {finding.remedy}")
+        if priors.linear:
+            coefficients = priors.coefficients(estimate.prior)
+            if message := prior_checks.separation(
+                analysis.prior, coefficients, prepared.design.term_of
+            ):
+                warn(message)
+        return cls(analysis, settings)
+
+    @property
+    def lfdr(self) -> "pd.Series[float]":
+        """The probability that each row is null, given its response and covariates."""
+        return self._series(self._analysis.lfdr, "lfdr")
+
+    @property
+    def prior(self) -> "pd.Series[float]":
+        """The probability that each row is a signal, given its covariates alone."""
+        return self._series(self._analysis.prior, "prior")
+
+    @property
+    def qvalue(self) -> "pd.Series[float]":
+        """The least level at which each row is a discovery, under the default rule."""
+        return self._qvalue(None)
+
+    @property
+    def loglik(self) -> float:
+        """The sum of the log densities, on the response's own scale and without any penalty."""
+        return self._analysis.loglik
+
+    @property
+    def converged(self) -> bool:
+        """Whether the optimiser reached a point that it could not improve on."""
+        return self._estimate.converged
+
+    @property
+    def method(self) -> str:
+        """The name of the estimator."""
+        return self._analysis.method
+
+    @property
+    def params(self) -> "pd.Series[float]":
+        """The prior's coefficients by term. A monotone prior has none."""
+        return tables.coefficient_table(self._analysis, None)["estimate"].rename("params")
+
+    @property
+    def null(self) -> Null:
+        """The null density, with `pdf`, `mean` and `sd`."""
+        return self._prepared.null
+
+    @property
+    def signal(self) -> Signal:
+        """The signal density, with `pdf`; and `atoms` and `weights`, or `mean` and `sd`."""
+        return self._estimate.signal
+
+    def reject(self, level: float = 0.1, rule: str | None = None) -> "pd.Series[bool]":
+        """The discoveries.
+
+        Parameters
+        ----------
+        level : float
+            The target false discovery rate.
+        rule : {"lfdr", "masked"}, optional
+            ``"lfdr"`` takes the most promising rows while their mean lfdr is at most the level; it
+            is as good as the model. ``"masked"``, the default for p-values, holds the FDR at any n
+            if null rows are independent and follow the null. It does not depend on the method.
+        """
+        level = check_share("level", level)
+        return (self._qvalue(rule) <= level).rename("discovery")
+
+    def to_frame(self, level: float = 0.1, rule: str | None = None) -> pd.DataFrame:
+        """The user's table, with ``prior``, ``lfdr``, ``qvalue`` and ``discovery`` added."""
+        columns = (self.prior, self.lfdr, self._qvalue(rule), self.reject(level, rule))
+        return tables.with_results(
+            self._prepared.frame, {str(c.name): c.to_numpy() for c in columns}
+        )
+
+    def predict(self, table: Any, *, confidence: float | None = None) -> pd.DataFrame:
+        """The ``prior`` of new rows, and their ``lfdr`` if the table has the response.
+
+        With `confidence`, also ``prior_low`` and ``prior_high``, a pointwise interval. Splines stay
+        level beyond the fitted range.
+        """
+        prepared, frame = self._prepared, as_frame(table)
+        with working():
+            found = tables.predictions(
+                frame, prepared.design, prepared.options, self.null, self._estimate
+            )
+            if confidence is not None:
+                covariates, rows = prepared.covariates_of(frame)
+                limits = self._analysis.intervals.prior(
+                    covariates, check_share("confidence", confidence)
+                )
+                for name, limit in zip(("prior_low", "prior_high"), limits, strict=True):
+                    found[name] = pd.Series(limit, index=rows).reindex(range(len(frame))).to_numpy()
+        return found
+
+    def intervals(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Each coefficient's ``estimate``, ``se``, ``low`` and ``high``.
+
+        For ``"marginal2"`` these are the paper's sandwich intervals. Otherwise they allow for the
+        uncertain scale of the prior, need not be symmetric, and `se` is derived from their width.
+        """
+        with working():
+            return tables.coefficient_table(self._analysis, check_share("confidence", confidence))
+
+    def effects(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Each row's posterior effect: ``mean``, ``sd``, ``low``, ``high`` and ``lfsr``.
+
+        An effect is the row's true distance from the null's centre, in the estimates' units when
+        there is an `se`, and otherwise in those of z. The local false sign rate, ``lfsr``, is the
+        probability that the likelier sign is wrong; an effect of 0 counts as wrong.
+        """
+        with working():
+            return tables.effect_table(self._analysis, check_share("confidence", confidence))
+
+    def identifiability(self, level: float = 0.1) -> Identifiability:
+        """The range of mean priors that the data cannot tell apart, and the discoveries across it."""
+        with working():
+            return self._analysis.identifiability(check_share("level", level))
+
+    def check(self) -> Findings:
+        """A list of findings, each with a `name`, its `evidence`, a `remedy`, and `serious`."""
+        with working():
+            return Findings(self._analysis.findings)
+
+    def summary(self, level: float = 0.1, rule: str | None = None) -> Summary:
+        """The discoveries beside BH's, the model, the guarantee and any warnings, as text or HTML."""
+        with working():
+            return summarize(self._analysis, check_share("level", level), self._rule(rule))
+
+    def plot(self, level: float = 0.1, rule: str | None = None) -> "Figure":
+        """A one-page overview. Each panel is also a function in ``ctg.plots``."""
+        from covtwogroups.plots._overview import overview
+
+        return overview(self, level, rule)
+
+    def report(
+        self, path: str | PathLike[str], level: float = 0.1, rule: str | None = None
+    ) -> None:
+        """Write one self-contained HTML page: summary, checks, figures and a methods paragraph."""
+        from covtwogroups._report import write_report
+
+        write_report(self, path, level, rule)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit, with its table, to one file that `load` opens in any later version."""
+        with working():
+            storage.save(self._analysis, self._settings, path)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    @property
+    def _prepared(self) -> Prepared:
+        return self._analysis.prepared
+
+    @property
+    def _estimate(self) -> Estimate:
+        return self._analysis.estimate
+
+    def _rule(self, rule: str | None) -> str:
+        rule = self._prepared.options.default_rule if rule is None else rule
+        choose("rule", rule, RULES)
+        return rule
+
+    def _qvalue(self, rule: str | None) -> "pd.Series[float]":
+        with working():
+            return self._series(self._analysis.qvalues(self._rule(rule)), "qvalue")
+
+    def _series(self, by_row: Floats, name: str) -> "pd.Series[float]":
+        prepared = self._prepared
+        return pd.Series(prepared.on_table(by_row), prepared.frame.index, name=name, copy=False)
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Open a fit that `Fit.save` wrote. The file holds data only, and no code is run.
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg, pathlib, tempfile
+    >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate(n=1_000)).fit()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(pathlib.Path(folder, "pairs.ctg"))
+    ...     ctg.load(pathlib.Path(folder, "pairs.ctg")).lfdr.equals(fit.lfdr)
+    True
+    """
+    with working():
+        return Fit(*storage.load(path))

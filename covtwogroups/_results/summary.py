@@ -1,0 +1,124 @@
+"""One summary, as text and as HTML."""
+
+from dataclasses import dataclass
+from html import escape
+from textwrap import fill
+
+import numpy as np
+
+from covtwogroups._diagnostics.findings import Findings
+from covtwogroups._errors import counted
+from covtwogroups._model.options import STATISTICS, Options
+from covtwogroups._results.analysis import Analysis
+from covtwogroups.nulls import Empirical
+from covtwogroups.nulls._base import Null
+
+_WIDTH = 88
+
+
+class Summary(str):
+    """Text, which a notebook renders as a table."""
+
+    _html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+@dataclass(frozen=True)
+class Page:
+    headline: str
+    facts: dict[str, str]
+    guarantee: str
+    findings: Findings
+
+    def rendered(self) -> Summary:
+        margin = max(map(len, self.facts)) + 4
+        facts = [
+            fill(
+                fact,
+                _WIDTH,
+                initial_indent=f"  {label}".ljust(margin),
+                subsequent_indent=" " * margin,
+            )
+            for label, fact in self.facts.items()
+        ]
+        parts = [self.headline, "\n".join(facts), fill(self.guarantee, _WIDTH)]
+        summary = Summary("\n\n".join(parts + ([repr(self.findings)] if self.findings else [])))
+        rows = "".join(
+            f'<tr><th style="text-align:left">{escape(label)}</th>'
+            f'<td style="text-align:left">{escape(fact)}</td></tr>'
+            for label, fact in self.facts.items()
+        )
+        # The two classes keep MathJax 2 and 3 from reading a $ in a column's name as maths.
+        summary._html = (
+            '<div class="tex2jax_ignore mathjax_ignore" style="max-width:52em">'
+            f'<p><b>{escape(self.headline)}</b></p><table style="margin-left:0">{rows}</table>'
+            f"<p>{escape(self.guarantee)}</p>"
+            f"{self.findings._repr_html_() if self.findings else ''}</div>"
+        )
+        return summary
+
+
+def summarize(analysis: Analysis, level: float, rule: str) -> Summary:
+    prepared, prior = analysis.prepared, analysis.prior
+    options = prepared.options
+    found, by_bh = (int(np.sum(q <= level)) for q in (analysis.qvalues(rule), analysis.bh_qvalues))
+    rows = f"{len(prior):,} {STATISTICS[options.statistic] if options.se is None else f'values with errors in {options.se}'}"
+    for reason, count in prepared.set_aside.items():
+        rows += f"; {count:,} set aside for {reason}"
+    spread = (
+        f"{options.prior}, mean {prior.mean():.3g}, from {prior.min():.2g} to {prior.max():.2g}"
+    )
+    facts = {
+        "Formula": prepared.formula.text,
+        "Rows": rows,
+        "Null": describe_null(prepared.null, options),
+        "Signal": repr(analysis.estimate.signal),
+        "Prior": spread if np.ptp(prior) > 1e-9 else f"constant, {prior[0]:.3g}",
+        "Method": analysis.method + ("" if analysis.estimate.converged else " (did not converge)"),
+        "Log-likelihood": f"{analysis.loglik:.1f}",
+        "Rule": rule,
+    }
+    headline = f"{counted(found, 'discovery', 'discoveries')} at level {level:g} (Benjamini-Hochberg, BH, finds {by_bh:,})"
+    promise = guarantee(level, rule, analysis.method, options)
+    return Page(headline, facts, promise, analysis.headline_findings).rendered()
+
+
+def describe_null(null: Null, options: Options) -> str:
+    if isinstance(options.null, Empirical):
+        return f"{null!r}, empirical ({options.null.method})"
+    return repr(null)
+
+
+def guarantee(level: float, rule: str, method: str, options: Options) -> str:
+    """One sentence on what the discoveries are promised, and on what that rests."""
+    if rule == "masked":
+        null = (
+            "the estimated null is taken as exact"
+            if isinstance(options.null, Empirical)
+            else "the null is right"
+        )
+        if options.statistic == "p":
+            null = "null p-values are uniform or lean towards 1"
+        return (
+            f"Guarantee: the FDR is at most {level:g} at any sample size, however wrong the model, "
+            f"assuming that the rows are independent and that {null} whatever the covariates."
+        )
+    if method == "regularized" or options.signal == "normal":
+        signal = (
+            "signals are normal"
+            if options.signal == "normal"
+            else "the null does not depend on the covariates"
+        )
+        return (
+            f"Guarantee: the FDR is about {level:g} or less, by the model's estimate and not by proof, "
+            f"assuming that the rows are independent, that the null is right and that {signal}."
+        )
+    return (
+        f"No guarantee: the FDR is near {level:g} only if the null and the prior's form are exactly "
+        "right and the data pin down the prior, and it can otherwise be several times that."
+    )

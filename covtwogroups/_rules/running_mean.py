@@ -1,0 +1,26 @@
+"""The paper's rule, and Benjamini and Hochberg's to compare it with."""
+
+import numpy as np
+
+from covtwogroups._numerics.passes import run_starts
+from covtwogroups._typing import Floats
+
+
+def lfdr_qvalues(lfdr: Floats) -> Floats:
+    """The mean lfdr of all rows that are at least as promising. Ties enter together."""
+    order = np.argsort(lfdr)
+    ranked = lfdr[order]
+    ends = np.append(run_starts(ranked)[1:], len(ranked))
+    means = np.maximum.accumulate(np.cumsum(ranked)[ends - 1] / ends)
+    qvalues = np.empty_like(lfdr)
+    qvalues[order] = np.repeat(means, np.diff(ends, prepend=0))
+    return qvalues
+
+
+def bh_qvalues(pvalues: Floats, tests: int | None = None) -> Floats:
+    """With `tests`, these are the smallest p-values of that many, and the rest cannot be rejected."""
+    order = np.argsort(pvalues)
+    ratios = pvalues[order] * (tests or len(pvalues)) / np.arange(1, len(pvalues) + 1)
+    qvalues = np.empty_like(pvalues)
+    qvalues[order] = np.minimum(np.minimum.accumulate(ratios[::-1])[::-1], 1)
+    return qvalues

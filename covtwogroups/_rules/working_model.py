@@ -1,0 +1,167 @@
+"""The model that ranks masked rows. A poor one costs power, and never the FDR.
+
+A row's z-score comes from one of a few fixed normals, with softmax probabilities. The covariates
+move these in three directions: signal or not, strong or weak, and (with signs) up or down.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from covtwogroups._numerics.normal import log_normal
+from covtwogroups._numerics.shrinkage import Groups
+from covtwogroups._numerics.threads import by_pieces
+from covtwogroups._typing import Flags, Floats, Integers
+
+# Mean, sd and strength of each class of signal.
+_SIGNALS = np.array(
+    [[1.0, 1.0, -1.0], [2.0, 1.0, -0.3], [3.0, 1.1, 0.3], [4.5, 1.6, 1.0], [9.0, 4.0, 1.7]]
+)
+_CONSERVATIVE_MEAN = -1.0  # one-sided p-values of effects in the other direction
+_LARGEST_SCORE = 12.0
+_TRAINING_ROWS = 40_000
+_CLASS_RIDGE = 0.05  # keeps the log odds of an empty class finite
+_MOST_STEPS, _TOLERANCE = 25, 0.02
+_FIRST_ROUNDS = 4
+
+
+class WorkingModel:
+    def __init__(
+        self,
+        values: Floats,
+        mirror_of: Callable[[Floats], Floats],
+        paired: Flags,
+        signs: Floats | None,
+        design: Floats,
+        groups: Groups,
+    ) -> None:
+        self._values, self._mirror_of, self._signs, self._design = values, mirror_of, signs, design
+        self._stretch = float(-np.diff(mirror_of(np.array([0.0, 1.0])))[0])
+        self._means, self._sds, self._directions = _classes(signed=signs is not None)
+        # Whatever lies beyond the mirror says nothing about which of a pair a row is.
+        self._end = float(mirror_of(np.zeros(1))[0])
+        self._rows, self._counts = _training_rows(values, values <= self._end, design)
+        self._slopes = np.ascontiguousarray(design[1:, self._rows])
+        self._sides = self._both_sides(self._rows)
+        self._sides[1][:, ~paired[self._rows]] = 0
+        self._place = np.full(len(values), -1)
+        self._place[self._rows] = np.arange(len(self._rows))
+
+        classes, directions = self._directions.shape
+        labels = [np.zeros(classes, int)]
+        labels += [groups.labels[1:] + k * groups.labels.max() for k in range(directions)]
+        roughness = np.append(np.ones(classes), np.tile(groups.roughness[1:], directions))
+        self._groups = Groups(np.concatenate(labels), roughness)
+        self._fixed_ridge = _CLASS_RIDGE * (self._groups.labels == 0)
+        self._ridge = 10 * self._groups.initial_ridge()
+        self._start = np.zeros(len(roughness))
+        self._start[1:classes] = -3
+        self._parameters, self._rounds = self._start.copy(), _FIRST_ROUNDS
+
+    def reveal(self, rows: Integers, is_mirror: Flags) -> None:
+        places = self._place[rows]
+        self._sides[np.where(is_mirror, 0, 1)[places >= 0], :, places[places >= 0]] = 0
+
+    def refit(self) -> None:
+        """Stopping short of the optimum is harmless here."""
+        likelihood = self._sides.sum(axis=0)
+        for _ in range(self._rounds):
+            information, score = self._climb(likelihood)
+            self._ridge = self._groups.choose_ridge(
+                information + np.diag(self._fixed_ridge), score, self._parameters - self._start
+            )
+        self._climb(likelihood)
+        self._rounds = 1
+
+    def log_odds(self, rows: Integers) -> Floats:
+        """That each row is the extreme member of its pair."""
+
+        def odds(rows: Integers) -> Floats:
+            shares = self._shares(self._parameters, self._design[1:, rows])
+            extreme, mirror = np.einsum("skn,kn->sn", self._both_sides(rows), shares) + 1e-300
+            return np.asarray(np.log(extreme) - np.log(mirror))
+
+        return by_pieces(odds, rows, size=8_192)
+
+    def _shares(self, parameters: Floats, slopes: Floats) -> Floats:
+        classes, directions = self._directions.shape
+        logits = self._directions @ (parameters[classes:].reshape(directions, -1) @ slopes)
+        logits += parameters[:classes, None]
+        return np.asarray(special.softmax(logits, axis=0))
+
+    def _both_sides(self, rows: Integers) -> Floats:
+        """Each class's density of the masked value, if it is extreme and if it is a mirror."""
+        values = self._values[rows]
+        sides = np.array([values, np.maximum(self._mirror_of(values), 1e-9)])
+        means, sds = self._means[:, None], self._sds[:, None]
+        if self._signs is None:
+            scores = -special.ndtri(sides)
+            inside = special.ndtr((means + special.ndtri(self._end)) / sds)
+        else:
+            scores = -special.ndtri(sides / 2) * self._signs[rows] * np.array([[1], [-1]])
+            edge = special.ndtri(self._end / 2)
+            inside = special.ndtr((edge + means) / sds) + special.ndtr((edge - means) / sds)
+        scores = np.clip(scores, -_LARGEST_SCORE, _LARGEST_SCORE)[:, None]
+        ratios: Floats = (
+            np.exp(log_normal(scores, means, sds) - log_normal(scores, 0.0, 1.0)) / inside
+        )
+        ratios[1] *= self._stretch
+        return ratios
+
+    def _climb(self, likelihood: Floats) -> tuple[Floats, Floats]:
+        """Damped Gauss-Newton. Returns the information and the score where it stopped."""
+        ridge = self._ridge + self._fixed_ridge
+
+        def at(parameters: Floats) -> tuple[float, Floats]:
+            shares = self._shares(parameters, self._slopes)
+            joint = shares * likelihood
+            density = joint.sum(axis=0) + 1e-300
+            penalty = ridge @ (parameters - self._start) ** 2 / 2
+            return float(self._counts @ np.log(density) - penalty), joint / density - shares
+
+        value, surprise = at(self._parameters)
+        damping = 1.0
+        for _ in range(_MOST_STEPS):
+            along = (self._directions.T @ surprise)[:, None] * self._slopes
+            scores = np.vstack([surprise, along.reshape(-1, surprise.shape[1])])
+            score = scores @ self._counts
+            scores *= np.sqrt(self._counts)
+            information = scores @ scores.T
+            gradient = score - ridge * (self._parameters - self._start)
+            while True:
+                step = np.linalg.solve(information + np.diag(ridge + damping), gradient)
+                if gradient @ step / 2 < _TOLERANCE:
+                    return information, score
+                trial = at(self._parameters + step)
+                if trial[0] > value:
+                    break
+                damping *= 10
+            self._parameters, damping = self._parameters + step, damping / 5
+            value, surprise = trial
+        return information, score
+
+
+def _classes(signed: bool) -> tuple[Floats, Floats, Floats]:
+    """Means, sds, and the directions in which covariates move the logits. The null comes first."""
+    means, sds, strengths = _SIGNALS.T
+    ones = np.ones_like(means)
+    if signed:
+        rows = np.vstack(
+            [np.column_stack([s * means, sds, ones, strengths, s * ones]) for s in (1, -1)]
+        )
+    else:
+        rows = np.column_stack([means, sds, ones, strengths, 0 * ones])
+        rows = np.vstack([rows, [_CONSERVATIVE_MEAN, 1, 0, 0, 1]])
+    table = np.vstack([[0, 1, 0, 0, 0], rows])
+    return table[:, 0], table[:, 1], table[:, 2:]
+
+
+def _training_rows(values: Floats, eligible: Flags, design: Floats) -> tuple[Integers, Floats]:
+    """Rows, and how many each stands for: all of the most extreme, and an even share of the rest."""
+    rows = np.flatnonzero(eligible)
+    rows = rows[np.lexsort([design.sum(axis=0)[rows], values[rows]])]
+    whole = _TRAINING_ROWS // 2
+    stride = 1 + max(len(rows) - whole - 1, 0) // whole
+    kept = np.concatenate([rows[:whole], rows[whole + stride // 2 :: stride]])
+    return kept, np.where(np.arange(len(kept)) < whole, 1.0, stride)

@@ -1,0 +1,112 @@
+"""The protocols of a signal density and of a family of them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from covtwogroups._numerics.cells import Cells, location_keys
+from covtwogroups._numerics.threads import by_pieces
+from covtwogroups._typing import Floats, Integers
+from covtwogroups.nulls._base import Null, RowNull
+
+_PIECE_VALUES = 1 << 16  # rows times atoms that are evaluated at once
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Signal(ABC):
+    """A mixture of components, each placed by an atom. Atoms are in increasing order."""
+
+    atoms: Floats
+    weights: Floats
+
+    def __post_init__(self) -> None:
+        self.atoms.setflags(write=False)
+        self.weights.setflags(write=False)
+
+    @abstractmethod
+    def _log_components(self, values: Floats, errors: Floats | None) -> Floats:
+        """Atoms by rows."""
+
+    def pdf(self, values: ArrayLike, se: ArrayLike | None = None) -> Floats:
+        """The density of a signal row; `se` is its standard error, in a model that has them."""
+        at, errors = np.broadcast_arrays(np.asarray(values, float), np.asarray(se, float))
+        logs = self._log_density(at.ravel(), None if se is None else errors.ravel())
+        return np.exp(logs).reshape(at.shape)
+
+    def _log_density(self, values: Floats, errors: Floats | None) -> Floats:
+        def evaluate(values: Floats, errors: Floats | None) -> Floats:
+            logs = self._log_components(values, errors)
+            top = np.maximum(logs.max(axis=0), -1e300)
+            logs -= top
+            np.exp(np.maximum(logs, -700, out=logs), out=logs)
+            return np.asarray(np.log(self.weights @ logs) + top)
+
+        return by_pieces(evaluate, values, errors, size=max(_PIECE_VALUES // len(self.atoms), 256))
+
+    def _with_weights(self, weights: Floats) -> Self:
+        """Atoms without weight are dropped."""
+        active = weights > 0
+        return replace(self, atoms=self.atoms[active], weights=weights[active] / weights.sum())
+
+    def _weights_like(self, other: "Signal") -> Floats:
+        """Move each of the other's weights to our nearest atom."""
+        nearest = np.searchsorted((self.atoms[1:] + self.atoms[:-1]) / 2, other.atoms)
+        return np.bincount(nearest, other.weights, len(self.atoms))
+
+    def _null_atom(self) -> float | None:
+        """The atom whose component is the null itself, if there can be one."""
+        return None
+
+    def _effects(self, null: Null, per_row: bool) -> tuple[Floats, Floats, float] | None:
+        """The centres, the weights and the common sd of the effects, if signals have effects."""
+        return None
+
+    def _state(self) -> dict[str, Any]:
+        return {"family": type(self).__name__, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class SignalFamily(ABC):
+    """The signal densities that a model allows, beside its null."""
+
+    null: RowNull
+
+    #: Whether it is for p-values, and only for them.
+    for_pvalues: ClassVar[bool] = False
+    #: Whether it holds mixtures of its members with the null, so that only the prior can tell them apart.
+    nonparametric: ClassVar[bool] = True
+    #: Whether the best mixture of `dictionary` is the family's best, or only a start for EM.
+    exact_dictionary: ClassVar[bool] = False
+
+    def cell_keys(self, values: Floats, errors: Floats | None, rows: int) -> Integers:
+        null = self.null.null
+        if errors is None:
+            return location_keys((values - null.mean) / null.sd, None, rows)
+        if self.null.measured:
+            return location_keys(values - null.mean, errors, rows)
+        return location_keys((values - null.mean * errors) / null.sd, errors, rows)
+
+    @abstractmethod
+    def dictionary(self, cells: Cells) -> Signal:
+        """Fixed components, whose mixtures can explain any of these cells."""
+
+    def smooth_dictionary(self, cells: Cells) -> Signal:
+        """The same, for estimators that should not chase single rows."""
+        return self.dictionary(cells)
+
+    @abstractmethod
+    def update(
+        self, values: Floats, errors: Floats | None, posterior: Floats, current: Signal
+    ) -> Signal:
+        """The M-step: the member that maximises the likelihood weighted by `posterior`."""
+
+    def starts(self, cells: Cells) -> list[Signal]:
+        """Where a search should begin, if weights on `dictionary` are not all there is to find."""
+        return []
+
+    def hits(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
+        """Values and errors of imaginary rows with this p-value."""
+        return np.zeros(0), None if cells.errors is None else np.zeros(0)

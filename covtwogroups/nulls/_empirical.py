@@ -1,0 +1,152 @@
+"""Efron's empirical null: a normal fitted to the centre of the data."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import optimize, special, stats
+from scipy.interpolate import CubicSpline
+
+from covtwogroups._errors import InputError, choose, counted
+from covtwogroups._numerics.normal import log_normal, robust_centre_and_sd
+from covtwogroups._typing import Floats
+from covtwogroups.nulls._normal import Normal
+
+_FEWEST_ROWS = 200
+_BINS, _SPLINE_DF = 150, 10  # as in Scott et al. (2015)
+_REACH = 12  # robust sds; a longer range would leave the spline too few knots for the centre
+_NULL_SHARES = (0.5, 1.25)  # outside these, the central hump is not a normal holding most rows
+_FURTHEST_MEAN = 1.5  # sds from 0; a centre further out is signal
+
+
+@dataclass(frozen=True)
+class Empirical:
+    """A normal null whose mean and sd are estimated from the centre of the data.
+
+    Most rows must be null. The fitted null is ``fit.null``.
+
+    Parameters
+    ----------
+    method : {"central", "mle"}
+        Central matching fits a parabola to the smoothed log density over the middle half of the
+        rows. ``"mle"`` maximises the likelihood of a truncated normal, as R's locfdr does.
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> table = ctg.simulate("B", "iv", n=20_000)
+    >>> shifted = table.assign(z=0.5 + 0.8 * table["z"])
+    >>> null = ctg.TwoGroups("z ~ 1", shifted, null=ctg.nulls.Empirical("mle")).fit().null
+    >>> round(null.mean, 1), round(null.sd, 1)
+    (0.5, 0.9)
+    """
+
+    method: Literal["central", "mle"] = "central"
+
+    def __post_init__(self) -> None:
+        choose("method for the empirical null", self.method, _METHODS)
+
+    def _estimate(self, values: Floats, name: str) -> Normal:
+        if len(values) < _FEWEST_ROWS:
+            reason = f"it has {counted(len(values), 'row')}, and at least {_FEWEST_ROWS} are needed"
+            raise _refusal(name, reason)
+        centre, scale = robust_centre_and_sd(values)
+        if scale == 0:
+            raise _refusal(name, "half of it is one value")
+        mean, sd, share = _METHODS[self.method]((values - centre) / scale)
+        if not _NULL_SHARES[0] < share < _NULL_SHARES[1]:
+            raise _refusal(name, "its centre is not one normal hump that holds most of the rows")
+        null = Normal(centre + scale * mean, scale * sd)
+        if abs(null.mean) > _FURTHEST_MEAN * null.sd:
+            reason = (
+                f"its centre is so far from 0 that most rows seem to be signal (if that hump "
+                f"really is the null, pass null=ctg.nulls.{null!r})"
+            )
+            raise _refusal(name, reason)
+        return null
+
+
+def _refusal(name: str, reason: str) -> InputError:
+    return InputError(
+        f"An empirical null cannot be estimated from {name!r}: {reason}. "
+        "Use the theoretical null, by leaving `null` out."
+    )
+
+
+def _central_matching(values: Floats) -> tuple[float, float, float]:
+    """The mean, the sd and the share of the rows that the normal accounts for."""
+    near = values[np.abs(values) < _REACH]
+    margin = 0.005 * np.ptp(near)
+    counts, edges = np.histogram(near, _BINS, (near.min() - margin, near.max() + margin))
+    middles = (edges[1:] + edges[:-1]) / 2
+    log_counts = _poisson_spline(middles, counts)
+    low, high = np.quantile(values, [0.25, 0.75])
+    central = values[(values >= low) & (values <= high)]
+    central = central[:: 1 + len(central) // 100_000]
+    constant, linear, square = np.polynomial.polynomial.polyfit(central, log_counts(central), 2)
+    if square > -0.01:
+        return 0.0, 1.0, np.inf
+    sd = np.sqrt(-0.5 / square)
+    mean = linear * sd**2
+    peak = np.exp(constant + linear * mean / 2) / (len(values) * (edges[1] - edges[0]))
+    return float(mean), float(sd), float(peak * sd * np.sqrt(2 * np.pi))
+
+
+def _poisson_spline(middles: Floats, counts: Floats) -> CubicSpline:
+    """Lindsey's method: the log of the expected count, as a natural spline."""
+    knots = np.linspace(middles[0], middles[-1], _SPLINE_DF + 1)
+    basis = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(middles)
+
+    def expected(heights: Floats) -> Floats:
+        return np.asarray(np.exp(np.minimum(basis @ heights, 50)))
+
+    found = optimize.minimize(
+        lambda heights: expected(heights).sum() - counts @ basis @ heights,
+        np.linalg.lstsq(basis, np.log(counts + 0.5))[0],
+        jac=lambda heights: basis.T @ (expected(heights) - counts),
+        hess=lambda heights: basis.T * expected(heights) @ basis,
+        method="trust-exact",
+    )
+    if np.abs(found.jac).max() > 1e-3 * np.sqrt(counts.sum()):
+        raise InputError("Central matching did not converge. Try ctg.nulls.Empirical('mle').")
+    return CubicSpline(knots, found.x, bc_type="natural")
+
+
+def _truncated_likelihood(values: Floats) -> tuple[float, float, float]:
+    """Fit on a window about the median, then once more on a window about that fit."""
+    reach = max(1.0, 4.3 * np.exp(-0.26 * np.log10(len(values))))  # Efron's choice, in sds
+    mean, sd, share = 0.0, 1.0, 1.0
+    for _ in range(2):
+        mean, sd, share = _fit_window(values, mean - reach * sd, mean + reach * sd)
+        if not np.isfinite(share):
+            break
+    return mean, sd, share
+
+
+def _fit_window(values: Floats, low: float, high: float) -> tuple[float, float, float]:
+    inside = values[(values >= low) & (values <= high)]
+    if len(inside) < _FEWEST_ROWS / 4:
+        return 0.0, 1.0, np.inf
+    first, variance = inside.mean(keepdims=True), inside.var()
+
+    def mass(mean: float, sd: float) -> float:
+        return float(special.ndtr((high - mean) / sd) - special.ndtr((low - mean) / sd)) + 1e-300
+
+    def loss(point: Floats) -> float:
+        mean, sd = point
+        return float(np.log(mass(mean, sd)) - log_normal(first, mean, sd)[0] + variance / sd**2 / 2)
+
+    found = optimize.minimize(
+        loss, [0.0, 1.0], method="Nelder-Mead", bounds=[(-5, 5), (0.05, 10)], tol=1e-9
+    )
+    mean, sd = map(float, found.x)
+    # Two humps inside the window can pass for one wide normal; their shape gives them away.
+    fitted = stats.truncnorm((low - mean) / sd, (high - mean) / sd, mean, sd)
+    shares = np.linspace(0.05, 0.95, 19)
+    misfit = np.abs(fitted.cdf(np.quantile(inside, shares)) - shares).max()
+    if not found.success or misfit > 0.03 + 2 / np.sqrt(len(inside)):
+        return 0.0, 1.0, np.inf
+    return mean, sd, len(inside) / len(values) / mass(mean, sd)
+
+
+_METHODS = {"central": _central_matching, "mle": _truncated_likelihood}
