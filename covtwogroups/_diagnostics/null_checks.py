@@ -19,6 +19,7 @@ _WIDTHS, _FURTHEST_CENTRE = (
     (0.92, 1.17),
     0.25,
 )  # 30% of signals in setting (iv) give a width of 1.12
+_LIGHTEST_TAILS = 12  # degrees of freedom; a few weak signals pass for any lighter t
 _MOST_ROWS = 20_000
 _LARGEST_SCORE = 8.0
 
@@ -95,7 +96,7 @@ def _centre(scores: Floats) -> str | None:
 
 def _tails(scores: Floats, fitted: float) -> float | None:
     found = optimize.minimize_scalar(
-        lambda df: -stats.t.logpdf(scores, df).sum(), bounds=(1, 60), options={"xatol": 0.05}
+        lambda df: -stats.t.logpdf(scores, df).sum(), bounds=(1, _LIGHTEST_TAILS), options={"xatol": 0.05}
     )
     null = log_normal(scores, 0.0, 1.0).sum()
     # The fit has a few more parameters, each worth about half a log unit by chance.
@@ -133,14 +134,15 @@ def _change(scores: Floats, design: Floats, fitted: float) -> tuple[int, str] | 
     if not -found.fun * len(scores) > fitted + 2 * columns + 4:
         return None
     slopes = found.x[:-3].reshape(2, -1)
-    means, log_sds = np.quantile(slopes @ design, [0.05, 0.95], axis=1).T
-    if np.ptp(log_sds) > np.log(1.2):
-        low, high = np.exp(log_sds)
-        return 1 + int(
-            np.argmax(np.abs(slopes[1, 1:]))
-        ), f"its width runs from {low:.2f} to {high:.2f} times the null's"
-    if np.ptp(means) > 2 * _FURTHEST_CENTRE:
-        return 1 + int(
-            np.argmax(np.abs(slopes[0, 1:]))
-        ), f"its centre runs from {means[0]:+.2f} to {means[1]:+.2f} null sds"
+    means, sds = slopes[0] @ design, np.exp(slopes[1] @ design)
+    narrowest, widest = np.quantile(sds, [0.05, 0.95])
+    lowest, highest = np.quantile(means, [0.05, 0.95])
+    # Signals whose strength varies also beat the fit. They neither narrow the null, nor push out
+    # both of its flanks, nor pull its centre both ways.
+    both_flanks = np.quantile(2 * sds - np.abs(means), 0.95) > 2 * _WIDTHS[1]
+    by_mean, by_width = 1 + np.argmax(np.abs(slopes[:, 1:]), axis=1)
+    if widest > 1.2 * narrowest and (both_flanks or narrowest < 0.85):
+        return by_width, f"its width runs from {narrowest:.2f} to {widest:.2f} times the null's"
+    if min(-lowest, highest) > _FURTHEST_CENTRE:
+        return by_mean, f"its centre runs from {lowest:+.2f} to {highest:+.2f} null sds"
     return None

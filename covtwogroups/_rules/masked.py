@@ -105,8 +105,9 @@ def reserved_level(masked: Masked) -> float:
     reach = min(_RESERVE_REACH / rows, EXTREME)
     cuts = np.geomspace(reach, EXTREME, 12)
     counts = np.searchsorted(np.sort(masked.values[masked.paired]), cuts, side="right")
-    # P-values that crowd towards 1 swell the mirror too, and must not pass for signals.
-    crowding = np.mean((masked.values > MIRROR_END) & (masked.values < 1)) / (1 - MIRROR_END)
-    expected = rows * cuts * (1 + STRETCH * max(float(crowding), 1))
+    # The null's density, at most, from beyond the mirror: signals lower it, and a pile-up raises it.
+    beyond = np.sum((masked.values > MIRROR_END) & (masked.values < 1))
+    density = (np.sqrt(beyond) + 1) ** 2 / (1 - MIRROR_END)
+    expected = cuts * (min(density, rows) + STRETCH * density)
     evident = max(float(np.max(counts - expected - 3 * np.sqrt(expected))), _RESERVE_SIGNALS)
     return max((_RESERVE_SIGNALS / evident) ** 2, _LEAST_RESERVE)

@@ -1,13 +1,14 @@
 """The model that ranks masked rows. A poor one costs power, and never the FDR.
 
 A row's z-score comes from one of a few fixed normals, with softmax probabilities. The covariates
-move these in three directions: signal or not, strong or weak, and (with signs) up or down.
+move these in three directions: signal or not, strong or weak, and up or down (or, without signs,
+conservative or not).
 """
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.shrinkage import Groups
@@ -18,11 +19,13 @@ from covtwogroups._typing import Flags, Floats, Integers
 _SIGNALS = np.array(
     [[1.0, 1.0, -1.0], [2.0, 1.0, -0.3], [3.0, 1.1, 0.3], [4.5, 1.6, 1.0], [9.0, 4.0, 1.7]]
 )
-_CONSERVATIVE_MEAN = -1.0  # one-sided p-values of effects in the other direction
+# Nulls whose p-values lean towards 1: tests with little data, and one-sided tests of effects in the
+# other direction. Without these, a lump of mirrors would pass for a lump of signals.
+_CONSERVATIVE = np.array([[-0.2, 0.5], [-0.8, 0.35], [-1.5, 1.0]])
 _LARGEST_SCORE = 12.0
 _TRAINING_ROWS = 40_000
 _CLASS_RIDGE = 0.05  # keeps the log odds of an empty class finite
-_MOST_STEPS, _TOLERANCE = 25, 0.02
+_MOST_STEPS, _TOLERANCE = 30, 0.05
 _FIRST_ROUNDS = 4
 
 
@@ -43,6 +46,7 @@ class WorkingModel:
         self._end = float(mirror_of(np.zeros(1))[0])
         self._rows, self._counts = _training_rows(values, values <= self._end, design)
         self._slopes = np.ascontiguousarray(design[1:, self._rows])
+        self._single_slopes = self._slopes.astype(np.float32)
         self._sides = self._both_sides(self._rows)
         self._sides[1][:, ~paired[self._rows]] = 0
         self._place = np.full(len(values), -1)
@@ -57,7 +61,7 @@ class WorkingModel:
         self._ridge = 10 * self._groups.initial_ridge()
         self._start = np.zeros(len(roughness))
         self._start[1:classes] = -3
-        self._parameters, self._rounds = self._start.copy(), _FIRST_ROUNDS
+        self._parameters, self._rounds = self._start, _FIRST_ROUNDS
 
     def reveal(self, rows: Integers, is_mirror: Flags) -> None:
         places = self._place[rows]
@@ -67,11 +71,7 @@ class WorkingModel:
         """Stopping short of the optimum is harmless here."""
         likelihood = self._sides.sum(axis=0)
         for _ in range(self._rounds):
-            information, score = self._climb(likelihood)
-            self._ridge = self._groups.choose_ridge(
-                information + np.diag(self._fixed_ridge), score, self._parameters - self._start
-            )
-        self._climb(likelihood)
+            self._climb(likelihood)
         self._rounds = 1
 
     def log_odds(self, rows: Integers) -> Floats:
@@ -88,7 +88,10 @@ class WorkingModel:
         classes, directions = self._directions.shape
         logits = self._directions @ (parameters[classes:].reshape(directions, -1) @ slopes)
         logits += parameters[:classes, None]
-        return np.asarray(special.softmax(logits, axis=0))
+        logits -= logits.max(axis=0)
+        shares = np.exp(np.maximum(logits, -60, out=logits), out=logits)
+        shares /= shares.sum(axis=0)
+        return np.asarray(shares)
 
     def _both_sides(self, rows: Integers) -> Floats:
         """Each class's density of the masked value, if it is extreme and if it is a mirror."""
@@ -109,37 +112,46 @@ class WorkingModel:
         ratios[1] *= self._stretch
         return ratios
 
-    def _climb(self, likelihood: Floats) -> tuple[Floats, Floats]:
-        """Damped Gauss-Newton. Returns the information and the score where it stopped."""
-        ridge = self._ridge + self._fixed_ridge
+    def _climb(self, likelihood: Floats) -> None:
+        """Choose the ridge, then run L-BFGS in coordinates that the information makes round."""
 
-        def at(parameters: Floats) -> tuple[float, Floats]:
+        def at(parameters: Floats) -> tuple[float, Floats, Floats]:
             shares = self._shares(parameters, self._slopes)
-            joint = shares * likelihood
-            density = joint.sum(axis=0) + 1e-300
-            penalty = ridge @ (parameters - self._start) ** 2 / 2
-            return float(self._counts @ np.log(density) - penalty), joint / density - shares
+            surprise = shares * likelihood
+            density = surprise.sum(axis=0) + 1e-300
+            surprise /= density
+            surprise -= shares
+            along = (self._directions.T @ surprise * self._counts) @ self._slopes.T
+            score = np.append(surprise @ self._counts, along)
+            return float(self._counts @ np.log(density)), score, surprise
 
-        value, surprise = at(self._parameters)
-        damping = 1.0
-        for _ in range(_MOST_STEPS):
-            along = (self._directions.T @ surprise)[:, None] * self._slopes
-            scores = np.vstack([surprise, along.reshape(-1, surprise.shape[1])])
-            score = scores @ self._counts
-            scores *= np.sqrt(self._counts)
-            information = scores @ scores.T
-            gradient = score - ridge * (self._parameters - self._start)
-            while True:
-                step = np.linalg.solve(information + np.diag(ridge + damping), gradient)
-                if gradient @ step / 2 < _TOLERANCE:
-                    return information, score
-                trial = at(self._parameters + step)
-                if trial[0] > value:
-                    break
-                damping *= 10
-            self._parameters, damping = self._parameters + step, damping / 5
-            value, surprise = trial
-        return information, score
+        origin = self._parameters
+        _, score, surprise = at(origin)
+        information = self._information(surprise) + np.diag(self._fixed_ridge)
+        if origin is not self._start:
+            self._ridge = self._groups.choose_ridge(information, score, origin - self._start)
+        ridge = self._ridge + self._fixed_ridge
+        basis = np.linalg.inv(np.linalg.cholesky(information + np.diag(self._ridge + 1))).T
+
+        def loss(step: Floats) -> tuple[float, Floats]:
+            offset = origin + basis @ step - self._start
+            value, score, _ = at(self._start + offset)
+            return ridge @ offset**2 / 2 - value, (ridge * offset - score) @ basis
+
+        options = {"maxiter": _MOST_STEPS, "gtol": _TOLERANCE, "ftol": 0}
+        found = optimize.minimize(
+            loss, np.zeros(len(origin)), jac=True, method="L-BFGS-B", options=options
+        )
+        self._parameters = origin + basis @ found.x
+
+    def _information(self, surprise: Floats) -> Floats:
+        """The outer product of the scores, in single precision: it only guides the search."""
+        weighed = surprise * np.sqrt(self._counts)
+        weighed = np.where(np.abs(weighed) < 1e-12, 0, weighed).astype(np.float32)
+        along = (self._directions.T @ weighed).astype(np.float32)[:, None] * self._single_slopes
+        scores = np.vstack([weighed, along.reshape(-1, surprise.shape[1])])
+        information = (scores @ scores.T).astype(float)
+        return np.asarray(information + 1e-4 * np.diag(np.diag(information)))
 
 
 def _classes(signed: bool) -> tuple[Floats, Floats, Floats]:
@@ -152,7 +164,7 @@ def _classes(signed: bool) -> tuple[Floats, Floats, Floats]:
         )
     else:
         rows = np.column_stack([means, sds, ones, strengths, 0 * ones])
-        rows = np.vstack([rows, [_CONSERVATIVE_MEAN, 1, 0, 0, 1]])
+        rows = np.vstack([rows, *([*shape, 0, 0, 1] for shape in _CONSERVATIVE)])
     table = np.vstack([[0, 1, 0, 0, 0], rows])
     return table[:, 0], table[:, 1], table[:, 2:]
 

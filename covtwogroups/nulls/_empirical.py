@@ -14,7 +14,7 @@ from covtwogroups.nulls._normal import Normal
 
 _FEWEST_ROWS = 200
 _BINS, _SPLINE_DF = 150, 10  # as in Scott et al. (2015)
-_REACH = 12  # robust sds; a longer range would leave the spline too few knots for the centre
+_WIDEST_RANGE = 16  # robust sds; a longer one would leave the spline too few knots for the centre
 _NULL_SHARES = (0.5, 1.25)  # outside these, the central hump is not a normal holding most rows
 _FURTHEST_MEAN = 1.5  # sds from 0; a centre further out is signal
 
@@ -75,9 +75,8 @@ def _refusal(name: str, reason: str) -> InputError:
 
 def _central_matching(values: Floats) -> tuple[float, float, float]:
     """The mean, the sd and the share of the rows that the normal accounts for."""
-    near = values[np.abs(values) < _REACH]
-    margin = 0.005 * np.ptp(near)
-    counts, edges = np.histogram(near, _BINS, (near.min() - margin, near.max() + margin))
+    near = values if np.ptp(values) < _WIDEST_RANGE else values[np.abs(values) < _WIDEST_RANGE / 2]
+    counts, edges = np.histogram(near, _BINS, (1.01 * near.min(), 1.01 * near.max()))
     middles = (edges[1:] + edges[:-1]) / 2
     log_counts = _poisson_spline(middles, counts)
     low, high = np.quantile(values, [0.25, 0.75])

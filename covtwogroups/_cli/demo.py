@@ -1,0 +1,46 @@
+"""`covtwogroups demo`: a whole analysis of simulated data, checked against the truth."""
+
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+from scipy import stats
+from typer import Option
+
+from covtwogroups._model.model import TwoGroups
+from covtwogroups._simulation import simulate
+from covtwogroups._tables import atomic_write
+
+_LEVEL = 0.1
+
+
+def demo(
+    figure: Annotated[Path, Option(help="Where to save the figure, as PNG.")] = Path("covtwogroups-demo.png"),
+) -> None:
+    """Analyse simulated data, and compare the discoveries with the truth. Needs no files."""
+    from covtwogroups.plots._render import png
+
+    table = simulate("A", "iv", n=10_000, seed=0)
+    signals = table["is_signal"]
+    print(f"SIMULATED data: {len(table):,} z-scores with two covariates, {signals.sum():,} of them signals.\n")
+    fit = TwoGroups("z ~ s(x1) + s(x2)", table).fit()
+    print(fit.summary(_LEVEL), end="\n\n")
+
+    by_bh = stats.false_discovery_control(2 * stats.norm.sf(table["z"].abs())) <= _LEVEL
+    rules = {"covtwogroups": fit.reject(_LEVEL), "Benjamini-Hochberg (BH)": by_bh}
+    scores = {
+        name: {
+            "discoveries": f"{found.sum():,}",
+            "true": f"{signals[found].sum():,}",
+            "share false": f"{1 - signals[found].mean():.1%}",
+            "signals found": f"{found[signals].mean():.1%}",
+        }
+        for name, found in rules.items()
+    }
+    print("Against the known truth:", pd.DataFrame(scores).T, sep="\n")
+
+    page = fit.plot(_LEVEL)
+    page.suptitle(f"Simulated data. {page.get_suptitle()}")
+    with atomic_write(figure) as temporary:
+        temporary.write_bytes(png(page))
+    print(f"\nSaved the figure as {figure}")

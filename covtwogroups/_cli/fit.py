@@ -1,0 +1,80 @@
+"""`covtwogroups fit`: a file of statistics in, its discoveries out."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from covtwogroups._errors import InputError, choose
+from covtwogroups._model.model import TwoGroups
+from covtwogroups._rules import RULES, check_share
+from covtwogroups._tables import check_writable, read_table, write_table
+from covtwogroups._tables.atomic import check_target
+from covtwogroups.nulls import Normal
+
+
+def fit(
+    file: Annotated[Path, Argument(help="A table with one row for each test.")],
+    formula: Annotated[str, Option(help="response ~ terms, such as 'z ~ s(x) + C(group)'.")],
+    statistic: Annotated[str, Option(help="What the response holds: z, p or t.")] = "z",
+    null: Annotated[
+        str | None, Option(help="theoretical (the default), empirical, or MEAN,SD of a normal.")
+    ] = None,
+    prior: Annotated[str, Option(help="logit, probit, cloglog, increasing or decreasing.")] = "logit",
+    signal: Annotated[str | None, Option(help="mixture, decreasing or normal.")] = None,
+    se: Annotated[str | None, Option(help="Column of standard errors.")] = None,
+    df: Annotated[str | None, Option(help="Degrees of freedom of t: a number or a column.")] = None,
+    method: Annotated[
+        str | None, Option(help="regularized (the default), joint, marginal1, marginal2 or fdrreg.")
+    ] = None,
+    level: Annotated[float, Option(help="The target false discovery rate.")] = 0.1,
+    rule: Annotated[str | None, Option(help="lfdr, or masked (the default for p).")] = None,
+    out: Annotated[Path | None, Option(help="Write the table here, with the results.")] = None,
+    report: Annotated[Path | None, Option(help="Write an HTML report here.")] = None,
+    header: Annotated[str | None, Option(help="The header's line number, true, or false.")] = None,
+    decimal: Annotated[str | None, Option(help="The file's decimal mark.")] = None,
+    encoding: Annotated[str | None, Option(help="The file's encoding.")] = None,
+    sheet: Annotated[str | None, Option(help="A sheet's name, or its position from 0.")] = None,
+) -> None:
+    """Fit a table of test statistics and covariates, and print the summary."""
+    # Whatever can be refused is refused before the long work.
+    check_share("level", level)
+    if rule is not None:
+        choose("rule", rule, RULES)
+    if out:
+        check_writable(out, protect=file)
+    if report:
+        check_target(report, protect=file)
+        if out and out.resolve() == report.resolve():
+            raise InputError("--out and --report name the same file.")
+    table = read_table(
+        file, header=_typed(header), decimal=decimal, encoding=encoding, sheet=_typed(sheet)
+    )
+    found = TwoGroups(
+        formula, table, statistic=statistic, null=_null(null), prior=prior, signal=signal, se=se,
+        df=df if df in table.columns else _typed(df),
+    ).fit(method)
+    print(found.summary(level, rule))
+    if out:
+        write_table(found.to_frame(level, rule), out, protect=file)
+        print(f"Wrote {out}", file=sys.stderr)
+    if report:
+        found.report(report, level, rule)
+        print(f"Wrote {report}", file=sys.stderr)
+
+
+def _typed(text: str | None) -> Any:
+    """The number or truth value that the text spells, or else the text."""
+    if text is None:
+        return None
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _null(text: str | None) -> Normal | str | None:
+    parts = (text or "").split(",")
+    return Normal(*map(_typed, parts)) if len(parts) == 2 else text
