@@ -1,0 +1,1 @@
+"""The case studies, the simulation studies and the tutorials."""
