@@ -1,0 +1,1 @@
+"""The FDR and the power of every rule, on data with a known truth."""

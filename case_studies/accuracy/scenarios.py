@@ -1,0 +1,185 @@
+"""Data with a known truth. Constants are chosen on `TUNING`, and accuracy is reported on `REPORT`."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+import covtwogroups as ctg
+from covtwogroups._simulation import LOGITS, SIGNALS, Components, draw
+from covtwogroups._typing import Floats
+
+Shape = Callable[[Floats, Floats], Floats]
+
+_DF = 8  # of t statistics
+_BLOCK = 50  # rows that are correlated with one another
+
+
+@dataclass(frozen=True)
+class Scenario:
+    group: str
+    name: str
+    prior: Shape
+    signal: Components
+    rows: int = 10_000
+    covariates: int = 2
+    statistic: str = "z"  # or "t", "p", or "se" for estimates with errors
+    term: str = "s({})"
+    correlation: float = 0.0
+    noise_df: float = np.inf  # the model is never told of this, or of the correlation
+
+    @property
+    def key(self) -> str:
+        return f"{self.group} | {self.name} | {self.statistic} | {self.rows}"
+
+    def sample(self, seed: int) -> pd.DataFrame:
+        """The response is ``y``, and ``p`` is its two-sided p-value."""
+        generator = np.random.default_rng([seed, *self.key.encode()])
+        covariates = generator.random((self.covariates, self.rows))
+        prior = self.prior(covariates[0], covariates[1])
+        table = pd.DataFrame(draw(prior, self.signal, generator))
+        table[[f"x{place + 1}" for place in range(self.covariates)]] = covariates.T
+        effect = table["true_effect"].to_numpy()
+        noise = self._disturbed(table["z"].to_numpy() - effect, generator)
+        if self.statistic != "z" or self.correlation or np.isfinite(self.noise_df):
+            table["true_lfdr"] = np.nan  # it was computed for plain z-scores
+        if self.statistic == "t":
+            t = (effect + noise) / np.sqrt(generator.chisquare(_DF, self.rows) / _DF)
+            return table.assign(y=t, p=2 * stats.t.sf(np.abs(t), _DF))
+        se = np.exp(generator.normal(0, 0.4, self.rows)) if self.statistic == "se" else 1.0
+        p = 2 * special.ndtr(-np.abs(effect / se + noise))
+        return table.assign(y=p if self.statistic == "p" else effect + se * noise, se=se, p=p)
+
+    def model(self, table: pd.DataFrame) -> ctg.TwoGroups:
+        terms = " + ".join(self.term.format(f"x{place + 1}") for place in range(self.covariates))
+        options: dict[str, dict[str, Any]] = {
+            "t": {"statistic": "t", "df": _DF},
+            "p": {"statistic": "p"},
+            "se": {"se": "se"},
+        }
+        return ctg.TwoGroups(f"y ~ {terms}", table, **options.get(self.statistic, {}))
+
+    def _disturbed(self, noise: Floats, generator: np.random.Generator) -> Floats:
+        shared = np.repeat(generator.standard_normal(1 + self.rows // _BLOCK), _BLOCK)[: self.rows]
+        noise = np.sqrt(1 - self.correlation) * noise + np.sqrt(self.correlation) * shared
+        if np.isfinite(self.noise_df):
+            noise = noise / np.sqrt(generator.chisquare(self.noise_df, self.rows) / self.noise_df)
+        return noise
+
+
+def flat(share: float) -> Shape:
+    return lambda x1, x2: np.full(len(x1), share)
+
+
+def logistic(logit: Shape) -> Shape:
+    return lambda x1, x2: np.asarray(special.expit(logit(x1, x2)))
+
+
+def rising(low: float, high: float) -> Shape:
+    return logistic(lambda x1, x2: low + (high - low) * x1)
+
+
+def stepped(low: float, high: float, at: float) -> Shape:
+    return lambda x1, x2: np.where(x1 < at, low, high)
+
+
+def periodic(low: float, high: float, cycles: float) -> Shape:
+    return lambda x1, x2: low + (high - low) * np.sin(np.pi * cycles * x1) ** 2
+
+
+def one_way(mean: float, variance: float = 1.0) -> Components:
+    return [(1.0, mean, variance)]
+
+
+def both_ways(mean: float, variance: float = 1.0) -> Components:
+    return [(0.5, -mean, variance), (0.5, mean, variance)]
+
+
+def paper_settings(term: str = "bs({}, df=3)") -> list[Scenario]:
+    return [
+        Scenario("paper", f"{shape}({density})", logistic(logit), signal, term=term)
+        for shape, logit in LOGITS.items()
+        for density, signal in SIGNALS.items()
+    ]
+
+
+def _sized(sizes: Iterable[int], *scenarios: Scenario) -> list[Scenario]:
+    return [replace(scenario, rows=rows) for rows in sizes for scenario in scenarios]
+
+
+def _recast(*scenarios: Scenario) -> list[Scenario]:
+    return [
+        replace(scenario, group="other statistics", statistic=statistic)
+        for statistic in ("t", "se", "p")
+        for scenario in scenarios
+    ]
+
+
+_SIZES = (200, 1_000, 10_000)
+_NOISE = Scenario("noise", "pure noise", flat(0.0), one_way(0))
+_RISING = Scenario("informative", "2% to 62%, at ±2.5", rising(-4, 0.5), both_ways(2.5))
+_USELESS = Scenario("useless", "10% at ±2.5", flat(0.1), both_ways(2.5))
+_UNTOLD = replace(_RISING, group="broken assumptions")
+
+TUNING = [
+    *paper_settings("s({})"),
+    *_sized((150, 600, 5_000), _NOISE),
+    *_sized(
+        (150, 600, 5_000),
+        Scenario("useless", "12% at 2.3", flat(0.12), one_way(2.3)),
+        Scenario("useless", "8% at ±2.8", flat(0.08), both_ways(2.8)),
+        Scenario("useless", "15% at ±2", flat(0.15), both_ways(2, 1.5)),
+        Scenario("useless", "25% wide", flat(0.25), one_way(0, 7)),
+        Scenario("useless", "3% at ±4", flat(0.03), both_ways(4)),
+    ),
+    *_sized(
+        (150, 600),
+        Scenario("informative", "rising, ±2.7", rising(-3.5, 0), both_ways(2.7)),
+        Scenario("informative", "steep, 2.2", rising(-5, 2), one_way(2.2)),
+        Scenario("informative", "gentle, wide", rising(-3, -0.5), one_way(0, 8)),
+    ),
+    *_sized(
+        (1_500, 8_000),
+        Scenario("hard", "0.2% at ±4.5", flat(0.002), both_ways(4.5)),
+        Scenario("hard", "40% at 1.2", flat(0.4), one_way(1.2)),
+        Scenario("hard", "60% at ±1.3", flat(0.6), both_ways(1.3)),
+        Scenario("hard", "step to 80%, 2.5", stepped(0.05, 0.8, 0.6), one_way(2.5)),
+        Scenario("hard", "step to 30%, ±2", stepped(0.01, 0.3, 0.7), both_ways(2)),
+        Scenario("hard", "step to 60%, 1.5", stepped(0.02, 0.6, 0.5), one_way(1.5)),
+        Scenario("hard", "three waves, ±2.5", periodic(0.0, 0.5, 3), both_ways(2.5)),
+        Scenario("hard", "one of eight", rising(-4, 0), both_ways(2.3), covariates=8),
+    ),
+]
+
+REPORT = [
+    *paper_settings(),
+    *_sized(_SIZES, _NOISE),
+    *_sized(
+        _SIZES,
+        _USELESS,
+        Scenario("useless", "10% at 2.5", flat(0.1), one_way(2.5)),
+        Scenario("useless", "20% from (i)", flat(0.2), SIGNALS["i"]),
+    ),
+    *_sized(
+        _SIZES[:2],
+        _RISING,
+        Scenario("informative", "A(iv)", logistic(LOGITS["A"]), SIGNALS["iv"]),
+        Scenario("informative", "D(i)", logistic(LOGITS["D"]), SIGNALS["i"]),
+    ),
+    Scenario("hard", "sparse: 0.1% at ±5", flat(0.001), both_ways(5)),
+    Scenario("hard", "sparse: 0.5% at 4", flat(0.005), one_way(4)),
+    Scenario("hard", "dense: 50% at 1", flat(0.5), one_way(1)),
+    Scenario("hard", "dense: 50% at ±1.5", flat(0.5), both_ways(1.5)),
+    Scenario("hard", "step: 2% to 40%, at ±2.5", stepped(0.02, 0.4, 0.5), both_ways(2.5)),
+    Scenario("hard", "step: 0 to 70%, at 2", stepped(0.0, 0.7, 0.8), one_way(2)),
+    Scenario("hard", "two waves: 2% to 40%, at 2.5", periodic(0.02, 0.4, 2), one_way(2.5)),
+    Scenario("hard", "five waves: 0 to 60%, at ±2", periodic(0.0, 0.6, 5), both_ways(2)),
+    replace(_RISING, group="hard", name="one covariate of ten matters", covariates=10),
+    *_recast(*_sized((1_000,), _NOISE, _USELESS), _RISING),
+    *(replace(_UNTOLD, name=f"correlation {r}", correlation=r) for r in (0.3, 0.8)),
+    replace(_NOISE, group=_UNTOLD.group, name="pure noise, correlation 0.3", correlation=0.3),
+    *(replace(_UNTOLD, name=f"t tails, {df} df", noise_df=df) for df in (30, 10, 5)),
+]
