@@ -1,4 +1,4 @@
-"""Figures of the stars, coloured by membership. They leave pyplot and its settings alone."""
+"""Figures of the stars, coloured by membership. Only drawing one loads matplotlib."""
 
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from covtwogroups.astro._result import Membership
 
 _PANEL_INCHES = (5.8, 4.6)
-_RASTER_ABOVE = 5_000  # stars; more would make a PDF slow to open
 
 
 def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
@@ -42,22 +41,25 @@ def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     >>> astro.plot_velocity(found).get_ylabel()
     'v (km/s)'
     """
-    ax = ax or _figure(panels=1).add_subplot()
+    from covtwogroups.plots._render import axes
+    from covtwogroups.plots._style import label, with_unit
+
+    ax = axes(ax, _PANEL_INCHES)
     radius, velocity = found._catalogue.radius, found._catalogue.velocity
     across = radius.values if radius else np.arange(len(velocity.values), dtype=float)
     _draw_stars(ax, found, across, velocity.values)
     if found.detected:
         systemic = found.systemic_velocity.value
-        label = f"systemic velocity, {systemic:.1f} km/s"
-        ax.axhline(systemic, color=_palette.MIXTURE, linewidth=0.8, linestyle="--", label=label)
+        name = f"systemic velocity, {systemic:.1f} km/s"
+        ax.axhline(systemic, color=_palette.MIXTURE, linewidth=0.8, linestyle="--", label=name)
         low, high = ax.get_ylim()
         ax.set_ylim(low, high + 0.08 * (high - low))  # room for the legend
         ax.legend(loc="upper right", frameon=False, fontsize="small", borderaxespad=0.2)
-    _label(
+    label(
         ax,
         "Which stars move with the galaxy?" if found.detected else "Is there a galaxy? None found",
-        _with_unit(radius.name, radius.unit) if radius else "Row of the table",
-        _with_unit(velocity.name, velocity.unit),
+        with_unit(radius.name, radius.unit) if radius else "Row of the table",
+        with_unit(velocity.name, velocity.unit),
     )
     return ax
 
@@ -91,10 +93,13 @@ def plot_sky(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     """
     from matplotlib.patches import Ellipse
 
+    from covtwogroups.plots._render import axes
+    from covtwogroups.plots._style import label
+
     sky = found._catalogue.sky
     if sky is None:
         raise InputError("A sky map needs positions. Give find_members position= and center=.")
-    ax = ax or _figure(panels=1).add_subplot()
+    ax = axes(ax, _PANEL_INCHES)
     _draw_stars(ax, found, sky.east, sky.north)
     ax.plot(0, 0, "+", color=_palette.MIXTURE, markersize=9)
     radii = sky.radius[found.member.to_numpy() & np.isfinite(sky.radius)]
@@ -108,14 +113,16 @@ def plot_sky(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     ax.set_aspect("equal", adjustable="datalim")
     ax.xaxis.set_inverted(True)
     title = "Where are the members?" if found.detected else "Where are the stars?"
-    _label(ax, title, "East of the centre (arcmin)", "North of the centre (arcmin)")
+    label(ax, title, "East of the centre (arcmin)", "North of the centre (arcmin)")
     return ax
 
 
 def overview(found: "Membership") -> "Figure":
     """Every panel that the catalogue allows, with one colour bar."""
+    from covtwogroups.plots._render import new_figure
+
     panels = [plot_velocity, plot_sky] if found._catalogue.sky else [plot_velocity]
-    figure = _figure(len(panels))
+    figure = new_figure(len(panels) * _PANEL_INCHES[0], _PANEL_INCHES[1])
     for index, panel in enumerate(panels, start=1):
         ax = panel(found, ax=figure.add_subplot(1, len(panels), index))
         if index < len(panels) and (bar := ax.collections[0].colorbar):
@@ -125,6 +132,8 @@ def overview(found: "Membership") -> "Figure":
 
 def _draw_stars(ax: "Axes", found: "Membership", x: Floats, y: Floats) -> None:
     from matplotlib.colors import LinearSegmentedColormap
+
+    from covtwogroups.plots._style import RASTER_ABOVE
 
     probability = found.probability.to_numpy()
     drawn = np.flatnonzero(np.isfinite(probability + x + y))
@@ -139,23 +148,6 @@ def _draw_stars(ax: "Axes", found: "Membership", x: Floats, y: Floats) -> None:
         vmax=1,
         s=float(np.clip(300 / np.sqrt(len(drawn) + 1), 1, 36)),
         linewidths=0,
-        rasterized=len(drawn) > _RASTER_ABOVE,
+        rasterized=len(drawn) > RASTER_ABOVE,
     )
     ax.figure.colorbar(points, ax=ax, label="Probability of membership")
-
-
-def _label(ax: "Axes", title: str, x: str, y: str) -> None:
-    ax.set_title(title)
-    ax.set_xlabel(x, parse_math=False, usetex=False)
-    ax.set_ylabel(y, parse_math=False, usetex=False)
-
-
-def _with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
-
-
-def _figure(panels: int) -> "Figure":
-    from covtwogroups.astro._figure import NotebookFigure
-
-    width, height = _PANEL_INCHES
-    return NotebookFigure(figsize=(panels * width, height), layout="constrained")

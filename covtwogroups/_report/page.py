@@ -1,0 +1,81 @@
+"""The report's sections, in the order in which a reader needs them."""
+
+import platform
+from importlib import metadata, resources
+
+from covtwogroups._errors import counted
+from covtwogroups._report.figures import figures
+from covtwogroups._report.markup import Html, facts, tag
+from covtwogroups._report.methods import methods, references
+from covtwogroups._report.top import top_rows
+from covtwogroups._results.fit import Fit
+from covtwogroups._version import __version__
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "matplotlib")
+# The browser refuses any script or request, should one ever slip into the page.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def page(fit: Fit, level: float, rule: str) -> str:
+    paragraph = methods(fit, level, rule)
+    sections = {
+        "Summary": [Html(fit.summary(level, rule)._repr_html_())],
+        "Checks": [Html(fit.check()._repr_html_())],
+        "Figures": [figures(fit, level, rule)],
+        "Top discoveries": top_rows(fit, level, rule),
+        "Methods": [
+            tag("p", "A paragraph to adapt for a paper.", class_="aside"),
+            tag("p", paragraph),
+            tag("ul", *(tag("li", work) for work in references(paragraph)), class_="aside"),
+        ],
+        "Settings": [facts(_settings(fit, level, rule))],
+        "Versions": [facts(_versions())],
+    }
+    anchors = {name: name.lower().replace(" ", "-") for name in sections}
+    title = f"Two-groups analysis of {fit._prepared.formula.text}"
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", content=_POLICY, **{"http-equiv": "Content-Security-Policy"}),
+        tag("title", title),
+        tag("style", Html(resources.files(__package__).joinpath("style.css").read_text("utf-8"))),
+    )
+    body = tag(
+        "body",
+        tag("h1", title),
+        tag("nav", *(tag("a", name, href=f"#{anchor}") for name, anchor in anchors.items())),
+        *_alert(fit),
+        *(tag("section", tag("h2", k), *parts, id=anchors[k]) for k, parts in sections.items()),
+    )
+    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
+
+
+def _alert(fit: Fit) -> list[Html]:
+    serious = sum(finding.serious for finding in fit.check())
+    text = f"The checks raised {counted(serious, 'warning')}: the discoveries may not hold their level."
+    return [tag("p", text, class_="alert")] if serious else []
+
+
+def _settings(fit: Fit, level: float, rule: str) -> dict[str, str]:
+    """Every argument that shaped the result, with the defaults filled in."""
+    options = fit._prepared.options
+    given = {
+        "formula": fit._prepared.formula.text,
+        "statistic": options.statistic,
+        "null": options.null or fit.null,
+        "prior": options.prior,
+        "signal": options.signal,
+        "se": options.se,
+        "df": options.df,
+        "method": fit.method,
+        **fit._settings,
+        "level": level,
+        "rule": rule,
+    }
+    return {name: str(value) for name, value in given.items() if value is not None}
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"covtwogroups": __version__, "Python": platform.python_version(), **libraries}

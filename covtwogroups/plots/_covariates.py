@@ -1,0 +1,174 @@
+"""A column of the user's table as an axis, and the fitted prior along it."""
+
+import ast
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from covtwogroups._errors import InputError
+from covtwogroups._results.fit import Fit
+from covtwogroups._tables import find_column, numeric_column
+from covtwogroups._typing import Floats
+from covtwogroups.plots._memo import check_fit, per_fit
+from covtwogroups.plots._scales import Scale, Side, window
+from covtwogroups.plots._style import PLAIN, shortened, with_unit
+
+_MOST_DISCRETE_VALUES = 5  # a numeric column with so few is drawn as categories
+_MOST_CATEGORIES = 300
+_MOST_NAMED = 20  # categories that get a tick label
+_LETTERS_ACROSS = 42  # of tick labels, that fit side by side under a panel
+_JITTER = 0.35
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """`places` has one number for each fitted row: its value, or the position of its category."""
+
+    name: Hashable | None  # None for the row's position in the table
+    label: str
+    places: Floats
+    limits: tuple[float, float]
+    scale: Scale
+    categories: "pd.Index[Any] | None" = None
+
+    @property
+    def known(self) -> Floats:
+        return self.places[np.isfinite(self.places)]
+
+    @property
+    def names(self) -> list[str]:
+        assert self.categories is not None
+        return [f"{c:.12g}" if isinstance(c, float) else str(c) for c in self.categories]
+
+    def typical(self) -> float:
+        """The median, or the commonest category."""
+        if self.categories is None:
+            return float(np.quantile(self.known, 0.5, method="nearest"))
+        return float(np.bincount(self.known.astype(int)).argmax())
+
+    def grid(self, count: int) -> Floats:
+        """Places across the axis. All occur in the table, so every transform is defined there."""
+        if self.categories is not None:
+            return np.arange(len(self.categories), dtype=float)
+        ranked = np.sort(self.known)
+        nearest = np.searchsorted(ranked, self.scale.spaced(self.limits, count))
+        return np.unique(np.clip(ranked[np.minimum(nearest, len(ranked) - 1)], *self.limits))
+
+    def values(self, places: Floats) -> Any:
+        return places if self.categories is None else self.categories[places.astype(int)]
+
+    def scattered(self) -> Floats:
+        """Where to draw each row: categories are spread out, and far values sit at the edge."""
+        if self.categories is None:
+            return np.clip(self.places, *self.limits)
+        generator = np.random.default_rng(len(self.categories) + sum(self.label.encode()))
+        return self.places + generator.uniform(-_JITTER, _JITTER, len(self.places))
+
+    def apply(self, ax: Axes, side: Side, margin: float = 0.02) -> None:
+        self.scale.apply(ax, side, self.limits, margin)
+        if self.categories is None:
+            return
+        step = -(-len(self.categories) // _MOST_NAMED)
+        names = [shortened(name, 16) for name in self.names[::step]]
+        style = dict(PLAIN)
+        if side == "x" and len(names) * (1 + max(map(len, names))) > _LETTERS_ACROSS:
+            style |= {"rotation": 60, "ha": "right", "va": "center", "rotation_mode": "anchor"}
+            style |= {"fontsize": "small"}
+        axis = ax.xaxis if side == "x" else ax.yaxis
+        axis.set_ticks(range(0, len(self.categories), step), names, **style)
+
+
+def covariate_names(fit: Fit) -> list[Hashable]:
+    """The table's own labels of the columns that the prior depends on."""
+    check_fit(fit)
+    prepared = fit._prepared
+    return list(dict.fromkeys(find_column(prepared.frame, c) for c in prepared.formula.covariates))
+
+
+def any_column(fit: Fit, name: Hashable | None) -> Covariate:
+    """By default the first covariate, or the position in the table if there is none."""
+    names = covariate_names(fit)
+    if name is None:
+        return _read(fit, names[0] if names else None)
+    if not isinstance(name, Hashable):
+        raise InputError(f"covariate must name one column, and it is a {type(name).__name__}.")
+    return _read(fit, find_column(fit._prepared.frame, name))
+
+
+def model_covariate(fit: Fit, name: Hashable | None) -> Covariate:
+    covariate, names = any_column(fit, name), covariate_names(fit)
+    if name is not None and covariate.name not in names:
+        way_out = f"Choose from {', '.join(map(repr, names))}, or add" if names else "Add"
+        raise InputError(
+            f"The prior does not depend on {covariate.name!r}. {way_out} it to the formula."
+        )
+    return covariate
+
+
+def prior_at(
+    fit: Fit, places: dict[Hashable, Floats], confidence: float | None = None
+) -> pd.DataFrame:
+    """The prior at these places, with each other covariate at its typical value."""
+    rows = len(next(iter(places.values())))
+    table = pd.DataFrame(index=range(rows))
+    for name in covariate_names(fit):
+        covariate = _read(fit, name)
+        held = places[name] if name in places else np.full(rows, covariate.typical())
+        table[name] = covariate.values(held)
+    if table.columns.empty:
+        table["anything"] = 0.0  # a table needs a column
+    return fit.predict(table, confidence=confidence)
+
+
+def unit_of(fit: Fit, name: Hashable) -> str | None:
+    unit: str | None = fit._prepared.frame.attrs.get("units", {}).get(name)
+    return unit
+
+
+@per_fit
+def _read(fit: Fit, name: Hashable | None) -> Covariate:
+    prepared = fit._prepared
+    if name is None:
+        limits = (0.0, len(prepared.frame) - 1.0)
+        return Covariate(None, "Row of the table", prepared.order.astype(float), limits, Scale())
+    label, column = with_unit(str(name), unit_of(fit, name)), prepared.frame[name]
+    column = column.iloc[prepared.order]
+    if column.isna().all():
+        raise InputError(f"Column {name!r} is missing in every fitted row. Choose another.")
+    if not _is_categorical(fit, name, column):
+        places = numeric_column(prepared.frame, name)[prepared.order]
+        known = places[np.isfinite(places)]
+        scale = Scale.suiting(known)
+        bent = scale.forward(known)
+        low, high = window(bent)
+        inside = known[(bent >= low) & (bent <= high)]
+        return Covariate(name, label, places, (inside.min(), inside.max()), scale)
+    codes, categories = pd.factorize(column, sort=True)
+    if len(categories) > _MOST_CATEGORIES:
+        raise InputError(
+            f"Column {name!r} has {len(categories):,} different labels, too many for an axis. "
+            f"Choose a numeric column, or one with at most {_MOST_CATEGORIES} categories."
+        )
+    limits = (-0.5, len(categories) - 0.5)
+    return Covariate(name, label, np.where(codes < 0, np.nan, codes), limits, Scale(), categories)
+
+
+def _is_categorical(fit: Fit, name: Hashable, column: "pd.Series[Any]") -> bool:
+    prepared = fit._prepared
+    factors = [
+        factor
+        for factor in prepared.formula.factors
+        if name in (find_column(prepared.frame, c) for c in factor.columns)
+    ]
+    for factor in factors:
+        if isinstance(factor.expression, ast.Name):
+            if "levels" in prepared.design.states[factor.label]:
+                return True
+    if not factors and not pd.api.types.is_numeric_dtype(column.infer_objects()):
+        return True
+    few = _MOST_DISCRETE_VALUES
+    return column.iloc[:1_000].nunique() <= few and column.nunique() <= few

@@ -1,0 +1,183 @@
+"""The response against a covariate, with the discoveries and the boundary between them."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from contourpy import contour_generator
+from matplotlib.axes import Axes
+
+from covtwogroups import _palette
+from covtwogroups._errors import counted
+from covtwogroups._results.fit import Fit, working
+from covtwogroups._rules import check_share
+from covtwogroups._typing import Flags, Floats, Integers
+from covtwogroups.plots._covariates import Covariate, any_column, covariate_names, prior_at
+from covtwogroups.plots._memo import check_fit, per_fit
+from covtwogroups.plots._render import axes
+from covtwogroups.plots._scales import Scale, thinned
+from covtwogroups.plots._statistic import EVIDENCE_SCALE, log_densities, statistic
+from covtwogroups.plots._style import finish, ink, pinned_dots
+
+_ACROSS, _UP = 150, 400  # points of the grid on which the boundary is traced
+_ALL_DISCOVERIES = 5_000  # up to this many, none is thinned away
+_MOST_SLICES = 25
+_ROWS_IN_SLICE = 200
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """All of the picture that does not depend on the level."""
+
+    x: Floats
+    y: Floats
+    drawn: Integers
+    label: str
+    scale: Scale
+    limits: tuple[float, float]
+
+
+def decisions(
+    fit: Fit,
+    covariate: Hashable | None = None,
+    *,
+    level: float = 0.1,
+    rule: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the response against a covariate, with the discoveries and the decision boundary.
+
+    Under the lfdr rule the boundary is where the lfdr equals that of the last discovery, for a row
+    whose other covariates and standard error are typical. The masked rule has no formula for it: in
+    each slice of the covariate, the line has as many rows beyond it as there are discoveries.
+
+    Parameters
+    ----------
+    fit : Fit
+    covariate : str, optional
+        Any column of the table. By default the formula's first, or else the row's position.
+    level, rule
+        As for `Fit.reject`.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> fit = ctg.TwoGroups("z ~ x1 + x2", ctg.simulate("B", n=1_000)).fit()
+    >>> ctg.plots.decisions(fit, "x2", level=0.05).get_title()
+    'Which rows are discoveries at 0.05?'
+    """
+    found, column = discovered(fit, level, rule), any_column(fit, covariate)
+    cloud, ax = _cloud(fit, column.name), axes(ax)
+    count = int(found.sum())
+    hits = np.flatnonzero(found) if count <= _ALL_DISCOVERIES else cloud.drawn[found[cloud.drawn]]
+    for rows, color, name in (
+        (cloud.drawn[~found[cloud.drawn]], _palette.DATA, counted(len(found) - count, "other row")),
+        (hits, _palette.DISCOVERY, counted(count, "discovery", "discoveries")),
+    ):
+        x, y = cloud.x[rows], cloud.y[rows]
+        pinned_dots(ax, x, y, cloud.limits, color, among=len(cloud.drawn), label=name)
+    if 0 < count < len(found):
+        if fit._rule(rule) == "lfdr":
+            x, y = _lfdr_boundary(fit, column, float(fit._analysis.lfdr[found].max()))
+            alone = set(covariate_names(fit)) <= {column.name} and fit._prepared.options.se is None
+            name = "boundary" if alone else "boundary for a typical row"
+        else:
+            (x, y), name = _observed_boundary(fit, column, found), "boundary, by slice"
+        ax.plot(x, y, color=ink(ax), linewidth=1.2, label=name)
+    column.apply(ax, "x")
+    cloud.scale.apply(ax, "y", cloud.limits)
+    return finish(ax, f"Which rows are discoveries at {level:g}?", column.label, cloud.label)
+
+
+def discovered(fit: Fit, level: float, rule: str | None) -> Flags:
+    """`Fit.reject`, on the fitted rows and in their order."""
+    check_fit(fit)
+    level = check_share("level", level)
+    with working():
+        return fit._analysis.qvalues(fit._rule(rule)) <= level
+
+
+@per_fit
+def _cloud(fit: Fit, name: Hashable | None) -> Cloud:
+    column, drawn = any_column(fit, name), statistic(fit)
+    x, y, label, scale, limits = (
+        column.scattered(),
+        drawn.values,
+        drawn.label,
+        Scale(),
+        drawn.limits,
+    )
+    if drawn.is_pvalue:
+        y, label, scale = -np.log10(y), f"\N{MINUS SIGN}log10 {label}", EVIDENCE_SCALE
+        limits = (0.0, float(y.max()))
+    known = np.flatnonzero(np.isfinite(x))
+    kept = thinned(column.scale.forward(x[known]), scale.forward(np.clip(y[known], *limits)))
+    return Cloud(x, y, known[kept], label, scale, limits)
+
+
+@per_fit
+def _log_odds(fit: Fit, name: Hashable | None) -> tuple[Floats, Floats, Floats]:
+    """A grid across and up, and the log odds of a signal on it, for a typical row."""
+    column, cloud, errors = any_column(fit, name), _cloud(fit, name), fit._prepared.problem.errors
+    across, up = column.grid(_ACROSS), cloud.scale.spaced(cloud.limits, _UP)
+    prior = prior_at(fit, {column.name: across})["prior"].to_numpy()
+    values = 10**-up if statistic(fit).is_pvalue else up
+    null, signal = log_densities(fit, values, None if errors is None else float(np.median(errors)))
+    odds = np.log(prior / (1 - prior)) + np.clip(signal - null, -1e3, 1e3)[:, None]
+    return across, up, odds
+
+
+def _lfdr_boundary(fit: Fit, column: Covariate, cutoff: float) -> tuple[Floats, Floats]:
+    """The lines on which the lfdr equals the cutoff, with NaN between them."""
+    across, up, odds = _log_odds(fit, column.name)
+    cutoff = float(np.clip(cutoff, 1e-300, 1 - 1e-12))
+    excess = odds - np.log((1 - cutoff) / cutoff)
+    if column.categories is not None:
+        row, place = np.nonzero(excess[:-1] * excess[1:] < 0)
+        share = excess[row, place] / (excess[row, place] - excess[row + 1, place])
+        heights = up[row] + share * (up[row + 1] - up[row])
+        return _levels(across[place] - 0.45, across[place] + 0.45, heights)
+    lines = contour_generator(across, up, excess, line_type="ChunkCombinedNan").lines(0)[0][0]
+    return (np.zeros(0), np.zeros(0)) if lines is None else (lines[:, 0], lines[:, 1])
+
+
+def _observed_boundary(fit: Fit, column: Covariate, found: Flags) -> tuple[Floats, Floats]:
+    """In each slice and on each side of the null, a cut that passes as many rows as the rule did."""
+    starts, ends, heights = [], [], []
+    for start, end, rows in _slices(fit, column.name):
+        count = int(found[rows].sum())
+        if 0 < count < len(rows):
+            starts.append(start)
+            ends.append(end)
+            heights.append(_cloud(fit, column.name).y[rows[count - 1 : count + 1]].mean())
+    return _levels(np.array(starts), np.array(ends), np.array(heights))
+
+
+@per_fit
+def _slices(fit: Fit, name: Hashable | None) -> list[tuple[float, float, Integers]]:
+    """Each slice's ends, and its rows on one side of the null from the most extreme inwards."""
+    column, y = any_column(fit, name), _cloud(fit, name).y
+    if column.categories is None:
+        count = int(np.clip(len(y) // _ROWS_IN_SLICE, 1, _MOST_SLICES))
+        edges = np.unique(np.quantile(column.known, np.linspace(0, 1, count + 1)))
+    else:
+        edges = np.arange(len(column.categories) + 1) - 0.5
+    offsets = y if statistic(fit).is_pvalue else y - fit.null.mean
+    rows = np.flatnonzero(np.isfinite(column.places))
+    keys = 2 * np.searchsorted(edges[1:-1], column.places[rows]) + (offsets[rows] < 0)
+    order = np.lexsort([-np.abs(offsets[rows]), keys])
+    parts = np.split(rows[order], np.searchsorted(keys[order], np.arange(1, 2 * len(edges) - 2)))
+    return [(edges[key // 2], edges[key // 2 + 1], part) for key, part in enumerate(parts)]
+
+
+def _levels(starts: Floats, ends: Floats, heights: Floats) -> tuple[Floats, Floats]:
+    """Horizontal segments as one broken line."""
+    gaps = np.full(len(heights), np.nan)
+    x, y = np.column_stack([starts, ends, gaps]), np.column_stack([heights, heights, gaps])
+    return x.ravel(), y.ravel()

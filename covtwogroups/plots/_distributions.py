@@ -1,0 +1,218 @@
+"""The distribution of the response: as a whole, by stratum, and against the null."""
+
+from collections.abc import Hashable, Iterator
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import special
+
+from covtwogroups import _palette
+from covtwogroups._results.fit import Fit
+from covtwogroups._typing import Flags, Floats
+from covtwogroups.plots._covariates import Covariate, any_column
+from covtwogroups.plots._render import axes
+from covtwogroups.plots._scales import Scale, window
+from covtwogroups.plots._statistic import EVIDENCE_SCALE, Statistic, expected_rows, statistic
+from covtwogroups.plots._style import finish, ink, note_beyond, number, pinned_dots, shortened
+
+_CURVE_POINTS = 600
+_POINTS_IN_BIN = 50
+_QUANTILE_STRATA = 3
+_MOST_STRATA = 5
+_QQ_TAIL_POINTS = 400
+
+
+def histogram(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw the response's histogram, with the fitted null, signal and mixture.
+
+    Each curve is the number of rows that the fit expects in a bin. Estimates are divided by their
+    standard errors, and t statistics are drawn as z-scores.
+
+    Parameters
+    ----------
+    fit : Fit
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("B", n=1_000)).fit()
+    >>> ctg.plots.histogram(fit).get_title()
+    'Does the model fit the data?'
+    """
+    drawn, ax = statistic(fit), axes(ax)
+    edges = _edges(drawn, len(drawn.values), _finest_feature(fit))
+    counts = np.histogram(drawn.values, edges)[0]
+    ax.stairs(counts, edges, fill=True, color=_palette.DATA, label=f"{len(drawn.values):,} rows")
+    at, null, signal = _curves(fit, edges)
+    share = float(fit._analysis.prior.mean())
+    ax.plot(at, null + signal, color=ink(ax), linewidth=1.2, label="mixture", zorder=3)
+    ax.plot(at, null, "--", color=_palette.NULL, linewidth=1.8, label=f"null, {1 - share:.1%}")
+    ax.plot(at, signal, color=_palette.SIGNAL, linewidth=1.8, label=f"signal, {share:.1%}")
+    ax.set_xlim(Scale().spaced(drawn.limits, 2, 0.02))
+    # A curve may peak between the bins' averages, but a spike must not flatten the data.
+    ax.set_ylim(0, 1.08 * np.clip((null + signal).max(), counts.max(), 2 * counts.max()))
+    note_beyond(ax, drawn.values, drawn.limits)
+    return finish(ax, "Does the model fit the data?", drawn.label, "Rows in a bin")
+
+
+def strata(fit: Fit, covariate: Hashable | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw the response's histogram in each third of a covariate, or in each category.
+
+    A useful covariate changes the tails. One that moves or widens the centre changes the null, and
+    is not valid.
+
+    Parameters
+    ----------
+    fit : Fit
+    covariate : str, optional
+        Any column of the table. By default, the formula's first. Past five categories, the four
+        largest are drawn and the rest are pooled.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> fit = ctg.TwoGroups("z ~ 1", ctg.simulate("B", n=1_000)).fit()
+    >>> ctg.plots.strata(fit, "x2").get_title()
+    'Does x2 change only the tails?'
+    """
+    drawn, column, ax = statistic(fit), any_column(fit, covariate), axes(ax)
+    groups = [(name, drawn.values[rows]) for name, rows in _strata(column) if rows.any()]
+    rows = len(drawn.values)
+    edges = _edges(drawn, rows // (8 * len(groups)), np.inf)
+    width = edges[1] - edges[0]
+    shades = np.linspace(0, len(_palette.STRATA) - 1, len(groups)).round().astype(int)
+    heights = []
+    for (name, values), shade in zip(groups, shades, strict=True):
+        density = np.histogram(values, edges)[0] / (len(values) * width)
+        heights.append(density[density > 0])
+        color = _palette.STRATA[shade]
+        shown = np.where(density > 0, density, np.nan)
+        ax.stairs(shown, edges, baseline=None, color=color, linewidth=1.5, label=name)
+    at = np.linspace(*drawn.limits, _CURVE_POINTS)
+    null = expected_rows(fit, at)[0] / (rows - fit._analysis.prior.sum())
+    ax.plot(at, np.maximum(null, 1e-300), "--", color=_palette.NULL, linewidth=1.5, label="null")
+    seen = np.concatenate(heights)
+    Scale("log").apply(ax, "y", (seen.min() / 1.2, 1.3 * max(seen.max(), np.median(null))))
+    ax.set_xlim(Scale().spaced(drawn.limits, 2, 0.02))
+    note_beyond(ax, drawn.values, drawn.limits)
+    name = "the row" if column.name is None else shortened(str(column.name), 20)
+    part = "small p-values" if drawn.is_pvalue else "the tails"
+    return finish(ax, f"Does {name} change only {part}?", drawn.label, "Density")
+
+
+def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw the rows' quantiles against the null's.
+
+    Under a good null the middle follows the diagonal, and signals bend the ends away from it. The
+    band holds each point with probability 95% when every row is null and independent.
+
+    Parameters
+    ----------
+    fit : Fit
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("B", n=1_000)).fit()
+    >>> ctg.plots.qq(fit).get_xlabel()
+    'Expected under the null'
+    """
+    drawn, ax = statistic(fit), axes(ax)
+    rows = len(drawn.values)
+    lower = np.geomspace(1, (rows + 1) / 2, _QQ_TAIL_POINTS).round().astype(int)
+    ranks = np.union1d(lower, rows + 1 - lower)
+    # The k-th smallest of n uniform values has a beta distribution.
+    shares = special.betaincinv(ranks, rows + 1 - ranks, np.array([[0.025], [0.5], [0.975]]))
+    if drawn.is_pvalue:
+        observed, (low, expected, high) = -np.log10(np.sort(drawn.values)), -np.log10(shares)
+        scale, limits = EVIDENCE_SCALE, (0.0, float(max(observed[0], low[0])))
+        name = f"\N{MINUS SIGN}log10 {drawn.label}"
+    else:
+        observed, (low, expected, high) = (
+            np.sort(fit._prepared.problem.scores),
+            special.ndtri(shares),
+        )
+        first, last = window(observed)
+        scale, limits = Scale(), (min(first, low[0]), max(last, high[-1]))
+        name = f"{shortened(fit._prepared.response, 24)}, as a null z-score"
+    ax.fill_between(
+        expected, low, high, color=_palette.NULL, alpha=0.2, linewidth=0, label="95% band"
+    )
+    ax.plot(expected, expected, "--", color=_palette.NULL, linewidth=1.5, label="null")
+    pinned_dots(ax, expected, observed[ranks - 1], limits, ink(ax), among=5_000, label="rows")
+    scale.apply(ax, "x", (expected.min(), expected.max()))
+    scale.apply(ax, "y", limits)
+    return finish(ax, "Where do the data leave the null?", "Expected under the null", name)
+
+
+def _edges(drawn: Statistic, rows: int, finest: float) -> Floats:
+    """Rice's rule, with more bins where a narrow component needs them."""
+    bins = 2.5 * rows ** (1 / 3)
+    if drawn.is_pvalue:
+        # These divide 100, so that p-values rounded to 0.01 fill the bins evenly.
+        count = 10 if bins < 15 else 20 if bins < 40 else 50
+        return np.arange(count + 1) / count
+    low, high = drawn.limits
+    bins = np.clip((high - low) / finest, bins, 3 * bins)
+    return np.linspace(low, high, 1 + int(np.clip(bins, 8, 120)))
+
+
+def _finest_feature(fit: Fit) -> float:
+    """Half the sd of the narrower component."""
+    return min(fit.null.sd, getattr(fit.signal, "sd", 0) or np.inf) / 2
+
+
+def _curves(fit: Fit, edges: Floats) -> tuple[Floats, Floats, Floats]:
+    """Places, and the null rows and the signals that a bin there should hold."""
+    width = edges[1] - edges[0]
+    if not statistic(fit).is_pvalue:
+        at = np.linspace(edges[0], edges[-1], _CURVE_POINTS)
+        null, signal = expected_rows(fit, at)
+        return at, width * null, width * signal
+    # The signal's density has no bound at 0, so each bin gets its average, and the first the rest.
+    inside = edges[:-1, None] + width * (np.arange(_POINTS_IN_BIN) + 0.5) / _POINTS_IN_BIN
+    null, signal = (
+        width * density.reshape(inside.shape).mean(axis=1)
+        for density in expected_rows(fit, inside.ravel())
+    )
+    signal[0] = fit._analysis.prior.sum() - signal[1:].sum()
+    return np.repeat(edges, 2)[1:-1], np.repeat(null, 2), np.repeat(signal, 2)
+
+
+def _strata(column: Covariate) -> Iterator[tuple[str, Flags]]:
+    places = column.places
+    if column.categories is None:
+        shares = np.linspace(0, 1, _QUANTILE_STRATA + 1)
+        cuts = np.quantile(column.known, shares, method="nearest")
+        digits = next(
+            (d for d in range(3, 9) if len({number(cut, d) for cut in cuts}) == len(set(cuts))), 9
+        )
+        for low, high in pairwise([-np.inf, *cuts[1:]]):
+            name = f"{number(max(low, cuts[0]), digits)} to {number(high, digits)}"
+            yield name, (places > low) & (places <= high)
+        return
+    sizes, names = np.bincount(column.known.astype(int)), column.names
+    kept = np.argsort(-sizes, kind="stable")[: _MOST_STRATA - (len(sizes) > _MOST_STRATA)]
+    for place in np.sort(kept):
+        # matplotlib leaves out of a legend any label that begins with an underscore.
+        yield f" {shortened(names[place], 24)}", places == place
+    yield f" the other {len(sizes) - len(kept)}", np.isfinite(places) & ~np.isin(places, kept)

@@ -1,0 +1,139 @@
+"""The sizes of the effects: their distribution, and how each row's estimate is shrunk."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from covtwogroups import _palette
+from covtwogroups._diagnostics.effects import posterior_effects
+from covtwogroups._numerics.normal import log_normal
+from covtwogroups._results.fit import Fit, working
+from covtwogroups._typing import Floats
+from covtwogroups.nulls import Normal
+from covtwogroups.plots._decisions import discovered
+from covtwogroups.plots._memo import check_fit
+from covtwogroups.plots._render import axes
+from covtwogroups.plots._scales import Scale, thinned, window
+from covtwogroups.plots._statistic import response_label, statistic
+from covtwogroups.plots._style import dots, finish, ink, note_beyond
+
+_CURVE_POINTS = 400
+_SHRUNK_CELLS, _SHRUNK_ROWS = 120, 4_000  # each drawn row costs two bisections
+
+
+def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw the estimated distribution of the signals' true effects.
+
+    A mixture signal is drawn as its atoms. The data fix the weight in a region, but not the place
+    of any one atom. P-values, and measurements against a background, have no effects.
+
+    Parameters
+    ----------
+    fit : Fit
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("B", n=1_000)).fit()
+    >>> ctg.plots.effects(fit).get_xlabel()
+    'True effect on z'
+    """
+    (centres, weights, spread), ax = _distribution(fit), axes(ax)
+    low, high = window(_offsets(fit)[0])
+    limits = min(low, 0.0), max(high, 0.0)
+    share = float(fit._analysis.prior.mean())
+    name = f"signals, {share:.1%} of rows"
+    if spread > 0:
+        at = centres[0] + spread * np.linspace(-4, 4, _CURVE_POINTS)
+        density = np.exp(log_normal(at, centres[0], spread))
+        ax.fill_between(at, density, color=_palette.SIGNAL, alpha=0.25, linewidth=0)
+        ax.plot(at, density, color=_palette.SIGNAL, linewidth=1.8, label=name)
+        highest, height = density.max(), "Density among signals"
+    else:
+        ax.vlines(centres, 0, weights, color=_palette.SIGNAL, linewidth=1.8)
+        dots(ax, centres, weights, _palette.SIGNAL, among=0, label=name)
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        note_beyond(ax, centres, Scale().spaced(limits, 2, 0.03), "atom")
+        highest, height = weights.max(), "Share of the signals"
+    ax.axvline(0, color=_palette.NULL, linestyle="--", label=f"null, {1 - share:.1%} of rows")
+    Scale().apply(ax, "x", limits)
+    ax.set_ylim(0, 1.18 * highest)
+    return finish(ax, "How large are the effects?", f"True effect on {_scale_name(fit)}", height)
+
+
+def shrinkage(
+    fit: Fit, *, level: float = 0.1, rule: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw each row's posterior mean effect, and its 95% interval, against the observed effect.
+
+    The distance from the diagonal is the correction for the winner's curse. Rows with the same
+    observation differ by their priors and their standard errors.
+
+    Parameters
+    ----------
+    fit : Fit
+    level, rule
+        As for `Fit.reject`. The discoveries are coloured.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg
+    >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("B", n=1_000)).fit()
+    >>> ctg.plots.shrinkage(fit).get_ylabel()
+    'Posterior mean effect'
+    """
+    distribution, found, ax = _distribution(fit), discovered(fit, level, rule), axes(ax)
+    (offsets, noise), lfdr = _offsets(fit), fit._analysis.lfdr
+    limits = window(offsets)
+    rows = np.flatnonzero((offsets >= limits[0]) & (offsets <= limits[1]))
+    rows = rows[thinned(offsets[rows], lfdr[rows], _SHRUNK_CELLS, _SHRUNK_ROWS)]
+    x, found = offsets[rows], found[rows]
+    with working():
+        mean, _, low, high, _ = posterior_effects(x, noise[rows], lfdr[rows], distribution, 0.95)
+    shade = {"color": _palette.SIGNAL_TINT, "linewidth": 1, "rasterized": True}
+    ax.vlines(x, low, high, label="95% intervals", zorder=1, **shade)
+    ax.plot(limits, limits, ":", color=ink(ax), linewidth=1, label="no shrinkage")
+    dots(ax, x[~found], mean[~found], _palette.OTHER_ROWS, among=len(x), label="other rows")
+    name = f"discoveries at {level:g}"
+    dots(ax, x[found], mean[found], _palette.DISCOVERY, among=len(x), label=name)
+    Scale().apply(ax, "x", limits)
+    note_beyond(ax, offsets, limits)
+    observed = f"Observed effect on {_scale_name(fit)}"
+    return finish(ax, "How much of an estimate is real?", observed, "Posterior mean effect")
+
+
+def has_effects(fit: Fit) -> bool:
+    options = fit._prepared.options
+    return options.statistic != "p" and not options.measured and isinstance(fit.null, Normal)
+
+
+def _distribution(fit: Fit) -> tuple[Floats, Floats, float]:
+    check_fit(fit)
+    if not has_effects(fit):
+        fit.effects()  # refuses, and says why
+    found = fit.signal._effects(fit.null, fit._prepared.problem.errors is not None)
+    assert found is not None
+    return found
+
+
+def _offsets(fit: Fit) -> tuple[Floats, Floats]:
+    """Each row's distance from the null's centre, and the sd of its noise."""
+    problem = fit._prepared.problem
+    scale = np.ones(len(problem.values)) if problem.errors is None else problem.errors
+    return problem.values - fit.null.mean * scale, fit.null.sd * scale
+
+
+def _scale_name(fit: Fit) -> str:
+    return statistic(fit).label if fit._prepared.options.se is None else response_label(fit)

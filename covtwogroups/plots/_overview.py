@@ -1,0 +1,64 @@
+"""Which panels suit a fit, and the page that holds the main ones."""
+
+from collections.abc import Callable
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from covtwogroups._errors import counted
+from covtwogroups._results.fit import Fit
+from covtwogroups.plots._covariates import covariate_names
+from covtwogroups.plots._decisions import decisions, discovered
+from covtwogroups.plots._discoveries import discoveries
+from covtwogroups.plots._distributions import histogram, qq, strata
+from covtwogroups.plots._effects import effects, has_effects, shrinkage
+from covtwogroups.plots._prior import identifiability, prior, prior_surface
+from covtwogroups.plots._render import new_figure
+from covtwogroups.plots._style import PLAIN, shortened
+
+#: Draws on the Axes given as `ax=`, or else on a new figure.
+Panel = Callable[..., Axes]
+
+_CELL_INCHES = (4.2, 3.7)
+_MOST_ROWS_WITH_BANDS = 100_000  # a band refits the model some 30 times
+_MOST_COVARIATES = 4
+
+
+def panels(fit: Fit, level: float = 0.1, rule: str | None = None) -> list["partial[Axes]"]:
+    """Every panel that applies, ready to be called, for the first few covariates."""
+    names = covariate_names(fit)[:_MOST_COVARIATES]
+    found = [partial(histogram, fit), partial(discoveries, fit, level=level, rule=rule)]
+    for name in names or [None]:
+        found.append(partial(decisions, fit, name, level=level, rule=rule))
+        if names:
+            found.append(partial(prior, fit, name))
+    if len(names) > 1:
+        found.append(partial(prior_surface, fit))
+    found += [*(partial(strata, fit, name) for name in names), partial(qq, fit)]
+    if has_effects(fit):
+        found += [partial(effects, fit), partial(shrinkage, fit, level=level, rule=rule)]
+    return [*found, partial(identifiability, fit, level=level)]
+
+
+def overview(fit: Fit, level: float = 0.1, rule: str | None = None) -> Figure:
+    """Above, what was found. Below, the prior and the checks."""
+    found, names = discovered(fit, level, rule), covariate_names(fit)
+    confidence = 0.95 if len(found) <= _MOST_ROWS_WITH_BANDS else None
+    panels: list[Panel] = [
+        histogram,
+        partial(decisions, level=level, rule=rule),
+        partial(discoveries, level=level, rule=rule),
+        *(partial(prior, covariate=name, confidence=confidence) for name in names[:2]),
+        *([strata] if len(names) == 1 else []),
+        qq,
+    ]
+    columns = len(panels) // 2
+    figure = new_figure(columns * _CELL_INCHES[0], 2 * _CELL_INCHES[1] + 0.4)
+    for place, panel in enumerate(panels, start=1):
+        panel(fit, ax=figure.add_subplot(2, columns, place))
+    count = counted(int(found.sum()), "discovery", "discoveries")
+    formula = shortened(fit._prepared.formula.text, 18 * columns - 10)
+    doubt = "" if fit.converged else " (did not converge)"
+    figure.suptitle(f"{formula}: {count} at level {level:g}{doubt}", fontweight="bold", **PLAIN)
+    return figure
