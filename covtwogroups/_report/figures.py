@@ -17,8 +17,8 @@ _CAPTIONS = {
     "the tails, where the discoveries are.",
     "discoveries": "Each curve counts one method's discoveries. The gap between this fit and the "
     "one without covariates is what the covariates add.",
-    "decisions": "Where signals are common, a row needs less evidence to be a discovery. A triangle "
-    "is a row beyond the axis.",
+    "decisions": "Where signals are common, a row needs less evidence to be a discovery. A "
+    "triangle is a row beyond the axis.",
     "prior": "The probability that a row is a signal, before its response is seen.",
     "prior_surface": "The prior over two covariates. Where there are no dots, it is extrapolated.",
     "strata": "The strata should differ only in how many extreme rows they hold. A covariate that "

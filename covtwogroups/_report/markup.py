@@ -8,7 +8,7 @@ class Html(str):
     """Markup, as opposed to text."""
 
 
-def tag(name: str, *children: str, **attributes: str) -> Html:
+def tag(name: str, /, *children: str, **attributes: str) -> Html:
     """An element. A trailing underscore lets an attribute be a Python keyword, as in `class_`."""
     opening = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
     if name in ("img", "meta"):

@@ -3,29 +3,130 @@
 import numpy as np
 
 from covtwogroups._errors import counted
+from covtwogroups._model.options import Options
+from covtwogroups._model.prepared import Prepared
 from covtwogroups._results.fit import Fit
+from covtwogroups._results.summary import guarantee
 from covtwogroups._version import __version__
-from covtwogroups.nulls import Empirical
+from covtwogroups.nulls import Empirical, Normal
 from covtwogroups.plots._decisions import discovered
 
-_WORKS = {
-    "Deb et al.": "Deb, Saha, Guntuboyina and Sen. Two-component mixture model in the presence of "
-    "covariates. arXiv:1810.07897.",
+_EMPIRICAL = {"central": "central matching", "mle": "truncated maximum likelihood"}
+_PRIORS = {
+    "logit": "a logistic regression on",
+    "probit": "a probit regression on",
+    "cloglog": "a complementary log-log regression on",
+    "increasing": "a non-decreasing function of",
+    "decreasing": "a non-increasing function of",
+}
+_SIGNALS = {
+    "mixture": "a nonparametric location mixture of normal densities",
+    "decreasing": "a nonparametric decreasing density",
+    "normal": "one normal density",
+}
+_METHODS = {
+    "regularized": "penalised likelihood (the package's regularized method)",
+    "joint": "joint maximum likelihood",
+    "marginal1": "the Marginal-I method of Deb et al.",
+    "marginal2": "the Marginal-II method of Deb et al.",
+    "fdrreg": "FDR regression (Scott et al. 2015)",
+}
+_RULES = {
+    "lfdr": "We ranked the rows by their local false discovery rate (lfdr), and took the largest "
+    "set whose mean lfdr was at most {level:g}",
+    "masked": "Discoveries were chosen at a false discovery rate of {level:g} by p-value masking "
+    "(after Lei and Fithian 2018, and Chao and Fithian 2021), with part of that level reserved for "
+    "the Benjamini-Hochberg procedure. The rule fits its own working model to the masked p-values "
+    "and does not use the estimates above",
 }
 
 
 def methods(fit: Fit, level: float, rule: str) -> str:
-    prepared = fit._prepared
-    options, count = prepared.options, int(discovered(fit, level, rule).sum())
-    null = "estimated from the data as" if isinstance(options.null, Empirical) else "fixed as"
+    prepared, count = fit._prepared, int(discovered(fit, level, rule).sum())
+    by_bh = int(np.sum(fit._analysis.bh_qvalues <= level))
+    sentences = [
+        f"We analysed {_data(prepared)} with a two-groups model (Deb, Saha, Guntuboyina and Sen, "
+        f"arXiv:1810.07897), using covtwogroups {__version__}",
+        _left_out(prepared),
+        _conversion(prepared.options),
+        _null(fit),
+        f"The signal density was {_SIGNALS[prepared.options.signal]}, and the prior probability "
+        f"of a signal was {_prior(fit)}",
+        _estimation(fit),
+        _RULES[rule].format(level=level),
+        f"This gave {counted(count, 'discovery', 'discoveries')}; the Benjamini-Hochberg procedure "
+        f"at the same level and under the same null gave {by_bh:,}",
+        guarantee(level, rule, fit.method, prepared.options).rstrip("."),
+    ]
+    return " ".join(f"{sentence}." for sentence in sentences if sentence)
+
+
+def _data(prepared: Prepared) -> str:
+    options, rows, name = prepared.options, f"{len(prepared.order):,}", prepared.response
+    if options.se is not None:
+        kind = "measurements" if options.measured else "estimates"
+        return f"{rows} {kind} ({name}) and their standard errors ({options.se})"
+    kind = {"z": "statistics", "t": "t statistics", "p": "p-values"}[options.statistic]
+    return f"{rows} {kind} ({name})"
+
+
+def _left_out(prepared: Prepared) -> str:
+    reasons = [f"{counted(count, 'row')} for {why}" for why, count in prepared.set_aside.items()]
+    return f"We had first set aside {', and '.join(reasons)}" if reasons else ""
+
+
+def _conversion(options: Options) -> str:
+    if options.statistic != "t":
+        return ""
+    freedom = (
+        f"the degrees of freedom in {options.df}"
+        if isinstance(options.df, str)
+        else f"{options.df:g} degrees of freedom"
+    )
+    if options.se is None:
+        return f"Each was converted to the z-score with the same tail area, on {freedom}"
     return (
-        f"We analysed {len(prepared.order):,} rows with the two-groups model of Deb et al. "
-        f"({prepared.formula.text}), using covtwogroups {__version__}. The null was {null} "
-        f"{fit.null!r}, the signal family was {options.signal}, and the method was {fit.method}. "
-        f"The mean prior was {np.mean(fit._analysis.prior):.3g}. The {rule} rule at level {level:g} "
-        f"gave {counted(count, 'discovery', 'discoveries')}."
+        "Each standard error was widened so that the estimate's z-score had the tail area of its "
+        f"t statistic, on {freedom}"
     )
 
 
-def references(paragraph: str) -> list[str]:
-    return [work for citation, work in _WORKS.items() if citation in paragraph]
+def _null(fit: Fit) -> str:
+    options, null = fit._prepared.options, fit.null
+    if options.statistic == "p":
+        if options.null is None:
+            return "Null p-values were taken to be uniform"
+        return f"The p-values were first calibrated by their null distribution, {null!r}"
+    shape = repr(null)
+    if isinstance(null, Normal):
+        shape = f"normal with mean {null.mean:.3g} and standard deviation {null.sd:.3g}"
+    if options.measured:
+        return f"The null distribution of the true values, before their errors, was {shape}"
+    subject = "The null distribution" + (" of estimate / error" if options.se is not None else "")
+    if isinstance(options.null, Empirical):
+        how = _EMPIRICAL[options.null.method]
+        return f"{subject} was estimated from the data by {how} (Efron's empirical null) as {shape}"
+    return f"{subject} was taken to be {shape}"
+
+
+def _prior(fit: Fit) -> str:
+    formula = fit._prepared.formula
+    if not formula.terms:
+        return "the same for every row"
+    terms = " + ".join(":".join(factor.label for factor in term) for term in formula.terms)
+    ranked = fit._prepared.problem.priors.linear and any(
+        factor.transform == "s" for factor in formula.factors
+    )
+    note = ", where s() is a spline on a covariate's ranks" if ranked else ""
+    return f"{_PRIORS[fit._prepared.options.prior]} {terms}{note}"
+
+
+def _estimation(fit: Fit) -> str:
+    prior = fit._analysis.prior
+    given = ", ".join(f"{name} = {value}" for name, value in fit._settings.items())
+    text = f"Both were estimated by {_METHODS[fit.method]}" + (f" ({given})" if given else "")
+    if not fit.converged:
+        text += ", WHICH DID NOT CONVERGE"
+    if fit._prepared.formula.terms and np.ptp(prior) < 1e-9:
+        return f"{text}; the fitted prior was {prior[0]:.3g} whatever the covariates"
+    return f"{text}; the fitted prior averaged {prior.mean():.3g}"

@@ -6,7 +6,7 @@ from importlib import metadata, resources
 from covtwogroups._errors import counted
 from covtwogroups._report.figures import figures
 from covtwogroups._report.markup import Html, facts, tag
-from covtwogroups._report.methods import methods, references
+from covtwogroups._report.methods import methods
 from covtwogroups._report.top import top_rows
 from covtwogroups._results.fit import Fit
 from covtwogroups._version import __version__
@@ -17,7 +17,6 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def page(fit: Fit, level: float, rule: str) -> str:
-    paragraph = methods(fit, level, rule)
     sections = {
         "Summary": [Html(fit.summary(level, rule)._repr_html_())],
         "Checks": [Html(fit.check()._repr_html_())],
@@ -25,8 +24,7 @@ def page(fit: Fit, level: float, rule: str) -> str:
         "Top discoveries": top_rows(fit, level, rule),
         "Methods": [
             tag("p", "A paragraph to adapt for a paper.", class_="aside"),
-            tag("p", paragraph),
-            tag("ul", *(tag("li", work) for work in references(paragraph)), class_="aside"),
+            tag("p", methods(fit, level, rule)),
         ],
         "Settings": [facts(_settings(fit, level, rule))],
         "Versions": [facts(_versions())],
@@ -53,7 +51,7 @@ def page(fit: Fit, level: float, rule: str) -> str:
 
 def _alert(fit: Fit) -> list[Html]:
     serious = sum(finding.serious for finding in fit.check())
-    text = f"The checks raised {counted(serious, 'warning')}: the discoveries may not hold their level."
+    text = f"The discoveries may not hold their level: see {counted(serious, 'warning')} below."
     return [tag("p", text, class_="alert")] if serious else []
 
 

@@ -164,10 +164,9 @@ def _is_categorical(fit: Fit, name: Hashable, column: "pd.Series[Any]") -> bool:
         for factor in prepared.formula.factors
         if name in (find_column(prepared.frame, c) for c in factor.columns)
     ]
-    for factor in factors:
-        if isinstance(factor.expression, ast.Name):
-            if "levels" in prepared.design.states[factor.label]:
-                return True
+    bare = (factor for factor in factors if isinstance(factor.expression, ast.Name))
+    if any("levels" in prepared.design.states[factor.label] for factor in bare):
+        return True
     if not factors and not pd.api.types.is_numeric_dtype(column.infer_objects()):
         return True
     few = _MOST_DISCRETE_VALUES

@@ -148,7 +148,7 @@ def _lfdr_boundary(fit: Fit, column: Covariate, cutoff: float) -> tuple[Floats, 
 
 
 def _observed_boundary(fit: Fit, column: Covariate, found: Flags) -> tuple[Floats, Floats]:
-    """In each slice and on each side of the null, a cut that passes as many rows as the rule did."""
+    """In each slice, on each side of the null, a cut that passes as many rows as the rule did."""
     starts, ends, heights = [], [], []
     for start, end, rows in _slices(fit, column.name):
         count = int(found[rows].sum())

@@ -15,7 +15,8 @@ R = TypeVar("R")
 def check_fit(fit: object) -> None:
     if not isinstance(fit, Fit):
         raise InputError(
-            f"A figure needs a fit, not {type(fit).__name__}. Pass the result of TwoGroups(...).fit()."
+            f"A figure needs a fit, not {type(fit).__name__}. "
+            "Pass the result of TwoGroups(...).fit()."
         )
 
 

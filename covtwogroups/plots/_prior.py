@@ -151,8 +151,8 @@ def prior_surface(
 def identifiability(fit: Fit, *, level: float = 0.1, ax: Axes | None = None) -> Axes:
     """Draw the log-likelihood as the prior is scaled and the signal is refitted to suit it.
 
-    The data cannot tell apart the mean priors in the shaded range. Its ends are marked with the
-    number of discoveries that the lfdr rule makes there.
+    The data cannot tell apart the mean priors in the shaded range. The panel gives the fewest and
+    the most discoveries that the lfdr rule makes across it.
 
     Parameters
     ----------
@@ -185,7 +185,7 @@ def identifiability(fit: Fit, *, level: float = 0.1, ax: Axes | None = None) -> 
     ax.axvspan(low, high, color=_palette.SIGNAL, alpha=0.25, linewidth=0, label=name)
     name = f"{INDISTINGUISHABLE:g} below the best"
     ax.axhline(-INDISTINGUISHABLE, color=_palette.DATA, linestyle=":", label=name)
-    text = f"The plausible range gives {fewest:,} to {most:,} discoveries\n(lfdr rule, level {level:g})"
+    text = f"That range gives {fewest:,} to {most:,} discoveries (lfdr rule, level {level:g})"
     ax.text(0.5, 0.99, text, transform=ax.transAxes, ha="center", va="top", fontsize="small")
     depth = float(np.clip(-1.05 * drop.min(), 2 * INDISTINGUISHABLE, _DEEPEST))
     ax.set_ylim(-depth, 0.22 * depth)
