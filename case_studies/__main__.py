@@ -1,10 +1,14 @@
-"""``python -m case_studies``. Results go to standard output, and everything else to standard error."""
+"""``python -m case_studies``. Results go to standard output, and the rest to standard error."""
 
-import typer
-
+from case_studies.carina import carina
+from case_studies.prostate import prostate
+from case_studies.synchrony import synchrony
 from covtwogroups._cli import application, run
 
-app: typer.Typer = application("The paper's case studies and simulations, and the tutorials.", [])
+app = application(
+    "The paper's case studies and simulations, and the tutorials.",
+    [synchrony, carina, prostate],
+)
 
 if __name__ == "__main__":
     run(app, "python -m case_studies")
