@@ -7,7 +7,7 @@ import numpy as np
 from covtwogroups._estimators.em import run_em
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._numerics.links import LOGIT
-from covtwogroups._numerics.newton import Objective, maximize
+from covtwogroups._numerics.newton import TOLERANCE, Objective, maximize
 from covtwogroups._numerics.passes import LocalBlocks
 from covtwogroups._numerics.scoring import mixture
 from covtwogroups._priors.base import Prior
@@ -23,7 +23,11 @@ def best_prior(
 
 
 def best_signal(
-    problem: Problem, prior: Prior, start: Signal | None = None, exact: bool = True
+    problem: Problem,
+    prior: Prior,
+    start: Signal | None = None,
+    exact: bool = True,
+    tolerance: float = TOLERANCE,
 ) -> Estimate:
     """Without `exact`, a nonparametric signal stays on its dictionary, which is far quicker."""
     binned = problem.binned
@@ -39,7 +43,8 @@ def best_signal(
         blocks = LocalBlocks.of(LOGIT.predictor(values)[None], problem.cell_of_row)
         coefficient = np.ones(1)
     objective = Objective(blocks, binned.kernel, LOGIT, hold="prior")
-    point = maximize(objective, coefficient, starting_weights(problem, start, float(values.mean())))
+    weights = starting_weights(problem, start, float(values.mean()))
+    point = maximize(objective, coefficient, weights, max(tolerance, TOLERANCE))
     estimate = Estimate(prior, binned.dictionary._with_weights(point.weights), point.converged)
     if exact and not problem.signals.exact_dictionary:
         return run_em(problem, estimate, hold_prior=True)
@@ -56,6 +61,21 @@ def starting_weights(problem: Problem, start: Signal | None, prior: float) -> Fl
     if density.min() < 0.01 / binned.rows:
         weights = 0.9 * weights + 0.1 * binned.kernel.rough_weights(prior)
     return weights
+
+
+def diluted(problem: Problem, signal: Signal, share: float) -> Signal:
+    """`share` of this signal and the rest null, as far as the null can be added or taken away.
+
+    With the prior divided by `share` it is the same model (the paper's Lemma 1).
+    """
+    null_atom = signal._null_atom()
+    if null_atom is None:
+        return signal
+    dictionary = problem.binned.dictionary
+    weights = share * dictionary._weights_like(signal) + (1 - share) * (
+        dictionary.atoms == null_atom
+    )
+    return dictionary._with_weights(np.maximum(weights, 0))
 
 
 def without_null_share(problem: Problem, estimate: Estimate) -> Estimate:

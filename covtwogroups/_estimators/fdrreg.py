@@ -1,14 +1,14 @@
 """FDR regression (Scott et al. 2015): the signal by predictive recursion, then the prior."""
 
+from itertools import pairwise
 from numbers import Integral, Real
 
 import numpy as np
-from scipy.linalg.blas import daxpy, ddot
 
 from covtwogroups._errors import InputError
 from covtwogroups._estimators.conditional import best_prior
 from covtwogroups._estimators.problem import Estimate, Problem
-from covtwogroups._numerics.threads import pieces
+from covtwogroups._numerics.passes import run_starts
 from covtwogroups._progress import tick
 from covtwogroups._typing import Floats, Integers
 
@@ -16,6 +16,9 @@ from covtwogroups._typing import Floats, Integers
 _PASSES = 10
 _DECAY = -0.67
 _INITIAL_NULL = 0.95
+# Visits whose steps add up to no more than this are made together. On the paper's settings that
+# changes the signal far less than another shuffle does.
+_BATCH_STEP = 0.05
 
 
 def fit_fdrreg(problem: Problem, *, ridge: float = 0.01, seed: int = 0) -> Estimate:
@@ -39,22 +42,20 @@ def fit_fdrreg(problem: Problem, *, ridge: float = 0.01, seed: int = 0) -> Estim
         np.append((1 - _INITIAL_NULL) * dictionary.weights, _INITIAL_NULL),
     )
     signal = dictionary._with_weights(masses[:-1])
-    start = problem.priors.regress(np.full(len(problem.values), np.clip(1 - masses[-1], 0.01, 0.9)))
+    start = problem.priors.constant(float(np.clip(1 - masses[-1], 0.01, 0.9)))
     return best_prior(problem, signal, start, ridge * (binned.groups.labels > 0))
 
 
 def predictive_recursion(densities: Floats, visits: Integers, masses: Floats) -> Floats:
     """Each visit moves the masses a shrinking step towards their posterior given one row."""
-    rows, masses, product = list(np.ascontiguousarray(densities)), masses.copy(), masses.copy()
-    for piece in pieces(len(visits), 2_000):
+    densities = np.ascontiguousarray(densities)
+    steps = -np.log1p(-((np.arange(len(visits)) + 3.0) ** _DECAY))  # on the log scale they add
+    starts = run_starts(np.cumsum(steps) // _BATCH_STEP)
+    kept = np.exp(-np.add.reduceat(steps, starts)).tolist()
+    for (first, end), keep in zip(pairwise([*starts.tolist(), len(visits)]), kept, strict=True):
         tick("Predictive recursion")
-        cells = visits[piece]
-        step = (np.arange(len(cells)) + piece.start + 3.0) ** _DECAY
-        # Let the masses grow in place of shrinking them each time: one call fewer for each row.
-        gains = np.cumprod(1 / (1 - step)) * step
-        for cell, gain in zip(cells.tolist(), gains.tolist(), strict=True):
-            np.multiply(rows[cell], masses, product)
-            daxpy(product, masses, a=gain / ddot(rows[cell], masses))
+        rows = densities.take(visits[first:end], axis=0)
+        gain = ((1 - keep) / (end - first) / rows.dot(masses)).dot(rows)
         # An atom that is far from most rows must survive until its own row comes round.
-        masses = np.maximum(masses / masses.sum(), 1e-100)
+        masses = np.maximum(masses * (keep + gain), 1e-100)
     return masses

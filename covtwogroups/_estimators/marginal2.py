@@ -8,14 +8,14 @@ import numpy as np
 from covtwogroups._errors import InputError, choose
 from covtwogroups._estimators.conditional import best_signal
 from covtwogroups._estimators.problem import Estimate, Problem
-from covtwogroups._numerics.scoring import Terms
-from covtwogroups._numerics.search import grid_maximum
+from covtwogroups._numerics.scoring import squares, weighted_gram
+from covtwogroups._numerics.search import Trial, profile_maximum
 from covtwogroups._priors.base import Prior
 from covtwogroups._typing import Floats
 
 # Clipping changes only what mu means, and keeps one wild row from owning the sum of squares.
 _LEAST_CLIP = 10.0
-_GRID_POINTS = 14
+_GRID_POINTS = 12
 _MOMENTS: dict[str, Callable[[Floats], Floats]] = {
     "mean": lambda scores: scores,
     "abs": lambda scores: np.abs(scores) - np.sqrt(2 / np.pi),
@@ -52,38 +52,32 @@ def _least_squares(problem: Problem, targets: Floats) -> tuple[float, Prior, boo
     priors, sign = problem.priors, np.copysign(1, targets.mean())
     smallest = max(abs(float(targets.mean())), 1e-3)
     largest = max(float(np.max(sign * targets)), 2 * smallest)
-    found: dict[float, tuple[Prior, bool]] = {}
 
-    def profile(log_shrink: float) -> float:
-        mean = sign * largest * np.exp(1 - log_shrink)
+    def mean_at(log_shrink: float) -> float:
+        return float(sign * largest * np.exp(1 - log_shrink))
 
-        def terms(prior: Floats) -> Terms:
-            residuals = targets - mean * prior
-            return Terms(-residuals @ residuals / 2, mean * residuals, np.full(1, mean**2))
-
-        if found:
-            start = found[min(found, key=lambda other: abs(other - log_shrink))][0]
-        else:
-            start = priors.regress(np.full(len(targets), smallest / largest))
-        found[log_shrink] = priors.maximize(terms, start)
-        return terms(found[log_shrink][0](priors.covariates)).value
+    def solve(
+        log_shrink: float, near: Trial[tuple[Prior, bool]] | None, tolerance: float
+    ) -> tuple[float, tuple[Prior, bool]]:
+        terms = squares(targets, mean_at(log_shrink))
+        start = near.result[0] if near else priors.constant(smallest / largest)
+        prior, converged = priors.maximize(terms, start, 0.0, tolerance)
+        return terms(prior(priors.covariates)).value, (prior, converged)
 
     # From large mu and small priors downwards, since a saturated prior is a poor warm start.
     grid = np.linspace(1, 1 + np.log(largest / smallest), _GRID_POINTS)
-    best = grid_maximum(profile, grid, precision=1e-4)
-    return float(sign * largest * np.exp(1 - best)), *found[best]
+    best = profile_maximum(solve, grid, precision=1e-3)
+    return mean_at(best.point), *best.result
 
 
 def _sandwich(problem: Problem, targets: Floats, mean: float, prior: Prior) -> Floats:
-    """V^-1 E(m m') V^-1 of the paper's theorem on the least squares estimator, for the coefficients."""
-    priors, design, step = problem.priors, problem.priors.covariates.design, 1e-5
-    predictor = priors.coefficients(prior) @ design
-    values, slope = priors.link(predictor)
-    bend = (priors.link(predictor + step)[1] - priors.link(predictor - step)[1]) / (2 * step)
+    """V^-1 E(m m') V^-1 of the paper's theorem on least squares, for the coefficients."""
+    priors, design = problem.priors, problem.priors.covariates.design
+    values, slope, bend = priors.link.derivatives(priors.coefficients(prior) @ design)
     residuals = targets - mean * values
     jacobian = np.vstack([mean * slope * design, values])
     bread = jacobian @ jacobian.T
-    bread[:-1, :-1] -= (design * (residuals * mean * bend)) @ design.T
+    bread[:-1, :-1] -= weighted_gram(design, residuals * mean * bend)
     bread[-1, :-1] -= design @ (residuals * slope)
     bread[:-1, -1] = bread[-1, :-1]
     influence = np.linalg.solve(bread + 1e-9 * np.eye(len(bread)), jacobian * residuals)[:-1]

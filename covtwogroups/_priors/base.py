@@ -1,11 +1,10 @@
 """The protocols of a prior and of a family of priors."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from covtwogroups._numerics.links import Link
-from covtwogroups._numerics.scoring import Terms
+from covtwogroups._numerics.scoring import TOLERANCE, Criterion
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._typing import Floats
 
@@ -42,6 +41,9 @@ class PriorFamily(Protocol):
     def scalable(self) -> str | None:
         """Why a multiple of a member is again a member, which leaves the scale unidentified."""
 
+    def constant(self, probability: float) -> Prior:
+        """The member with this value in every row."""
+
     def from_coefficients(self, coefficients: Floats) -> Prior:
         """The member nearest to a smooth prior."""
 
@@ -52,7 +54,11 @@ class PriorFamily(Protocol):
         """The M-step: the member that best predicts these probabilities."""
 
     def maximize(
-        self, terms: Callable[[Floats], Terms], start: Prior, ridge: Floats | float = 0.0
+        self,
+        terms: Criterion,
+        start: Prior,
+        ridge: Floats | float = 0.0,
+        tolerance: float = TOLERANCE,
     ) -> tuple[Prior, bool]:
         """The member that maximises a sum over the rows, and whether the search converged."""
 

@@ -1,13 +1,18 @@
 """Priors that are a link applied to a linear predictor. With no covariates, the constant prior."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from covtwogroups._numerics.links import LINKS, Link
-from covtwogroups._numerics.scoring import Terms, bernoulli, score
+from covtwogroups._numerics.scoring import (
+    TOLERANCE,
+    Criterion,
+    bernoulli,
+    best_coefficients,
+    weighted_gram,
+)
 from covtwogroups._numerics.threads import by_pieces
 from covtwogroups._priors.base import Covariates, Prior
 from covtwogroups._typing import Floats
@@ -40,6 +45,11 @@ class LinkedFamily:
             return "a constant prior"
         return "only discrete covariates" if self.covariates.discrete else None
 
+    def constant(self, probability: float) -> Prior:
+        coefficients = np.zeros(len(self.covariates.design))
+        coefficients[0] = self.link.predictor(probability)
+        return self.from_coefficients(coefficients)
+
     def from_coefficients(self, coefficients: Floats) -> Prior:
         return LinkedPrior(self.link.name, coefficients)
 
@@ -48,24 +58,28 @@ class LinkedFamily:
         return prior.coefficients
 
     def regress(self, targets: Floats, start: Prior | None = None) -> Prior:
-        flat = np.zeros(len(self.covariates.design))
-        flat[0] = self.link.predictor(float(targets.mean()))
-        if len(flat) == 1:
-            return self.from_coefficients(flat)
+        flat = self.constant(float(targets.mean()))
+        if len(self.covariates.design) == 1:
+            return flat
         # A step that stops short still raises the likelihood, and the caller judges convergence.
-        return self.maximize(bernoulli(targets), start or self.from_coefficients(flat))[0]
+        return self.maximize(bernoulli(targets), start or flat)[0]
 
     def maximize(
-        self, terms: Callable[[Floats], Terms], start: Prior, ridge: Floats | float = 0.0
+        self,
+        terms: Criterion,
+        start: Prior,
+        ridge: Floats | float = 0.0,
+        tolerance: float = TOLERANCE,
     ) -> tuple[Prior, bool]:
-        design = self.covariates.design
-        found, converged = score(terms, design, self.link, self.coefficients(start), ridge)
+        found, converged = best_coefficients(
+            terms, self.covariates.design, self.link, self.coefficients(start), ridge, tolerance
+        )
         return self.from_coefficients(found), converged
 
     def covariance(self, prior: Prior, curvature: Floats) -> Floats:
         design = self.covariates.design
         slope = self.link(self.coefficients(prior) @ design)[1]
-        information = (design * (curvature * slope**2)) @ design.T
+        information = weighted_gram(design, curvature * slope**2)
         return np.linalg.inv(information + _LEAST_INFORMATION * np.eye(len(design)))
 
     def band(self, prior: Prior, curvature: Floats, at: Covariates, reach: float) -> Floats:

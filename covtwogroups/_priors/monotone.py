@@ -1,6 +1,5 @@
 """Priors that only rise, or only fall, with one covariate. Tied values share one prior."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +9,11 @@ from scipy.optimize import isotonic_regression
 from covtwogroups._numerics.isotonic import monotone_means
 from covtwogroups._numerics.links import EDGE, LOGIT
 from covtwogroups._numerics.passes import run_starts
-from covtwogroups._numerics.scoring import Terms
+from covtwogroups._numerics.scoring import TOLERANCE, Criterion
 from covtwogroups._priors.base import Covariates, Prior
 from covtwogroups._priors.linked import LinkedFamily
 from covtwogroups._typing import Floats
 
-_TOLERANCE = 1e-7
 _MOST_STEPS = 500
 
 
@@ -48,6 +46,9 @@ class MonotoneFamily:
         self._positions, self._group = np.unique(covariates.position, return_inverse=True)
         self._smooth = LinkedFamily(covariates, self.link)
 
+    def constant(self, probability: float) -> Prior:
+        return self._steps(np.array([probability]))
+
     def from_coefficients(self, coefficients: Floats) -> Prior:
         return self.regress(self._smooth.from_coefficients(coefficients)(self.covariates))
 
@@ -58,7 +59,11 @@ class MonotoneFamily:
         return self._steps(monotone_means(targets, self._group, self.increasing))
 
     def maximize(
-        self, terms: Callable[[Floats], Terms], start: Prior, ridge: Floats | float = 0.0
+        self,
+        terms: Criterion,
+        start: Prior,
+        ridge: Floats | float = 0.0,
+        tolerance: float = TOLERANCE,
     ) -> tuple[Prior, bool]:
         """The iterative convex minorant algorithm: Newton steps, each made monotone by PAVA."""
         assert isinstance(start, StepPrior)
@@ -71,7 +76,7 @@ class MonotoneFamily:
                 heights + gradient / curvature, weights=curvature, increasing=self.increasing
             ).x
             step = np.clip(target, EDGE, 1 - EDGE) - heights
-            while gradient @ step > _TOLERANCE:
+            while gradient @ step > tolerance / 10:
                 trial = terms((heights + step)[self._group])
                 if trial.value > found.value + 0.1 * gradient @ step:
                     break

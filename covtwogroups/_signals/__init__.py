@@ -15,7 +15,7 @@ SIGNALS: dict[str, type[SignalFamily]] = {
 }
 
 _FITTED: dict[str, Callable[..., Signal]] = {
-    kind.__name__: kind for kind in (GaussianMixture, Steps, Exponentials, NormalSignal)
+    kind._family: kind for kind in (GaussianMixture, Steps, Exponentials, NormalSignal)
 }
 
 

@@ -22,6 +22,9 @@ class Signal(ABC):
     atoms: Floats
     weights: Floats
 
+    #: Its name in saved fits, which must never change.
+    _family: ClassVar[str]
+
     def __post_init__(self) -> None:
         self.atoms.setflags(write=False)
         self.weights.setflags(write=False)
@@ -65,7 +68,7 @@ class Signal(ABC):
         return None
 
     def _state(self) -> dict[str, Any]:
-        return {"family": type(self).__name__, **asdict(self)}
+        return {"family": self._family, **asdict(self)}
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,10 @@ class SignalFamily(ABC):
     def starts(self, cells: Cells) -> list[Signal]:
         """Where a search should begin, if weights on `dictionary` are not all there is to find."""
         return []
+
+    def broad_mixtures(self, cells: Cells, dictionary: Signal) -> Floats:
+        """Rows of weights on the atoms, for signals whose effects are spread out smoothly."""
+        return np.zeros((0, len(dictionary.atoms)))
 
     def hits(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
         """Values and errors of imaginary rows with this p-value."""

@@ -20,6 +20,8 @@ _SCALES_PER_DECADE = 4
 class Steps(Signal):
     """A mixture of uniform densities on [0, atom]: a decreasing step function."""
 
+    _family = "steps"
+
     def __repr__(self) -> str:
         return f"Decreasing density, {counted(len(self.atoms), 'step')}"
 
@@ -38,6 +40,8 @@ class Steps(Signal):
 @dataclass(frozen=True, repr=False, eq=False)
 class Exponentials(Signal):
     """A mixture of exponential densities with scales `atoms`, each lowered to reach 0 at p = 1."""
+
+    _family = "exponentials"
 
     def __repr__(self) -> str:
         return f"Smooth decreasing density, {counted(len(self.atoms), 'component')}"

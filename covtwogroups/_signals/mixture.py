@@ -16,6 +16,7 @@ from covtwogroups.nulls._base import Null
 
 _SPACING = 0.1  # of the atoms, in noise sds; halving it gains under 0.1 log units at n = 10,000
 _MOST_ATOMS = 400
+_BROAD_CENTRES, _BROAD_SD = np.linspace(-4, 4, 33), 1.6  # of the effects, in noise sds
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,6 +30,8 @@ class GaussianMixture(Signal):
     sd: float
     centre: float
     per_row: bool
+
+    _family = "gaussian_mixture"
 
     def __repr__(self) -> str:
         return (
@@ -82,6 +85,19 @@ class MixtureFamily(SignalFamily):
         return dictionary._with_weights(
             best_weights(kernel, masses, dictionary._weights_like(current))
         )
+
+    def broad_mixtures(self, cells: Cells, dictionary: Signal) -> Floats:
+        unit = self.null.null.sd
+        if cells.errors is not None:
+            unit *= _weighted_quantile(cells.errors, cells.counts, 0.5)
+        effects = (dictionary.atoms - dictionary._null_atom()) / unit
+        # Every eighth atom is as smooth as all of them, once the noise is added.
+        used = (np.arange(len(effects)) - np.argmin(np.abs(effects))) % 8 == 4
+        distances = (effects - _BROAD_CENTRES[:, None]) / _BROAD_SD
+        weights = np.exp(-(distances**2) / 2) * (used & (np.abs(distances) < 6))
+        # Where the atoms end, a mixture would be cut short, and no longer broad.
+        whole = weights.sum(axis=1) * (np.abs(distances[:, used]) < 0.5).any(axis=1)
+        return np.asarray(weights[whole > 2] / whole[whole > 2, None])
 
     def hits(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
         null = self.null.null

@@ -23,6 +23,8 @@ class NormalSignal(Signal):
 
     sd: float
 
+    _family = "normal"
+
     @classmethod
     def of(cls, mean: float, sd: float) -> "NormalSignal":
         return cls(np.array([mean]), np.ones(1), float(sd))

@@ -78,7 +78,7 @@ def test_results_of_another_release_are_not_reused(tmp_path, monkeypatch):
 
 
 def test_a_failure_names_its_task(tmp_path):
-    with pytest.raises(ValueError, match='In the task {"seed": 0, "size": -1}'):
+    with pytest.raises(ValueError, match=r'In the task \{"seed": 0, "size": -1\}'):
         run_replicates(recorded([]), tasks(1, size=-1), tmp_path)
 
 
