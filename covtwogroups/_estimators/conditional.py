@@ -75,7 +75,7 @@ def diluted(problem: Problem, signal: Signal, share: float) -> Signal:
     weights = share * dictionary._weights_like(signal) + (1 - share) * (
         dictionary.atoms == null_atom
     )
-    return dictionary._with_weights(np.maximum(weights, 0))
+    return dictionary._with_weights(np.maximum(weights, 0)) if weights.max() > 0 else signal
 
 
 def without_null_share(problem: Problem, estimate: Estimate) -> Estimate:

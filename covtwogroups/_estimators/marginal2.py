@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
+from scipy.optimize import brentq
 
 from covtwogroups._errors import InputError, choose
-from covtwogroups._estimators.conditional import best_signal
+from covtwogroups._estimators.conditional import best_signal, diluted
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._numerics.scoring import squares, weighted_gram
 from covtwogroups._numerics.search import Trial, profile_maximum
@@ -16,6 +18,9 @@ from covtwogroups._typing import Floats
 # Clipping changes only what mu means, and keeps one wild row from owning the sum of squares.
 _LEAST_CLIP = 10.0
 _GRID_POINTS = 12
+# Log units by which the responses alone must rule a mean prior out. That is 4.5 standard errors, so
+# a regression that can tell mu from the prior's scale is left alone.
+_RULED_OUT = 10.0
 _MOMENTS: dict[str, Callable[[Floats], Floats]] = {
     "mean": lambda scores: scores,
     "abs": lambda scores: np.abs(scores) - np.sqrt(2 / np.pi),
@@ -39,19 +44,36 @@ def fit_marginal2(problem: Problem, *, moment: str | None = None) -> Estimate:
         key=lambda targets: np.sum((design[1:] @ targets) ** 2) / (targets.var() + 1e-300),
     )
     mean, prior, converged = _least_squares(problem, targets)
+    covariance: Floats | None = _sandwich(problem, targets, mean, prior)
+    if least := _least_share_above(problem, float(prior(priors.covariates).mean())):
+        # A flat sum of squares can favour a huge mu and a prior so small that no signal makes up
+        # for it. The paper's theorem bounds mu too, and gives no standard errors on the bound.
+        _, prior, converged = _least_squares(problem, targets, least)
+        covariance = None
     estimate = best_signal(problem, prior)
-    return replace(
-        estimate,
-        converged=converged and estimate.converged,
-        covariance=_sandwich(problem, targets, mean, prior),
-    )
+    return replace(estimate, converged=converged and estimate.converged, covariance=covariance)
 
 
-def _least_squares(problem: Problem, targets: Floats) -> tuple[float, Prior, bool]:
+def _least_share_above(problem: Problem, share: float) -> float | None:
+    """The least mean prior that the responses allow, if they do not allow this one."""
+    full = best_signal(problem, problem.priors.constant(1.0), exact=False)
+    floor = problem.loglik(full) - _RULED_OUT
+
+    @cache
+    def margin(trial: float) -> float:
+        prior, warm = problem.priors.constant(trial), diluted(problem, full.signal, 1 / trial)
+        return problem.loglik(best_signal(problem, prior, warm, exact=False)) - floor
+
+    return None if margin(share) >= 0 else float(brentq(margin, share, 1.0, rtol=0.01))
+
+
+def _least_squares(
+    problem: Problem, targets: Floats, least_share: float = 1e-9
+) -> tuple[float, Prior, bool]:
     """Profile over mu, which lies between the targets' mean (a prior of 1) and their extreme."""
     priors, sign = problem.priors, np.copysign(1, targets.mean())
     smallest = max(abs(float(targets.mean())), 1e-3)
-    largest = max(float(np.max(sign * targets)), 2 * smallest)
+    largest = min(max(float(np.max(sign * targets)), 2 * smallest), smallest / least_share)
 
     def mean_at(log_shrink: float) -> float:
         return float(sign * largest * np.exp(1 - log_shrink))
