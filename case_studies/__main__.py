@@ -1,13 +1,14 @@
 """``python -m case_studies``. Results go to standard output, and the rest to standard error."""
 
 from case_studies.carina import carina
+from case_studies.effects import effects
 from case_studies.prostate import prostate
 from case_studies.synchrony import synchrony
 from covtwogroups._cli import application, run
 
 app = application(
     "The paper's case studies and simulations, and the tutorials.",
-    [synchrony, carina, prostate],
+    [synchrony, carina, prostate, effects],
 )
 
 if __name__ == "__main__":

@@ -1,18 +1,72 @@
-"""The posterior of each row's effect: 0 with probability lfdr, and otherwise a mixture of normals."""
+"""The posterior of each row's effect: 0 with probability lfdr, and otherwise a mixture of normals.
+
+The mean and the local false sign rate are those of the fitted model. Its sd and its quantiles will
+not do: a few atoms fit the data, but real effects lie between and beyond them, and a far row has an
+atom to itself, which would make it certain of its own effect. So the sd and the interval come from
+a posterior that doubts the atoms.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.threads import by_pieces
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Floats, Integers
 
 COLUMNS = ["mean", "sd", "low", "high", "lfsr"]
 
-# A few atoms fit the data, but real effects lie between them, and quantiles on the atoms alone
-# cover poorly. For the interval each atom is widened by this many typical noise sds.
-SMOOTHING = 0.7
-_BISECTIONS = 30
+# Both were chosen for 95% coverage among the discoveries and among the five largest statistics,
+# on other seeds than those of `python -m case_studies effects`.
+_LEAST_SPREAD = 0.7  # of the effects about an atom, in median noise sds
+_STRAY_ROWS = 5.0  # imaginary signals that belong to no atom
+
+_STRAY_MARGIN = 3.0  # noise sds; a stray effect is uniform out to this far beyond the row
+_ASTRAY = 2.0  # doubted sds; a fitted mean further off than this is given up
+_BISECTIONS = 12  # then one Newton step doubles the digits
+_PIECE_VALUES = 1 << 16  # rows times atoms that are held at once
+
+
+@dataclass(frozen=True)
+class _Posterior:
+    """Arrays are components by rows. The `shares` add up to 1, and apply if the row is a signal."""
+
+    lfdr: Floats
+    shares: Floats
+    means: Floats
+    sds: Floats
+
+    def expected(self, by_component: Floats, if_null: Floats | float = 0.0) -> Floats:
+        return np.asarray(
+            (1 - self.lfdr) * (self.shares * by_component).sum(axis=0) + self.lfdr * if_null
+        )
+
+    def mirrored(self) -> "_Posterior":
+        return _Posterior(self.lfdr, self.shares, -self.means, self.sds)
+
+    def negative(self) -> Floats:
+        """The probability of an effect below 0."""
+        if self.sds.any():
+            return self.expected(special.ndtr(-self.means / self.sds))
+        return self.expected(np.heaviside(-self.means, 0))
+
+    def quantile(self, share: float) -> Floats:
+        below, quantile = self.negative(), np.zeros(len(self.lfdr))
+        rows = np.flatnonzero((share < below) | (share > below + self.lfdr))
+        lfdr = self.lfdr[rows]
+        target = np.where(share < below[rows], share, share - lfdr) / (1 - lfdr)
+        shares, means, sds = (part[:, rows] for part in (self.shares, self.means, self.sds))
+        # A mixture's quantile lies between those of its components.
+        own = np.where(shares > 1e-12, means + sds * special.ndtri(target), np.nan)
+        low, high = np.nanmin(own, axis=0), np.nanmax(own, axis=0)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            excess = (shares * special.ndtr((middle - means) / sds)).sum(axis=0) - target
+            low, high = np.where(excess < 0, middle, low), np.where(excess < 0, high, middle)
+        density = (shares * np.exp(log_normal(middle, means, sds))).sum(axis=0)
+        quantile[rows] = np.clip(middle - excess / (density + 1e-300), low, high)
+        return quantile
 
 
 def posterior_effects(
@@ -21,49 +75,57 @@ def posterior_effects(
     lfdr: Floats,
     effects: tuple[Floats, Floats, float],
     confidence: float,
+    rows: Integers | slice = slice(None),
 ) -> Floats:
-    """`offsets` are effects plus normal `noise`. Signal effects have these centres, weights and sd."""
+    """`COLUMNS` by `rows`.
+
+    `offsets` are effects plus normal `noise`, for all of the fit's rows. The signals' `effects` are
+    a mixture of normals with these centres, these weights and this common sd.
+    """
     centres, weights, spread = effects
-    widened = spread if len(centres) == 1 and spread > 0 else SMOOTHING * float(np.median(noise))
-    tail = (1 - confidence) / 2
+    least_spread = _LEAST_SPREAD * float(np.median(noise))
+    signals, tail = float(np.sum(1 - lfdr)), (1 - confidence) / 2
 
     def summarize(offsets: Floats, noise: Floats, lfdr: Floats) -> Floats:
-        def components(spread: float) -> tuple[Floats, Floats, Floats]:
-            total = np.hypot(noise, spread)
-            logs = np.log(weights)[:, None] + log_normal(offsets, centres[:, None], total)
-            means = centres[:, None] + (spread / total) ** 2 * (offsets - centres[:, None])
-            return (1 - lfdr) * special.softmax(logs, axis=0), means, spread * noise / total
-
-        shares, means, sd = components(spread)
-        mean = (shares * means).sum(axis=0)
-        variance = (shares * ((means - mean) ** 2 + sd**2)).sum(axis=0) + lfdr * mean**2
-        below, above = (
-            (shares * (special.ndtr(side * means / sd) if spread else side * means > 0)).sum(axis=0)
-            for side in (-1, 1)
+        logs, means, sds = _components(offsets, noise, centres, spread)
+        fitted = doubted = _Posterior(lfdr, _normalized(logs, weights[:, None]), means, sds)
+        if spread < least_spread:
+            doubted = _doubted(offsets, noise, lfdr, centres, signals * weights, least_spread)
+        mean, doubted_mean = fitted.expected(fitted.means), doubted.expected(doubted.means)
+        doubted_sd = np.sqrt(
+            doubted.expected((doubted.means - doubted_mean) ** 2 + doubted.sds**2, doubted_mean**2)
         )
-        lfsr = np.clip(1 - np.maximum(below, above), lfdr, 1)
-        shares, means, sd = components(widened)
-        low = _lower_quantile(shares, means, sd, lfdr, tail)
-        high = 0 - _lower_quantile(shares, -means, sd, lfdr, tail)
-        return np.array([mean, np.sqrt(variance), low, high, lfsr])
+        # When effects span hundreds of noise sds, the atoms are too far apart to place a row.
+        mean = np.where(np.abs(mean - doubted_mean) > _ASTRAY * doubted_sd, doubted_mean, mean)
+        sd = np.hypot(doubted_sd, mean - doubted_mean)
+        low, high = doubted.quantile(tail), 0 - doubted.mirrored().quantile(tail)
+        lfsr = 1 - np.maximum(fitted.negative(), fitted.mirrored().negative())
+        return np.array([mean, sd, low, high, np.clip(lfsr, lfdr, 1)])
 
-    return by_pieces(summarize, offsets, noise, lfdr, size=4_096)
+    size = max(_PIECE_VALUES // len(centres), 256)
+    return by_pieces(summarize, offsets[rows], noise[rows], lfdr[rows], size=size)
 
 
-def _lower_quantile(
-    shares: Floats, means: Floats, sd: Floats, at_zero: Floats, tail: float
-) -> Floats:
-    negative = (shares * special.ndtr(-means / sd)).sum(axis=0)
-    quantile = np.zeros(len(sd))
-    rows = np.flatnonzero((negative > tail) | (negative + at_zero < tail))
-    shares, means, sd = shares[:, rows], means[:, rows], sd[rows]
-    target = np.where(negative > tail, tail, tail - at_zero)[rows]
-    matters = shares > 1e-12
-    low = np.where(matters, means, np.inf).min(axis=0) - 8 * sd
-    high = np.where(matters, means, -np.inf).max(axis=0) + 8 * sd
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        under = (shares * special.ndtr((middle - means) / sd)).sum(axis=0) < target
-        low, high = np.where(under, middle, low), np.where(under, high, middle)
-    quantile[rows] = (low + high) / 2
-    return quantile
+def _components(
+    offsets: Floats, noise: Floats, centres: Floats, spread: float
+) -> tuple[Floats, Floats, Floats]:
+    """Given each centre: a row's log density, and the mean and the sd of its effect."""
+    total, centres = np.hypot(noise, spread), centres[:, None]
+    means = centres + (spread / total) ** 2 * (offsets - centres)
+    sds = np.broadcast_to(spread / total * noise, means.shape)
+    return log_normal(offsets, centres, total), means, sds
+
+
+def _doubted(
+    offsets: Floats, noise: Floats, lfdr: Floats, centres: Floats, counts: Floats, spread: float
+) -> _Posterior:
+    """As in a Polya urn, a row joins a widened atom by its count of other rows, or strays."""
+    logs, means, sds = _components(offsets, noise, centres, spread)
+    others = counts[:, None] - (1 - lfdr) * _normalized(logs, counts[:, None])
+    stray = np.log(_STRAY_ROWS / 2) - np.log(np.abs(offsets) + _STRAY_MARGIN * noise)
+    shares = _normalized(np.vstack([logs, stray]), np.vstack([others, np.ones_like(stray)]))
+    return _Posterior(lfdr, shares, np.vstack([means, offsets]), np.vstack([sds, noise]))
+
+
+def _normalized(logs: Floats, weights: Floats) -> Floats:
+    return np.asarray(special.softmax(logs + np.log(np.maximum(weights, 1e-300)), axis=0))
