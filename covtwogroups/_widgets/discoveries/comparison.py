@@ -1,0 +1,60 @@
+"""The same table under every method."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from covtwogroups._estimators import METHODS
+from covtwogroups._results.fit import Fit
+from covtwogroups._typing import Floats
+from covtwogroups._widgets import tables
+from covtwogroups._widgets.discoveries import form
+from covtwogroups._widgets.fields import Choices
+from covtwogroups._widgets.task import Block, Outcome
+
+_PREFACE = (
+    "How much does the answer depend on the method? This is a check and not a menu: if you take "
+    "whichever finds the most, the level no longer holds."
+)
+_NAMES = ("Method", "Discoveries", "Shared with yours", "Mean prior", "Log-likelihood", "The level")
+
+
+@dataclass(frozen=True)
+class _Rival:
+    qvalues: Floats  # on the table's rows
+    promise: str
+    mean_prior: float | None = None
+    loglik: float | None = None
+
+
+def compare(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
+    fit, level = outcome.result, view["level"]
+    mine = fit.reject(level, view["rule"]).to_numpy()
+    rivals: dict[str, Callable[[], _Rival]] = {
+        "Benjamini-Hochberg": lambda: _Rival(
+            fit._prepared.on_table(fit._analysis.bh_qvalues), "is proved; uses no covariates"
+        ),
+        "masked rule": lambda: _Rival(fit._qvalue("masked").to_numpy(), "is proved"),
+    }
+    for method in METHODS:
+        rivals[f"{method}, lfdr rule"] = partial(_by_method, outcome, method)
+
+    def row(rival: _Rival) -> list[Any]:
+        found = rival.qvalues <= level
+        counts = [int(found.sum()), int(np.sum(found & mine))]
+        return [*counts, rival.mean_prior, rival.loglik, rival.promise]
+
+    return tables.comparison(outcome, _PREFACE, _NAMES, rivals, row)
+
+
+def _by_method(outcome: Outcome[Fit], method: str) -> _Rival:
+    fit = outcome.result
+    if method != fit.method:
+        fit = outcome.keep("model", form.model(outcome.source, outcome.choices).run).fit(method)
+    trusted = method in ("regularized", fit._prepared.options.default_method)
+    promise = "rests on the model" if trusted else "may be exceeded"
+    promise += "" if fit.converged else "; did not converge"
+    return _Rival(fit._qvalue("lfdr").to_numpy(), promise, float(fit.prior.mean()), fit.loglik)

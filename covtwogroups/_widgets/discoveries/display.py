@@ -1,0 +1,178 @@
+"""What the explorer shows of a fit."""
+
+from collections.abc import Hashable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from covtwogroups import plots
+from covtwogroups._diagnostics.findings import Finding
+from covtwogroups._errors import counted
+from covtwogroups._results.fit import Fit, working
+from covtwogroups._results.summary import guarantee
+from covtwogroups._tables import write_table
+from covtwogroups._widgets import markup, pictures, tables
+from covtwogroups._widgets.discoveries import wording
+from covtwogroups._widgets.discoveries.comparison import compare
+from covtwogroups._widgets.fields import Choices, Field, explained, named
+from covtwogroups._widgets.messages import Message
+from covtwogroups._widgets.recipes import literal
+from covtwogroups._widgets.task import Block, Export, Outcome, Page
+from covtwogroups.plots._covariates import covariate_names
+from covtwogroups.plots._effects import has_effects
+
+LEVELS = (0.001, 0.002, 0.005, *(percent / 100 for percent in range(1, 21)), 0.25, 0.3)
+
+_MOST_PRIORS = 6
+_COLUMNS = (
+    "prior: the chance of a signal from the covariates alone. lfdr: the chance that the row is "
+    "null, given its response too. qvalue: the least level at which it is a discovery."
+)
+
+
+def first_view(outcome: Outcome[Fit], earlier: Choices) -> Choices:
+    """The level carries over from the last fit, and so does the rule if the user chose it."""
+    default, names = outcome.result._rule(None), _covariates(outcome)
+    against = earlier.get("covariate")
+    return {
+        "level": earlier.get("level", 0.1),
+        "rule": earlier["rule"] if earlier.get("default_rule") == default else default,
+        "default_rule": default,
+        "covariate": against if against in names else next(iter(names), None),
+    }
+
+
+def view_fields(outcome: Outcome[Fit], view: Choices) -> list[Field]:
+    levels, names = tuple((f"{level:g}", level) for level in LEVELS), _covariates(outcome)
+    against = Field("covariate", "Plot against", "one", wording.AGAINST, named(names))
+    return [
+        Field("level", "Level", "slider", wording.LEVEL, levels, wide=True),
+        explained("rule", "Rule", wording.RULES, view),
+        *([against] if len(names) > 1 else []),
+    ]
+
+
+def headline(outcome: Outcome[Fit], view: Choices) -> str:
+    fit, level, rule = outcome.result, view["level"], view["rule"]
+    with working():
+        serious = [_worded(f) for f in fit._analysis.headline_findings if f.serious]
+    by_bh = int(np.sum(fit._analysis.bh_qvalues <= level))
+    rows = f"{len(fit._analysis.lfdr):,}"
+    if unusable := len(outcome.source.table) - len(fit._analysis.lfdr):
+        rows += f" usable rows ({unusable:,} set aside)"
+    else:
+        rows += " rows"
+    return markup.headline(
+        counted(int(fit.reject(level, rule).sum()), "discovery", "discoveries"),
+        f"at level {level:g}, among {rows}. Benjamini-Hochberg (BH) finds {by_bh:,}.",
+        guarantee(level, rule, fit.method, fit._prepared.options),
+    ) + markup.messages(dict.fromkeys([*outcome.warnings, *serious]))
+
+
+def code(outcome: Outcome[Fit], view: Choices) -> str:
+    return (
+        f"fit = {outcome.recipe.code}\n"
+        f"results = fit.to_frame({view['level']}, rule={literal(view['rule'])})\n"
+        'discoveries = results[results["discovery"]]'
+    )
+
+
+def _discoveries(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
+    fit, rule, against = outcome.result, view["rule"], view["covariate"]
+    cut = {"level": view["level"], "rule": rule}
+    count = int(fit.reject(**cut).sum())
+    ranked = outcome.keep(("ranked", rule), lambda: _ranked(outcome, rule))
+    if count:
+        listed = markup.ranking(ranked, count) + markup.hint(_COLUMNS)
+    else:
+        listed = markup.paragraph("No row is a discovery at this level.")
+    yield [
+        pictures.live(
+            outcome, ("decisions", against), partial(plots.decisions, fit, against, **cut)
+        ),
+        pictures.live(outcome, "discoveries", partial(plots.discoveries, fit, **cut)),
+        listed,
+    ]
+
+
+def _figures(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
+    fit, names = outcome.result, _covariates(outcome)
+    panels: dict[Hashable, pictures.Panel] = {"histogram": partial(plots.histogram, fit)}
+    for name in dict.fromkeys([*names[:_MOST_PRIORS], view["covariate"]]):
+        panels["prior", name] = partial(plots.prior, fit, name)
+    if len(names) > 1:
+        panels["surface", view["covariate"]] = partial(plots.prior_surface, fit, view["covariate"])
+    following: dict[Hashable, pictures.Panel] = {}
+    if has_effects(fit):
+        panels["effects"] = partial(plots.effects, fit)
+        cut = {"level": view["level"], "rule": view["rule"]}
+        following["shrinkage"] = partial(plots.shrinkage, fit, **cut)
+    return pictures.gallery(outcome, [], panels, following)
+
+
+def _checks(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
+    fit, against = outcome.result, view["covariate"]
+    findings = [*map(_worded, fit.check())] or [Message("done", "The checks found nothing amiss.")]
+    panels: dict[Hashable, pictures.Panel] = {"qq": partial(plots.qq, fit)}
+    if against is not None:
+        panels["strata", against] = partial(plots.strata, fit, against)
+    path = partial(plots.identifiability, fit, level=view["level"])
+    return pictures.gallery(outcome, [markup.messages(findings)], panels, {"path": path})
+
+
+def _summary(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
+    yield [outcome.result.summary(view["level"], view["rule"])._repr_html_()]
+
+
+def _covariates(outcome: Outcome[Fit]) -> list[str]:
+    return [str(name) for name in covariate_names(outcome.result)]
+
+
+def _worded(finding: Finding) -> Message:
+    return Message("warning" if finding.serious else "note", f"{finding.evidence} {finding.remedy}")
+
+
+def _ranked(outcome: Outcome[Fit], rule: str) -> pd.DataFrame:
+    fit = outcome.result
+    formula, qvalue = fit._prepared.formula, fit._qvalue(rule)
+    used = [*formula.response.columns, fit._prepared.options.se, *formula.covariates]
+    order = np.lexsort([fit.lfdr, qvalue])[: int(np.sum(qvalue <= LEVELS[-1]))]
+    return tables.excerpt(outcome.source, used, [fit.prior, fit.lfdr, qvalue], order)
+
+
+def _write_all(outcome: Outcome[Fit], view: Choices, path: Path) -> None:
+    write_table(outcome.result.to_frame(view["level"], view["rule"]), path)
+
+
+def _write_discoveries(outcome: Outcome[Fit], view: Choices, path: Path) -> None:
+    results = outcome.result.to_frame(view["level"], view["rule"])
+    write_table(results[results["discovery"].to_numpy()].sort_values(["qvalue", "lfdr"]), path)
+
+
+PAGES: dict[str, Page[Fit]] = {
+    "Discoveries": _discoveries,
+    "Figures": _figures,
+    "Checks": _checks,
+    "Compare": compare,
+    "Summary": _summary,
+}
+EXPORTS: dict[str, Export[Fit]] = {
+    "all": Export("Every row, with its results", tables.FORMATS, "results.csv", _write_all),
+    "found": Export(
+        "The discoveries, best first", tables.FORMATS, "discoveries.csv", _write_discoveries
+    ),
+    "report": Export(
+        "A report",
+        "One web page with the figures, the checks and a methods paragraph.",
+        "report.html",
+        lambda outcome, view, path: outcome.result.report(path, view["level"], view["rule"]),
+    ),
+    "fit": Export(
+        "The fit itself",
+        "With its table. ctg.load opens it again.",
+        "fit.ctg",
+        lambda outcome, view, path: outcome.result.save(path),
+    ),
+}

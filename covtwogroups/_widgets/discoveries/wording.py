@@ -1,0 +1,47 @@
+"""Each option's label and its line of help, for someone who has never met a mixture model."""
+
+COVARIATES = (
+    "What you know of a row apart from its test. They may make a signal likelier, but must not be "
+    "computed from the response."
+)
+FORMULA = "Follows the choices above, or edit it: s(x) is a curve, x a line, C(x) a category."
+SE = "Only if the response is an estimate."
+DF = "A number, or a column's name."
+LEVEL = "The share of false discoveries that you accept."
+AGAINST = "The covariate in the figures."
+
+STATISTICS = {
+    "z": ("z-scores or estimates", "Signed values, near 0 where there is no effect."),
+    "p": ("p-values", "Raw ones: not adjusted, and not filtered by size."),
+    "t": ("t statistics", "They are turned into z-scores."),
+}
+NULLS = {
+    "theoretical": ("standard normal", "How rows with no effect look: here, N(0, 1)."),
+    "empirical": ("empirical", "A normal fitted to the histogram's peak. Most rows must be null."),
+    "mle": ("empirical, by likelihood", "A normal fitted to the central rows, as R's locfdr does."),
+}
+PVALUE_NULLS = {"theoretical": ("uniform", "How rows with no effect look: flat from 0 to 1.")}
+GIVEN_NULL = ("as in your fit", "The null of the fit that you gave to explore.")
+PRIORS = {
+    "logit": ("logit", "How the chance of a signal follows the covariates."),
+    "probit": ("probit", "Like logit, and quicker to reach 0 and 1."),
+    "cloglog": ("cloglog", "Like logit, and quicker to reach 1 than 0."),
+    "increasing": ("increasing", "Signals only get commoner as the one covariate grows."),
+    "decreasing": ("decreasing", "Signals only get rarer as the one covariate grows."),
+}
+SIGNALS = {
+    "mixture": ("any shape", "How rows with an effect look: learnt from the data."),
+    "decreasing": ("decreasing", "How rows with an effect look: piled up near 0."),
+    "normal": ("one normal", "Assumes that the signals form a single bell curve."),
+}
+METHODS = {
+    "regularized": ("regularized", "Recommended: built to keep to the level."),
+    "joint": ("joint", "Maximum likelihood. With a signal of any shape, it can find too much."),
+    "marginal1": ("marginal1", "The signal first, without covariates; then the prior."),
+    "marginal2": ("marginal2", "The prior first, by regression; then the signal."),
+    "fdrreg": ("fdrreg", "FDR regression (Scott et al. 2015), for comparison."),
+}
+RULES = {
+    "lfdr": ("lfdr", "Finds more; as good as the model."),
+    "masked": ("masked", "Holds even if the model is wrong."),
+}

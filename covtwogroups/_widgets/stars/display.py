@@ -1,0 +1,175 @@
+"""What the explorer shows of a galaxy's membership."""
+
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covtwogroups._errors import counted
+from covtwogroups._tables import write_table
+from covtwogroups._widgets import markup, pictures, tables
+from covtwogroups._widgets.fields import Choices, Field
+from covtwogroups._widgets.messages import Message
+from covtwogroups._widgets.recipes import literal
+from covtwogroups._widgets.stars import form, panels
+from covtwogroups._widgets.task import Block, Export, Outcome, Page
+from covtwogroups.astro._mixture import MEMBER_AT
+from covtwogroups.astro._plots import plot_sky, plot_velocity
+from covtwogroups.astro._result import Membership
+from covtwogroups.astro._summary import _findings
+
+Found = Outcome[Membership]
+
+CUTS = (*(twentieths / 20 for twentieths in range(1, 20)), 0.99)
+
+_CUT = "The least probability for a member. The velocity and the dispersion do not depend on it."
+_PREFACE = (
+    "How much does the answer depend on what the fit is told? Each row adds to the one above."
+)
+_NAMES = ("Using", "Members", "Shared with yours", "Velocity (km/s)", "Dispersion (km/s)")
+
+
+def first_view(outcome: Found, earlier: Choices) -> Choices:
+    return {"cut": earlier.get("cut", MEMBER_AT)}
+
+
+def view_fields(outcome: Found, view: Choices) -> list[Field]:
+    cuts = tuple((f"{cut:g}", cut) for cut in CUTS)
+    return [Field("cut", "Probability", "slider", _CUT, cuts, wide=True)]
+
+
+def headline(outcome: Found, view: Choices) -> str:
+    found = outcome.result
+    said = [*outcome.warnings, *(Message("warning", text) for text in found.warnings)]
+    stars, warnings = counted(found._field.size, "star"), markup.messages(dict.fromkeys(said))
+    if not found.detected:
+        return markup.headline("No galaxy", f"among {stars}.", "") + warnings
+    chosen = found.probability[_members(found, view)]
+    facts = [*_findings(found)][:2]
+    return (
+        markup.headline(
+            counted(len(chosen), "member"),
+            f"at probability {view['cut']:g} or more, among {stars}. "
+            f"{(1 - chosen).sum():.1f} of them are expected to be foreground.",
+            " ".join(f"{name} {value}." for name, value in facts),
+        )
+        + warnings
+    )
+
+
+def code(outcome: Found, view: Choices) -> str:
+    column = literal(_member_column(outcome))
+    return (
+        f"found = {outcome.recipe.code}\n"
+        "results = found.to_frame()\n"
+        f"results[{column}] = found.probability >= {view['cut']}\n"
+        f"members = results[results[{column}]]"
+    )
+
+
+def _members(found: Membership, view: Choices) -> Any:
+    return (found.probability >= view["cut"]).to_numpy()
+
+
+def _member_column(outcome: Found) -> str:
+    """It has a trailing underscore if the catalogue has a `member` of its own."""
+    return outcome.keep("member column", lambda: str(outcome.result.to_frame().columns[-1]))
+
+
+def _member_page(outcome: Found, view: Choices) -> Iterator[list[Block]]:
+    found, cut = outcome.result, view["cut"]
+    count, ranked = (
+        int(_members(found, view).sum()),
+        outcome.keep("ranked", lambda: _ranked(outcome)),
+    )
+    yield [
+        pictures.live(outcome, "selection", partial(panels.selection, found, cut)),
+        pictures.live(outcome, "certainty", partial(panels.certainty, found, cut)),
+        markup.ranking(ranked, count) if count else markup.paragraph("No star is a member."),
+    ]
+
+
+def _ranked(outcome: Found) -> pd.DataFrame:
+    found = outcome.result
+    catalogue, results = found._catalogue, [found.prior, found.probability]
+    used = [measurement.name for measurement in (catalogue.velocity, *catalogue.further)]
+    if radius := catalogue.radius:
+        results.insert(0, pd.Series(radius.values, name=radius.name))
+    order = np.argsort(-found.probability.to_numpy(), kind="stable")
+    return tables.excerpt(outcome.source, used, results, order)
+
+
+def _figures(outcome: Found, view: Choices) -> Iterator[list[Block]]:
+    found = outcome.result
+    drawn: dict[Hashable, pictures.Panel] = {"velocity": partial(plot_velocity, found)}
+    if found._catalogue.sky:
+        drawn["sky"] = partial(plot_sky, found)
+    return pictures.gallery(outcome, [], drawn, {})
+
+
+def _checks(outcome: Found, view: Choices) -> Iterator[list[Block]]:
+    found = outcome.result
+    clean = [] if found.warnings else [Message("done", "The checks found nothing amiss.")]
+    note = markup.hint(f"This summary counts members at probability {MEMBER_AT:g}.")
+    yield [markup.messages(clean) + found.summary()._repr_html_() + note]
+
+
+def _compare(outcome: Found, view: Choices) -> Iterator[list[Block]]:
+    choices, mine = outcome.choices, _members(outcome.result, view)
+    if choices.get("given"):
+        return iter([[markup.paragraph("To compare models, choose the options and press Fit.")]])
+    step = {**choices, "distance": None, "further": (), "foreground": ""}
+    steps = {"velocity alone": step}
+    additions = [("distance from the centre", "distance", choices["distance"])]
+    additions += [
+        (name, "further", choices["further"][:count])
+        for count, name in enumerate(choices["further"], start=1)
+    ]
+    for label, name, value in [
+        *additions,
+        ("model foreground", "foreground", choices["foreground"]),
+    ]:
+        if value:
+            steps[f"+ {label}"] = step = {**step, name: value}
+
+    def fitter(step: Choices) -> Callable[[], Any]:
+        return (
+            (lambda: outcome.result) if step == choices else form.recipe(outcome.source, step).run
+        )
+
+    def row(rival: Membership) -> list[Any]:
+        if not rival.detected:
+            return ["No galaxy is found."]
+        members, limit = _members(rival, view), rival.dispersion_upper_limit
+        dispersion = round(rival.dispersion.value, 2) if limit is None else f"< {limit.value:.2f}"
+        counts = [int(members.sum()), int(np.sum(members & mine))]
+        return [*counts, rival.systemic_velocity.value, dispersion]
+
+    rivals = {label: fitter(step) for label, step in steps.items()}
+    return tables.comparison(outcome, _PREFACE, _NAMES, rivals, row)
+
+
+def _write(outcome: Found, view: Choices, path: Path, *, everyone: bool) -> None:
+    members = _members(outcome.result, view)
+    results = outcome.result.to_frame().assign(**{_member_column(outcome): members})
+    write_table(results if everyone else results[members], path)
+
+
+PAGES: dict[str, Page[Membership]] = {
+    "Members": _member_page,
+    "Figures": _figures,
+    "Checks": _checks,
+    "Compare": _compare,
+}
+EXPORTS: dict[str, Export[Membership]] = {
+    "all": Export(
+        "Every star, with its probability",
+        tables.FORMATS,
+        "membership.csv",
+        partial(_write, everyone=True),
+    ),
+    "found": Export("The members", tables.FORMATS, "members.csv", partial(_write, everyone=False)),
+}

@@ -1,0 +1,160 @@
+"""Real JupyterLab on loopback, and a page of it in Chromium."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from itertools import count
+
+import nbformat
+from playwright.sync_api import expect
+
+PATIENCE = 120  # seconds; only a failure waits so long
+LAPTOP = {"width": 1366, "height": 768}
+
+_SETTINGS = {
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "notebook-extension/tracker": {"windowingMode": "none"},
+    "docmanager-extension/plugin": {"autosave": False},
+}
+_NUMBERS = count()
+
+
+class Lab:
+    def __init__(self, folder, address, token):
+        self.folder, self.address, self.token = folder, address, token
+
+    def set(self, plugin, settings):
+        _write_settings(self.folder.parent, plugin, settings)
+
+    def open(self, page, *cells):
+        """A new notebook of these cells, with its kernel ready."""
+        name = f"journey{next(_NUMBERS)}"
+        notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)])
+        notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(notebook, self.folder / f"{name}.ipynb")
+        page.set_default_timeout(1000 * PATIENCE)
+        expect.set_options(timeout=1000 * PATIENCE)
+        page.goto(f"{self.address}lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
+        page.wait_for_function(
+            """() => {
+                const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
+                return kernel?.status === "idle" && kernel.connectionStatus === "connected";
+            }"""
+        )
+        return Notebook(page)
+
+
+class Notebook:
+    def __init__(self, page):
+        self.page, self.cells = page, page.locator(".jp-Notebook .jp-CodeCell")
+
+    def run(self, place, code=None):
+        """Run a cell to its end, after replacing its code if there is any, and give its output."""
+        self.page.evaluate(
+            """async ([place, code]) => {
+                const notebook = window.jupyterapp.shell.currentWidget.content;
+                notebook.activeCellIndex = place;
+                if (code !== null) notebook.activeCell.model.sharedModel.setSource(code);
+                await window.jupyterapp.commands.execute("notebook:run-cell");
+            }""",
+            [place, code],
+        )
+        return self.cells.nth(place).locator(".jp-OutputArea")
+
+    def explore(self, code):
+        return Panel(self.run(0, code).locator(".ctg-explorer"))
+
+
+class Panel:
+    """An explorer, found by the words that a user reads."""
+
+    def __init__(self, root):
+        self.root = root
+        self.count, self.pictures = root.locator(".ctg-count"), root.locator("img:visible")
+        self.error, self.progress = root.locator(".ctg-error"), root.locator(".ctg-progress")
+        expect(root).to_be_visible()
+
+    def field(self, label):
+        return self.root.locator(".ctg-field").filter(
+            has=self.root.page.locator(f"b:text-is('{label}')")
+        )
+
+    def choose(self, label, option):
+        self.field(label).locator("select").select_option(label=option)
+
+    def add(self, label, option):
+        self.choose(label, option)
+        expect(self.field(label).get_by_role("button", name=option)).to_be_visible()
+
+    def type(self, label, text):
+        box = self.field(label).locator("input")
+        box.fill(text)
+        box.press("Enter")
+
+    def press(self, label):
+        self.root.get_by_role("button", name=label, exact=True).click()
+
+    def upload(self, path):
+        with self.root.page.expect_file_chooser() as chooser:
+            self.root.get_by_role("button", name="Upload a file").click()
+        chooser.value.set_files(path)
+
+    def tab(self, name):
+        self.root.get_by_role("tab", name=name).click()
+
+    def slide(self, steps):
+        handle = self.root.locator(".noUi-handle")
+        for _ in range(abs(steps)):
+            handle.press("ArrowRight" if steps > 0 else "ArrowLeft")
+
+
+@contextmanager
+def serving(home):
+    """A server that reads none of the user's settings and asks nothing of the network."""
+    folder, token = home / "notebooks", secrets.token_hex(16)
+    folder.mkdir()
+    for plugin, settings in _SETTINGS.items():
+        _write_settings(home, plugin, settings)
+    places = ("JUPYTER_CONFIG", "JUPYTER_DATA", "JUPYTER_RUNTIME", "JUPYTERLAB_WORKSPACES")
+    environment = {f"{place}_DIR": str(home / place) for place in places}
+    environment |= {"JUPYTERLAB_SETTINGS_DIR": str(home / "settings"), "JUPYTER_TOKEN": token}
+    environment |= {"IPYTHONDIR": str(home / "ipython")}
+    command = [
+        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
+        *("--ip=127.0.0.1", "--port=0", f"--ServerApp.root_dir={folder}"),
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+        "--LanguageServerManager.autodetect=False",
+    ]
+    with (home / "server.log").open("w") as log:
+        server = subprocess.Popen(command, env=os.environ | environment, stdout=log, stderr=log)
+        try:
+            yield Lab(folder, _address(home, server), token)
+        finally:
+            server.terminate()
+            try:
+                server.wait(PATIENCE)
+            finally:
+                server.kill()
+
+
+def _address(home, server):
+    deadline = time.monotonic() + PATIENCE
+    while server.poll() is None and time.monotonic() < deadline:
+        if "is running at" in (home / "server.log").read_text():
+            (announced,) = (home / "JUPYTER_RUNTIME").glob("jpserver-*.json")
+            return f"http://127.0.0.1:{json.loads(announced.read_text())['port']}/"
+        time.sleep(0.1)
+    raise RuntimeError(f"JupyterLab did not start:\n{(home / 'server.log').read_text()}")
+
+
+def _write_settings(home, plugin, settings):
+    path = home / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(settings))
