@@ -12,6 +12,7 @@ import pandas as pd
 
 from covtwogroups._errors import InputError, counted, warn
 from covtwogroups._formula import transforms
+from covtwogroups._formula.limits import check_levels, check_size
 from covtwogroups._formula.parsing import Factor, Formula
 from covtwogroups._formula.transforms import State
 from covtwogroups._numerics.shrinkage import Groups
@@ -19,9 +20,7 @@ from covtwogroups._numerics.threads import parallel_map, pieces
 from covtwogroups._numerics.whitening import Span, whiten
 from covtwogroups._typing import Flags, Floats
 
-MOST_LEVELS = 300
-MOST_COLUMNS = 500
-MOST_DESIGN_BYTES = 16 * 2**30
+_LARGEST_VALUE = 1e150  # sums of such values, and of their squares, must not overflow
 
 #: By factor label, a number for each row: the value to transform, or the category's position.
 Inputs = dict[str, Floats]
@@ -31,11 +30,10 @@ def read_inputs(formula: Formula, frame: pd.DataFrame, states: dict[str, State])
     """Categories follow `states` where it has them, and are otherwise added to it."""
     inputs = {}
     for factor in formula.factors:
-        values = factor.read(frame)
+        known = states.get(factor.label)
+        values = factor.read(frame, None if known is None else "levels" in known)
         if isinstance(values, pd.Series):
             values = _codes(factor, values, states.setdefault(factor.label, {}))
-        elif "levels" in states.get(factor.label, {}):
-            values = _codes(factor, pd.Series(values), states[factor.label])
         inputs[factor.label] = values
     return inputs
 
@@ -50,13 +48,7 @@ def _codes(factor: Factor, column: "pd.Series[Any]", state: State) -> Floats:
     except TypeError:
         raise InputError(f"The cells of {factor.label!r} are not numbers or labels.") from None
     if "levels" not in state:
-        if len(found) > MOST_LEVELS or len(found) > max(10, len(column) / 2):
-            raise InputError(
-                f"{factor.label!r} has {len(found):,} different values in {len(column):,} rows, "
-                "like an identifier. A category may have at most "
-                f"{MOST_LEVELS} levels, and fewer than half as many as there are rows. Leave it "
-                "out, group its values, or use s(...) if it is a number."
-            )
+        check_levels(factor.label, len(found), len(column))
         in_order = found.sort_values() if found.dtype != object else sorted(found, key=str)
         state["levels"] = list(dict.fromkeys(map(_level, in_order)))
     position = {level: place for place, level in enumerate(state["levels"])}
@@ -88,37 +80,44 @@ class Design:
         cls, formula: Formula, inputs: Inputs, states: dict[str, State], rows: int
     ) -> tuple["Design", Floats]:
         """The design of complete rows, and its matrix on them."""
+        draft = cls.draft(formula, inputs, states)
+        check_size(draft._columns(), rows)
+        matrix = draft._raw(inputs, rows)
+        design = draft.whitened_on(matrix)
+        return design, design._whitened(matrix)
+
+    @classmethod
+    def draft(cls, formula: Formula, inputs: Inputs, states: dict[str, State]) -> "Design":
+        """It knows its named columns, but not yet the solver's."""
         states = {
             f.label: _learn(f, inputs[f.label], states.get(f.label, {})) for f in formula.factors
         }
         nothing = np.zeros(0)
         draft = cls(formula, states, nothing, nothing, Groups(nothing.astype(int), nothing))
-        spans = draft._spans()
-        _check_size(1 + sum(span.width for span in spans), rows)
-        matrix = draft._raw(inputs, rows)
-        whitened = whiten(matrix, spans)
-        for term, span, kept in zip(formula.terms, spans, whitened.kept, strict=True):
+        check_size(draft._columns(), rows=0)
+        return draft
+
+    def whitened_on(self, raw: Floats) -> "Design":
+        """Only the means and the covariances of these named columns matter."""
+        self._check_range(raw)
+        spans = self._spans()
+        whitened = whiten(raw, spans)
+        for term, span, kept in zip(self.formula.terms, spans, whitened.kept, strict=True):
             _warn_if_redundant(term, span, kept)
-        design = replace(
-            draft, centre=whitened.centre, transform=whitened.transform, groups=whitened.groups
+        return replace(
+            self, centre=whitened.centre, transform=whitened.transform, groups=whitened.groups
         )
-        return design, design._whitened(matrix)
 
-    @classmethod
-    def restored(cls, formula: Formula, state: dict[str, Any]) -> "Design":
-        groups = Groups(state["labels"], state["roughness"])
-        return cls(formula, state["factors"], state["centre"], state["transform"], groups)
-
-    def state(self) -> dict[str, Any]:
-        return {
-            "factors": self.states,
-            "centre": self.centre,
-            "transform": self.transform,
-            "labels": self.groups.labels,
-            "roughness": self.groups.roughness,
-        }
+    def covers(self, inputs: Inputs, rows: int) -> Flags:
+        """Rows that are complete, and whose categories all occur in rows that were fitted."""
+        covered = complete(inputs, rows)
+        for label, state in self.states.items():
+            if "used" in state:
+                covered &= np.isin(inputs[label], state["used"])
+        return covered
 
     def matrix(self, inputs: Inputs, rows: int) -> Floats:
+        check_size(self._columns(), rows)
         return self._whitened(self._raw(inputs, rows))
 
     @cached_property
@@ -136,6 +135,17 @@ class Design:
     def term_of(self, column: int) -> str:
         """The term that one of the solver's columns belongs to."""
         return _name(self.formula.terms[(self.groups.labels[column] - 1) // 2])
+
+    def _check_range(self, matrix: Floats) -> None:
+        for name, column in zip(self.names, matrix, strict=True):
+            if not max(-column.min(), column.max()) < _LARGEST_VALUE:
+                raise InputError(
+                    f"{name!r} has values beyond {_LARGEST_VALUE:g}. If they mark missing data, "
+                    "make them NaN; otherwise use s(...) or a logarithm."
+                )
+
+    def _columns(self) -> int:
+        return 1 + sum(span.width for span in self._spans())
 
     def _spans(self) -> list[Span]:
         return [
@@ -173,6 +183,7 @@ class Design:
         terms = [[(f.label, self._expander(f, term)) for f in term] for term in self.formula.terms]
         matrix = np.empty((len(self.names), rows))
 
+        @np.errstate(over="ignore", invalid="ignore")
         def fill(piece: slice) -> None:
             matrix[0, piece], column = 1, 1
             for term in terms:
@@ -202,25 +213,13 @@ def _learn(factor: Factor, values: Floats, state: State) -> State:
     if "levels" not in state:
         return factor.learn(values)
     sizes = np.bincount(values.astype(int), minlength=len(state["levels"]))
+    check_levels(factor.label, int(np.count_nonzero(sizes)), len(values))
     if lonely := [state["levels"][place] for place in np.flatnonzero(sizes == 1)]:
         warn(
             f"{factor.label!r} has {counted(len(lonely), 'category', 'categories')} with only one "
             f"row (the first is {lonely[0]!r}). One row cannot set a prior: merge rare categories."
         )
     return {"levels": state["levels"], "used": np.flatnonzero(sizes)}
-
-
-def _check_size(columns: int, rows: int) -> None:
-    if columns > MOST_COLUMNS:
-        raise InputError(
-            f"The formula makes {columns:,} design columns, and the limit is {MOST_COLUMNS}. "
-            "Use fewer interactions, categories or degrees of freedom."
-        )
-    if 8 * columns * rows > MOST_DESIGN_BYTES:
-        raise InputError(
-            f"A design of {rows:,} rows by {columns} columns is past the limit of "
-            f"{MOST_DESIGN_BYTES >> 30} GiB. Use fewer terms, or pass a Dask DataFrame."
-        )
 
 
 def _name(term: tuple[Factor, ...]) -> str:

@@ -1,6 +1,7 @@
 """The model that users build."""
 
 import inspect
+import sys
 from collections.abc import Hashable
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from covtwogroups._errors import InputError, choose, counted, unknown
 from covtwogroups._estimators import METHODS
+from covtwogroups._formula.names import quoted
 from covtwogroups._formula.parsing import parse_formula
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import prepare
@@ -29,7 +31,8 @@ class TwoGroups:
         B-spline and ``C(x)`` is a category. ``"z ~ 1"`` uses no covariates. Odd names go in
         backticks.
     data : DataFrame, astropy Table, polars or Dask DataFrame, or dict of columns
-        Rows with a missing value keep their place in the results, as NaN.
+        Rows with a missing value keep their place in the results, as NaN. A Dask DataFrame stays
+        on its workers, and its results are lazy Dask collections.
     statistic : {"z", "p", "t"}
         What the response holds. ``"z"`` stands for any real-valued measurement.
     null : "empirical", one of ``ctg.nulls``, or a frozen SciPy distribution, optional
@@ -54,8 +57,6 @@ class TwoGroups:
     True
     """
 
-    __module__ = "covtwogroups"
-
     def __init__(
         self,
         formula: str,
@@ -69,9 +70,13 @@ class TwoGroups:
         df: Hashable | None = None,
     ) -> None:
         options = Options.checked(statistic, null, prior, signal, se, df)
-        # A copy, so that later edits of the user's table cannot change a fit. Under pandas 3 it
-        # is free until one of the two is written to.
-        frame = as_frame(data).copy(deep=pd.__version__ < "3")
+        self._distributed = None
+        if is_dask(data):
+            from covtwogroups._distributed.model import DistributedModel
+
+            self._distributed = DistributedModel.of(data, parse_formula(formula), options)
+            return
+        frame = _snapshot(data)
         with working():
             self._prepared = prepare(frame, parse_formula(formula), options)
 
@@ -106,10 +111,12 @@ class TwoGroups:
             if given is not None and (name == "se" or np.ndim(given)):
                 options[name] = _unused(name, covariates)
                 columns[options[name]] = given if np.ndim(given) else np.full(np.shape(y), given)
-        terms = " + ".join(f"`{name}`" for name in covariates) or "1"
+        terms = " + ".join(map(quoted, covariates)) or "1"
         return cls(f"{next(iter(columns))} ~ {terms}", _table(columns | covariates), **options)
 
     def __repr__(self) -> str:
+        if self._distributed:
+            return repr(self._distributed)
         prepared = self._prepared
         return f"TwoGroups({prepared.formula.text!r}, {counted(len(prepared.order), 'usable row')})"
 
@@ -137,6 +144,8 @@ class TwoGroups:
         >>> model.fit("joint").loglik > model.fit("fdrreg", ridge=1).loglik
         True
         """
+        if self._distributed:
+            return self._distributed.fit(method, options)
         prepared = self._prepared
         method = prepared.options.default_method if method is None else method
         estimator = choose("method", method, METHODS)
@@ -144,17 +153,8 @@ class TwoGroups:
         for name in options.keys() - accepted:
             listed = " and ".join(accepted) or "no options"
             raise InputError(f"method={method!r} takes {listed}, and not {name!r}.")
-        rows, columns = len(prepared.order), len(prepared.design.transform)
-        if (
-            method != "regularized"
-            and prepared.problem.priors.linear
-            and rows < _ROWS_PER_COEFFICIENT * columns
-        ):
-            raise InputError(
-                f"method={method!r} needs at least {_ROWS_PER_COEFFICIENT * columns} rows for "
-                f"{counted(columns, 'coefficient')}, and there are {rows}. Use fewer terms, or "
-                "method='regularized'."
-            )
+        if prepared.problem.priors.linear:
+            check_rows(method, len(prepared.order), len(prepared.design.transform))
         settings = dict(options)
         if not isinstance(options.get("start"), str | None):
             options["start"], settings["start"] = self._estimate_of(options["start"]), "another fit"
@@ -176,11 +176,32 @@ class TwoGroups:
         )
 
 
+def is_dask(data: object) -> bool:
+    """isinstance, without importing Dask if the user has not."""
+    dask = sys.modules.get("dask.dataframe")
+    return dask is not None and isinstance(data, dask.DataFrame)
+
+
+def check_rows(method: str, rows: int, columns: int) -> None:
+    if method != "regularized" and rows < _ROWS_PER_COEFFICIENT * columns:
+        raise InputError(
+            f"method={method!r} needs at least {_ROWS_PER_COEFFICIENT * columns} rows for "
+            f"{counted(columns, 'coefficient')}, and there are {rows}. Use fewer terms, or "
+            "method='regularized'."
+        )
+
+
+def _snapshot(data: object) -> pd.DataFrame:
+    """A table that the user's later edits cannot reach. Pandas 3 copies a frame only if need be."""
+    lazily = isinstance(data, pd.DataFrame) and int(pd.__version__.split(".")[0]) >= 3
+    return as_frame(data).copy(deep=not lazily)
+
+
 def _columns(covariates: Any) -> dict[str, Any]:
     if covariates is None:
         return {}
     if isinstance(covariates, pd.Series):
-        covariates = covariates.to_frame(covariates.name or "x1")
+        covariates = covariates.to_frame("x1" if covariates.name is None else covariates.name)
     if isinstance(covariates, pd.DataFrame):
         names = [str(name).replace("`", "'") for name in covariates.columns]
         if len(set(names)) < len(names):
@@ -205,7 +226,7 @@ def _table(columns: dict[str, Any]) -> pd.DataFrame:
     indexes = [column.index for column in columns.values() if isinstance(column, pd.Series)]
     if any(len(index) == len(indexes[0]) and not index.equals(indexes[0]) for index in indexes):
         raise InputError("The inputs have different indexes. Align them, or pass plain arrays.")
-    frame = as_frame(
+    frame = _snapshot(
         {k: v.reset_index(drop=True) if isinstance(v, pd.Series) else v for k, v in columns.items()}
     )
     return frame.set_axis(indexes[0]) if indexes else frame

@@ -8,7 +8,7 @@ import pandas as pd
 
 from covtwogroups._errors import InputError, counted
 from covtwogroups._estimators.problem import Problem
-from covtwogroups._formula.design import Design, Inputs, complete, read_inputs
+from covtwogroups._formula.design import Design, Inputs, read_inputs
 from covtwogroups._formula.parsing import Formula
 from covtwogroups._formula.transforms import State
 from covtwogroups._model import response as responses
@@ -18,6 +18,7 @@ from covtwogroups._numerics.threads import parallel_map
 from covtwogroups._priors import PRIORS
 from covtwogroups._priors.base import Covariates
 from covtwogroups._signals import SIGNALS
+from covtwogroups._tables import find_column
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls import Empirical, Normal
 from covtwogroups.nulls._base import Null
@@ -72,29 +73,21 @@ def prepare(
     formula = smoothed(formula, options)
     inputs = read_inputs(formula, frame, states)
     order, set_aside = usable_rows(response, inputs)
-    if len(order) < FEWEST_ROWS:
-        reasons = "".join(f"; {count:,} set aside for {why}" for why, count in set_aside.items())
-        raise InputError(
-            f"{name!r} has {counted(len(order), 'usable row')}, and a fit needs at least "
-            f"{FEWEST_ROWS}{reasons}."
-        )
-    values, errors = (
-        response.values[order],
-        None if response.errors is None else response.errors[order],
-    )
+    check_usable(name, len(order), set_aside)
+    values = response.values[order]
+    errors = None if response.errors is None else response.errors[order]
     inputs = dict(zip(inputs, parallel_map(lambda c: c[order], [*inputs.values()]), strict=True))
 
     if learnt:
         design, null = learnt
         matrix = design.matrix(inputs, len(order))
     else:
+        refuse_circular(formula, frame)
         responses.check_values(name, values, errors, options)
-        null = _fitted_null(values if errors is None else values / errors, name, options)
+        null = fitted_null(values if errors is None else values / errors, name, options)
         if options.statistic != "p":
-            scaled = values if errors is None or options.measured else values / errors
-            far = np.abs(scaled - null.mean) / null.sd
-            if far.max() > responses.WILD_SCORE:
-                responses.warn_of_wild_rows(name, far, values, frame.index[order])
+            extremes = responses.Extremes.of(response, order, null, frame.index)
+            responses.warn_of_wild_rows(name, [extremes])
         design, matrix = Design.learn(formula, inputs, states, len(order))
     values = responses.with_finite_values(values, None if options.measured else errors, null)
     covariates = replace(
@@ -109,13 +102,9 @@ def prepare(
 def covariates_of(
     frame: pd.DataFrame, design: Design, options: Options
 ) -> tuple[Covariates, Integers]:
-    states = {label: _seen_only(state) for label, state in design.states.items()}
-    inputs = read_inputs(design.formula, frame, states)
-    rows = np.flatnonzero(complete(inputs, len(frame)))
+    inputs = read_inputs(design.formula, frame, design.states)
+    rows = np.flatnonzero(design.covers(inputs, len(frame)))
     inputs = {label: values[rows] for label, values in inputs.items()}
-    for label, state in design.states.items():
-        if "used" in state:
-            inputs[label] = state["used"][inputs[label].astype(int)].astype(float)
     return _covariates(design.matrix(inputs, len(rows)), inputs, design, options), rows
 
 
@@ -134,7 +123,7 @@ def smoothed(formula: Formula, options: Options) -> Formula:
 
 
 def usable_rows(response: responses.Response, inputs: Inputs) -> tuple[Integers, dict[str, int]]:
-    """Their positions, in an order that depends on their contents alone, and counts of the others."""
+    """Their positions, in an order that their contents alone decide, and counts of the others."""
     usable, set_aside = ~np.isnan(response.values), dict(response.set_aside)
     for label, values in inputs.items():
         if lost := int(np.sum(usable & ~np.isfinite(values))):
@@ -154,7 +143,26 @@ def usable_rows(response: responses.Response, inputs: Inputs) -> tuple[Integers,
     return rows, set_aside
 
 
-def _fitted_null(statistics: Floats, name: str, options: Options) -> Null:
+def check_usable(name: str, rows: int, set_aside: dict[str, int]) -> None:
+    if rows < FEWEST_ROWS:
+        reasons = "".join(f"; {count:,} set aside for {why}" for why, count in set_aside.items())
+        raise InputError(
+            f"{name!r} has {counted(rows, 'usable row')}, and a fit needs at least "
+            f"{FEWEST_ROWS}{reasons}."
+        )
+
+
+def refuse_circular(formula: Formula, frame: pd.DataFrame) -> None:
+    """A response made of several columns may share one, as estimate / se does with se."""
+    response = {find_column(frame, name) for name in formula.response.columns}
+    if len(response) == 1 and response <= {find_column(frame, name) for name in formula.covariates}:
+        raise InputError(
+            f"Column {response.pop()!r} is on both sides of the formula. A covariate must say "
+            "nothing about the response of a null row: leave it out."
+        )
+
+
+def fitted_null(statistics: Floats, name: str, options: Options) -> Null:
     if isinstance(options.null, Empirical):
         return options.null._estimate(np.clip(statistics, -1e100, 1e100), name)
     return options.null or (Uniform() if options.statistic == "p" else Normal())
@@ -171,10 +179,3 @@ def _discrete(inputs: Inputs, states: dict[str, Any]) -> bool:
         or len(np.unique(values[:: 1 + len(values) // 5_000])) <= _MOST_DISCRETE_VALUES
         for label, values in inputs.items()
     )
-
-
-def _seen_only(state: State) -> State:
-    """A category that occurred only in rows that were set aside is as unknown as any other."""
-    if "used" not in state:
-        return state
-    return {"levels": [state["levels"][place] for place in state["used"]]}

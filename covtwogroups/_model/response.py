@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,15 @@ from covtwogroups._model.options import Options
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.tails import t_to_z
 from covtwogroups._tables import numeric_column
-from covtwogroups._typing import Flags, Floats
+from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.nulls._base import Null
 
 LEAST_PVALUE = 1e-300
 _LARGEST_VALUE = 1e100  # its square must not overflow
 _INFINITE_SCORE = 40.0  # null sds; the null density there is already below any float
-WILD_SCORE = 100.0
+# A wild row is this many null sds out, which catches a sentinel of -99, and this many times further
+# than any ordinary row, which spares the long tail of a large study.
+_WILD_SCORE, _WILD_GAP = 50.0, 5.0
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,14 @@ class Response:
     errors: Floats | None
     log_jacobian: Floats | None  # from the density of the values to that of the user's statistic
     set_aside: dict[str, int]
+    given: Floats  # as the table has them
+    statistics: Floats  # the same, over their errors if the null describes that ratio
 
 
 def read_response(factor: Factor, frame: pd.DataFrame, options: Options) -> Response:
-    values, errors, log_jacobian = factor.numbers(frame), None, None
-    usable = ~np.isnan(values)
+    values = statistics = given = factor.numbers(frame)
+    errors: Floats | None = None
+    log_jacobian, usable = None, ~np.isnan(values)
     set_aside = {f"missing {factor.label}": int(np.sum(~usable))}
 
     def require(condition: Flags, reason: str) -> None:
@@ -46,33 +52,48 @@ def read_response(factor: Factor, frame: pd.DataFrame, options: Options) -> Resp
         errors = numeric_column(frame, options.se)
         advice = "A standard error cannot be negative. If these mark missing values, make them NaN."
         _refuse(frame, options.se, errors, errors < 0, "below 0", advice)
-        require((errors > 1e-100) & (errors < 1e100), f"{options.se} zero, infinite or missing")
+        in_range = (errors > 1 / _LARGEST_VALUE) & (errors < _LARGEST_VALUE)
+        require(in_range, f"{options.se} zero, infinite or missing")
+        if not options.measured:
+            with np.errstate(all="ignore"):
+                statistics = given / errors
     if options.statistic == "p":
-        advice = (
-            "If these are -log10 p-values, convert them first; "
-            "if they are z-scores, use statistic='z'."
-        )
-        _refuse(frame, factor.label, values, values > 1, "above 1", advice)
-        _refuse(frame, factor.label, values, values < 0, "below 0", advice)
-        if isinstance(options.null, Null):
-            log_jacobian = np.clip(options.null.logpdf(values), -700, 700)
-            values = options.null.cdf(values)
-        values = np.maximum(values, LEAST_PVALUE)
-    elif options.statistic == "t":
-        if isinstance(options.df, Real):
-            df = np.full(len(frame), float(options.df))
-        else:
-            df = numeric_column(frame, options.df)
-            _refuse(
-                frame, options.df, df, df <= 0, "at or below 0", "Degrees of freedom are positive."
-            )
+        values, log_jacobian = _from_p(given, factor.label, frame, options)
+    else:
+        if options.statistic == "t":
+            df = _degrees_of_freedom(frame, options)
             require(~np.isnan(df), f"missing {options.df}")
-        values, errors, log_jacobian = _from_t(np.where(usable, values, np.nan), errors, df)
-    if options.statistic != "p" and np.any(np.abs(values) > _LARGEST_VALUE):
-        values = np.where(np.abs(values) > _LARGEST_VALUE, np.copysign(np.inf, values), values)
+            values, errors, log_jacobian = _from_t(np.where(usable, given, np.nan), errors, df)
+        scores = values if options.statistic == "t" and errors is None else statistics
+        if (huge := np.abs(scores) > _LARGEST_VALUE).any():
+            values = np.where(huge, np.copysign(np.inf, values), values)
     if not usable.all():
         values = np.where(usable, values, np.nan)
-    return Response(values, errors, log_jacobian, {k: v for k, v in set_aside.items() if v})
+    set_aside = {reason: count for reason, count in set_aside.items() if count}
+    return Response(values, errors, log_jacobian, set_aside, given, statistics)
+
+
+def _from_p(
+    values: Floats, name: str, frame: pd.DataFrame, options: Options
+) -> tuple[Floats, Floats | None]:
+    """P-values that are uniform under the null, and the log of that map's slope."""
+    advice = (
+        "If these are -log10 p-values, convert them first; if they are z-scores, use statistic='z'."
+    )
+    _refuse(frame, name, values, values > 1, "above 1", advice)
+    _refuse(frame, name, values, values < 0, "below 0", advice)
+    if not isinstance(options.null, Null):
+        return np.maximum(values, LEAST_PVALUE), None
+    log_jacobian = np.clip(options.null.logpdf(values), -700, 700)
+    return np.maximum(options.null.cdf(values), LEAST_PVALUE), log_jacobian
+
+
+def _degrees_of_freedom(frame: pd.DataFrame, options: Options) -> Floats:
+    if isinstance(options.df, Real):
+        return np.full(len(frame), float(options.df))
+    df = numeric_column(frame, options.df)
+    _refuse(frame, options.df, df, df <= 0, "at or below 0", "Degrees of freedom are positive.")
+    return df
 
 
 def _from_t(
@@ -94,10 +115,8 @@ def with_finite_values(values: Floats, errors: Floats | None, null: Null) -> Flo
     """An infinite statistic stands where the null has no density left."""
     if np.isfinite(values).all():
         return values
-    far = (null.mean + np.sign(values) * _INFINITE_SCORE * null.sd) * (
-        1 if errors is None else errors
-    )
-    return np.where(np.isinf(values), far, values)
+    far = null.mean + np.sign(values) * _INFINITE_SCORE * null.sd
+    return np.where(np.isinf(values), far if errors is None else far * errors, values)
 
 
 def check_values(name: str, values: Floats, errors: Floats | None, options: Options) -> None:
@@ -109,22 +128,42 @@ def check_values(name: str, values: Floats, errors: Floats | None, options: Opti
         warn(f"Column {name!r}: {filtered.evidence} {filtered.remedy}")
     bare = options.statistic != "p" and errors is None and not isinstance(options.null, Null)
     if bare and low >= 0 and high <= 1:
-        warn(
-            f"Every value of {name!r} lies between 0 and 1. If they are p-values, use statistic='p'."
-        )
+        warn(f"All of {name!r} lies between 0 and 1. If these are p-values, use statistic='p'.")
 
 
-def warn_of_wild_rows(name: str, offsets: Floats, given: Floats, labels: "pd.Index") -> None:
-    """Warn of a few rows far beyond all others. `offsets` are in null sds, and all three align."""
-    size = np.abs(offsets)
-    wild = np.flatnonzero((size > WILD_SCORE) & np.isfinite(size))
-    ordinary = size[size <= WILD_SCORE]
-    if len(wild) and len(ordinary) > len(wild) and size[wild].max() > 5 * ordinary.max():
-        worst = wild[np.argmax(size[wild])]
+@dataclass(frozen=True)
+class Extremes:
+    """How far some rows reach, in null sds. A Dask table has one for each partition."""
+
+    ordinary: int
+    ordinary_reach: float
+    wild: int
+    wild_reach: float
+    furthest: str
+
+    @classmethod
+    def of(
+        cls, response: Response, rows: Integers, null: Null, index: "pd.Index[Any]"
+    ) -> "Extremes":
+        size = np.abs(response.statistics[rows] - null.mean) / null.sd
+        ordinary = size <= _WILD_SCORE
+        wild, furthest = np.flatnonzero(~ordinary & np.isfinite(size)), ""
+        if len(wild):
+            row = int(rows[wild[np.argmax(size[wild])]])
+            furthest = f"{response.given[row]:g}, in {_row(index, row)}"
+        reach = size.max(where=ordinary, initial=0)
+        return cls(int(ordinary.sum()), reach, len(wild), size[wild].max(initial=0), furthest)
+
+
+def warn_of_wild_rows(name: str, parts: list[Extremes]) -> None:
+    """Warn of a few rows that lie far beyond all the others."""
+    wild, worst = sum(part.wild for part in parts), max(parts, key=lambda part: part.wild_reach)
+    apart = worst.wild_reach > _WILD_GAP * max(part.ordinary_reach for part in parts)
+    if apart and sum(part.ordinary for part in parts) > wild:
         warn(
-            f"Column {name!r} has {counted(len(wild), 'value')} far beyond the rest (the furthest is "
-            f"{given[worst]:g}, in row {labels[worst]}). They will be discoveries. If they mark "
-            "missing data, make them NaN."
+            f"Column {name!r} has {counted(wild, 'value')} far beyond the rest (the furthest "
+            f"is {worst.furthest}). Such rows count as evidence. "
+            "If they mark missing data, make them NaN."
         )
 
 
@@ -135,5 +174,11 @@ def _refuse(
         first = int(np.argmax(bad))
         raise InputError(
             f"Column {name!r} has {counted(int(bad.sum()), 'value')} {fault} (the first is "
-            f"{values[first]:g}, in row {frame.index[first]}). {advice}"
+            f"{values[first]:.15g}, in {_row(frame.index, first)}). {advice}"
         )
+
+
+def _row(index: "pd.Index[Any]", position: int) -> str:
+    """At the command line nobody has seen the index."""
+    by_position = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
+    return f"row {index[position]}{', counting from 0' if by_position else ''}"

@@ -64,28 +64,45 @@ class Page:
 
 
 def summarize(analysis: Analysis, level: float, rule: str) -> Summary:
+    found, by_bh = (int(np.sum(q <= level)) for q in (analysis.qvalues(rule), analysis.bh_qvalues))
+    facts = describe(analysis) | {"Rule": rule}
+    promise = guarantee(level, rule, analysis.method, analysis.prepared.options)
+    return Page(
+        headline(found, by_bh, level), facts, promise, analysis.headline_findings
+    ).rendered()
+
+
+def describe(analysis: Analysis) -> dict[str, str]:
     prepared, prior = analysis.prepared, analysis.prior
     options = prepared.options
-    found, by_bh = (int(np.sum(q <= level)) for q in (analysis.qvalues(rule), analysis.bh_qvalues))
-    rows = f"{len(prior):,} {STATISTICS[options.statistic] if options.se is None else f'values with errors in {options.se}'}"
-    for reason, count in prepared.set_aside.items():
-        rows += f"; {count:,} set aside for {reason}"
-    spread = (
-        f"{options.prior}, mean {prior.mean():.3g}, from {prior.min():.2g} to {prior.max():.2g}"
-    )
-    facts = {
+    return {
         "Formula": prepared.formula.text,
-        "Rows": rows,
+        "Rows": describe_rows(len(prior), prepared.set_aside, options),
         "Null": describe_null(prepared.null, options),
         "Signal": repr(analysis.estimate.signal),
-        "Prior": spread if np.ptp(prior) > 1e-9 else f"constant, {prior[0]:.3g}",
+        "Prior": describe_prior(prior.mean(), prior.min(), prior.max(), options),
         "Method": analysis.method + ("" if analysis.estimate.converged else " (did not converge)"),
         "Log-likelihood": f"{analysis.loglik:.1f}",
-        "Rule": rule,
     }
-    headline = f"{counted(found, 'discovery', 'discoveries')} at level {level:g} (Benjamini-Hochberg, BH, finds {by_bh:,})"
-    promise = guarantee(level, rule, analysis.method, options)
-    return Page(headline, facts, promise, analysis.headline_findings).rendered()
+
+
+def describe_prior(mean: float, low: float, high: float, options: Options) -> str:
+    if high - low <= 1e-9:
+        return f"constant, {mean:.3g}"
+    return f"{options.prior}, mean {mean:.3g}, from {low:.2g} to {high:.2g}"
+
+
+def headline(found: int, by_bh: int, level: float) -> str:
+    discoveries = counted(found, "discovery", "discoveries")
+    return f"{discoveries} at level {level:g} (Benjamini-Hochberg, BH, finds {by_bh:,})"
+
+
+def describe_rows(used: int, set_aside: dict[str, int], options: Options) -> str:
+    kind = STATISTICS[options.statistic]
+    if options.se is not None:
+        kind = f"values with errors in {options.se}"
+    reasons = (f"{count:,} set aside for {reason}" for reason, count in set_aside.items())
+    return "; ".join([f"{used:,} {kind}", *reasons])
 
 
 def describe_null(null: Null, options: Options) -> str:
@@ -105,20 +122,18 @@ def guarantee(level: float, rule: str, method: str, options: Options) -> str:
         if options.statistic == "p":
             null = "null p-values are uniform or lean towards 1"
         return (
-            f"Guarantee: the FDR is at most {level:g} at any sample size, however wrong the model, "
-            f"assuming that the rows are independent and that {null} whatever the covariates."
+            f"Guarantee: the FDR is at most {level:g} at any sample size, however wrong the "
+            f"model, assuming that the rows are independent and that {null} whatever the "
+            "covariates."
         )
-    if method == "regularized" or options.signal == "normal":
-        signal = (
-            "signals are normal"
-            if options.signal == "normal"
-            else "the null does not depend on the covariates"
-        )
+    if method == "regularized":
+        signal = " and signals are normal" if options.signal == "normal" else ""
         return (
-            f"Guarantee: the FDR is about {level:g} or less, by the model's estimate and not by proof, "
-            f"assuming that the rows are independent, that the null is right and that {signal}."
+            f"Guarantee: the FDR is about {level:g} or less, by the model's estimate and not by "
+            "proof, assuming that the rows are independent and that the null is right whatever "
+            f"the covariates{signal}."
         )
     return (
-        f"No guarantee: the FDR is near {level:g} only if the null and the prior's form are exactly "
-        "right and the data pin down the prior, and it can otherwise be several times that."
+        f"No guarantee: the FDR is near {level:g} only if the null and the prior's form are "
+        "exactly right and the data pin down the prior, and it can otherwise be several times that."
     )

@@ -1,0 +1,170 @@
+"""The result of fitting a Dask DataFrame."""
+
+from typing import Any, NoReturn
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+
+from covtwogroups._diagnostics.findings import Findings
+from covtwogroups._distributed import tasks
+from covtwogroups._distributed.analysis import ClusterAnalysis
+from covtwogroups._distributed.estimators import IN_MEMORY
+from covtwogroups._distributed.ranking import Ranking, Threshold
+from covtwogroups._distributed.source import Source
+from covtwogroups._distributed.tasks import Column, Lazy, Table
+from covtwogroups._errors import InputError, counted
+from covtwogroups._estimators.problem import Estimate
+from covtwogroups._results.fit import Fit, working
+from covtwogroups._results.summary import Page, Summary, guarantee, headline
+from covtwogroups._results.tables import with_results
+from covtwogroups._rules import check_share
+from covtwogroups._typing import Floats
+from covtwogroups.nulls._base import Null
+
+_RESULTS = {"prior": float, "lfdr": float, "qvalue": float, "discovery": bool}
+_NEEDS_ROWS = (
+    "That needs all the rows in one place, and this fit is of a Dask DataFrame. Use lfdr, "
+    f"prior, qvalue, reject, to_frame, predict, summary and check, {IN_MEMORY}."
+)
+
+
+class LazyFit(Fit):
+    """A `Fit` whose results by row are Dask collections, on the partitions of the user's table."""
+
+    __slots__ = ("_cluster", "_sample")
+
+    def __init__(self, source: Source, estimate: Estimate, method: str) -> None:
+        self._sample = Fit._of(source.sample, estimate, method, {})
+        self._cluster = ClusterAnalysis(source, self._sample._analysis)
+        self._cluster.totals  # noqa: B018  (now, so that showing a fit never starts a pass)
+
+    def __reduce__(self) -> NoReturn:
+        raise InputError(
+            "A fit of a Dask DataFrame refers to rows on the workers, so it cannot be pickled or "
+            "copied. Keep its results with fit.to_frame().to_parquet(path)."
+        )
+
+    @property
+    def lfdr(self) -> Column:
+        return self.predict(self._cluster.source.table)["lfdr"]
+
+    @property
+    def prior(self) -> Column:
+        return self.predict(self._cluster.source.table)["prior"]
+
+    @property
+    def loglik(self) -> float:
+        return self._cluster.totals.loglik
+
+    @property
+    def method(self) -> str:
+        return self._sample.method
+
+    @property
+    def params(self) -> "pd.Series[float]":
+        return self._sample.params
+
+    @property
+    def null(self) -> Null:
+        return self._sample.null
+
+    def reject(self, level: float = 0.1, rule: str | None = None) -> Column:
+        self._rule(rule)
+        threshold = self._cluster.ranking.threshold(check_share("level", level))
+        lfdr = self.lfdr
+        return lfdr.map_partitions(_within, threshold, meta=(lfdr._meta < 0).rename("discovery"))
+
+    def to_frame(self, level: float = 0.1, rule: str | None = None) -> Table:
+        self._rule(rule)
+        source, level = self._cluster.source, check_share("level", level)
+        empty = {name: np.zeros(0, kind) for name, kind in _RESULTS.items()}
+        meta, frames = with_results(source.table._meta, empty), tasks.partitions(source.table)
+        results = tasks.each(self._cluster.evaluate.__call__, frames)
+        lfdr = [result["lfdr"].to_numpy() for result in results]
+        qvalues = Ranking.of(lfdr, source.census.usable).qvalues()
+        names = meta.columns[: -len(_RESULTS)]
+        parts = tasks.each(_joined, frames, results, qvalues, names=names, level=level)
+        return self._collection(parts, meta)
+
+    def predict(self, table: Any, *, confidence: float | None = None) -> Any:
+        if confidence is not None:
+            raise InputError(
+                "Intervals need all the rows in one place, and this fit is of a Dask DataFrame. "
+                "Leave `confidence` out."
+            )
+        if not isinstance(table, dd.DataFrame):
+            return self._sample.predict(table)
+        evaluate = self._cluster.evaluate
+        return table.map_partitions(evaluate, meta=evaluate(table._meta), token="predict")
+
+    def check(self) -> Findings:
+        with working():
+            return Findings(self._cluster.findings)
+
+    def summary(self, level: float = 0.1, rule: str | None = None) -> Summary:
+        cluster, level, rule = self._cluster, check_share("level", level), self._rule(rule)
+        promise = guarantee(level, rule, self.method, cluster.source.sample.options)
+        with working():
+            counts = headline(cluster.discoveries(level), cluster.discoveries_by_bh(level), level)
+            return Page(
+                counts, cluster.facts | {"Rule": rule}, promise, cluster.findings
+            ).rendered()
+
+    def __repr__(self) -> str:
+        return str(self._outline())
+
+    def _repr_html_(self) -> str:
+        return self._outline()._repr_html_()
+
+    def _outline(self) -> Summary:
+        cluster = self._cluster
+        title = f"A fit of a Dask DataFrame in {counted(len(cluster.source.frames), 'partition')}"
+        note = "Results by row are lazy. summary() reads the table to count the discoveries."
+        return Page(title, cluster.facts, note, cluster.local_findings).rendered()
+
+    @property
+    def _analysis(self) -> NoReturn:  # type: ignore[override]
+        """Whatever this class does not override ends here, and never sees a part of the rows."""
+        raise InputError(_NEEDS_ROWS)
+
+    @property
+    def _estimate(self) -> Estimate:
+        return self._sample._estimate
+
+    def _rule(self, rule: str | None) -> str:
+        if self._sample._rule(rule) != "masked":
+            return "lfdr"
+        subject = "The masked rule" + (", the default for p-values," if rule is None else "")
+        raise InputError(
+            f"{subject} reveals the rows in one order, so it cannot run on a Dask DataFrame. Pass "
+            "rule='lfdr' to reject, to_frame or summary, which has no finite-sample guarantee, "
+            f"{IN_MEMORY}."
+        )
+
+    def _qvalue(self, rule: str | None) -> Column:
+        self._rule(rule)
+        source = self._cluster.source
+        parts = tasks.each(_labelled, source.frames, self._cluster.ranking.qvalues())
+        return self._collection(parts, _labelled(source.table._meta, np.zeros(0)))
+
+    def _collection(self, parts: list[Lazy], meta: Any) -> Any:
+        divisions = self._cluster.source.table.divisions
+        return dd.from_delayed(parts, meta, divisions=divisions, verify_meta=False)
+
+
+def _within(lfdr: "pd.Series[float]", threshold: Threshold) -> "pd.Series[bool]":
+    return (lfdr <= threshold.lfdr).rename("discovery")
+
+
+def _labelled(frame: pd.DataFrame, qvalues: Floats) -> "pd.Series[float]":
+    return pd.Series(qvalues, frame.index, name="qvalue")
+
+
+def _joined(
+    frame: pd.DataFrame, results: pd.DataFrame, qvalues: Floats, names: Any, level: float
+) -> pd.DataFrame:
+    columns = {str(name): column.to_numpy() for name, column in results.items()}
+    return frame.set_axis(names, axis=1).assign(
+        **columns, qvalue=qvalues, discovery=qvalues <= level
+    )
