@@ -17,7 +17,7 @@ from covtwogroups._typing import Floats
 
 # Clipping changes only what mu means, and keeps one wild row from owning the sum of squares.
 _LEAST_CLIP = 10.0
-_GRID_POINTS = 12
+_GRID_POINTS = 10
 # Log units by which the responses alone must rule a mean prior out. That is 4.5 standard errors, so
 # a regression that can tell mu from the prior's scale is left alone.
 _RULED_OUT = 10.0
@@ -88,7 +88,7 @@ def _least_squares(
 
     # From large mu and small priors downwards, since a saturated prior is a poor warm start.
     grid = np.linspace(1, 1 + np.log(largest / smallest), _GRID_POINTS)
-    best = profile_maximum(solve, grid, precision=1e-3)
+    best = profile_maximum(solve, grid, precision=2e-3)
     return mean_at(best.point), *best.result
 
 

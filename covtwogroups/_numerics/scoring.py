@@ -14,6 +14,7 @@ _MOST_STEPS = 500
 _LEAST_CURVATURE = 1e-8
 _FIRST_REACH = 2.0  # of a step, in root mean square change of the predictor
 _LEAST_REACH = 1e-9
+_RETREATS = (1.0, 0.9, 0.75, 0.5)
 
 
 class Terms(NamedTuple):
@@ -82,11 +83,20 @@ def best_coefficients(
     for _ in range(_MOST_STEPS):
         information = weighted_gram(design, found.curvature * slope**2 - found.gradient * bend)
         curvatures, axes = np.linalg.eigh(information + np.eye(len(start)) * ridge)
+        doubtful = axes[:, curvatures < _LEAST_CURVATURE]
         # Where the objective curves upwards, Newton's own step would head for the minimum.
         curvatures = np.abs(curvatures) + _LEAST_CURVATURE
         gradient = (design @ (found.gradient * slope) - ridge * coefficients) @ axes
         if gradient @ (gradient / curvatures) / 2 < tolerance:
-            return coefficients, True
+            # A prior that has run off to 0 or 1 has no gradient left to come back by.
+            away = doubtful @ (coefficients @ doubtful)
+            backs = [coefficients - share * away for share in _RETREATS if away.any()]
+            back = next((back for back in backs if at(back)[0] > value + tolerance), None)
+            if back is None:
+                return coefficients, True
+            coefficients = back
+            value, found, slope, bend = at(back)
+            continue
         while True:
             step = _within(reach, gradient, curvatures)
             trial, length = at(coefficients + axes @ step), float(np.linalg.norm(step))
