@@ -11,7 +11,8 @@ from covtwogroups import nulls
 from covtwogroups._diagnostics.independence import independence_test
 from covtwogroups._errors import FitWarning, InputError
 from covtwogroups._model.model import TwoGroups
-from covtwogroups._results.fit import Fit, load
+from covtwogroups._results.fit import Fit
+from covtwogroups._results.loading import load
 from covtwogroups._simulation import simulate
 from covtwogroups._tables import read_table
 from covtwogroups._two_sample import two_sample_z
@@ -40,7 +41,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Figures, widgets and astronomy load on first use, since their libraries are slow to import."""
+    """Figures, widgets and astronomy load on first use: their libraries are slow to import."""
     if name in ("astro", "plots"):
         return import_module(f"{__name__}.{name}")
     if name == "explore":
@@ -49,4 +50,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return list(__all__)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_MOST_LISTED = 12
+_MOST_LISTED = 16
 
 
 class InputError(ValueError):

@@ -8,6 +8,7 @@ from contextvars import ContextVar
 Watcher = Callable[[str], None]
 
 _QUIET_SECONDS = 2.0  # work that ends sooner shows nothing
+_LINE = "{desc}: step {n} [{elapsed}]"
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
@@ -40,7 +41,7 @@ def shown() -> Iterator[None]:
         if line is None and time.monotonic() - began > _QUIET_SECONDS:
             from tqdm import tqdm
 
-            line = tqdm(desc=stage, leave=False, bar_format="{desc}: step {n} [{elapsed}]")
+            line = tqdm(desc=stage, leave=False, mininterval=0.5, bar_format=_LINE)
         if line is not None:
             line.set_description_str(stage, refresh=False)
             line.update()

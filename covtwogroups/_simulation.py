@@ -9,7 +9,7 @@ from scipy import special
 
 from covtwogroups._errors import InputError, choose
 from covtwogroups._numerics.normal import log_normal
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Flags, Floats
 
 LOGITS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "A": lambda x1, x2: -2 + 3.5 * x1**2 - 3.5 * x2**2,
@@ -36,7 +36,10 @@ def simulate(prior: str = "A", signal: str = "i", n: int = 10_000, seed: int = 0
         The prior's shape on the unit square: a saddle, a gentle slope, a valley, a steep rise.
     signal : {"i", "ii", "iii", "iv"}
         Wide, mostly weak, weak and one-sided, or two-humped.
-    n, seed : int
+    n : int
+        The number of rows.
+    seed : int
+        The same seed gives the same table.
 
     Returns
     -------
@@ -63,7 +66,7 @@ def simulate(prior: str = "A", signal: str = "i", n: int = 10_000, seed: int = 0
 
 def draw(
     prior: Floats, components: Components, generator: np.random.Generator
-) -> dict[str, Floats]:
+) -> dict[str, Floats | Flags]:
     """A z-score for each prior, and the truth behind it."""
     weights, means, variances = np.array(components, dtype=float).T
     is_signal = generator.random(len(prior)) < prior
@@ -76,7 +79,7 @@ def draw(
     null = (1 - prior) * np.exp(log_normal(z, 0.0, 1.0))
     return {
         "z": z,
-        "is_signal": is_signal,  # type: ignore[dict-item]
+        "is_signal": is_signal,
         "true_effect": effects,
         "true_prior": prior,
         "true_lfdr": null / (null + prior * signal),

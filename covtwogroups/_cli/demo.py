@@ -7,22 +7,27 @@ import pandas as pd
 from scipy import stats
 from typer import Option
 
+from covtwogroups._errors import InputError
 from covtwogroups._model.model import TwoGroups
 from covtwogroups._simulation import simulate
-from covtwogroups._tables import atomic_write
+from covtwogroups._tables.atomic import atomic_write, check_target
 
 _LEVEL = 0.1
+_FIGURE = Path("covtwogroups-demo.png")
 
 
 def demo(
-    figure: Annotated[Path, Option(help="Where to save the figure, as PNG.")] = Path("covtwogroups-demo.png"),
+    figure: Annotated[Path, Option(help="Where to save the figure, as PNG.")] = _FIGURE,
 ) -> None:
     """Analyse simulated data, and compare the discoveries with the truth. Needs no files."""
     from covtwogroups.plots._render import png
 
+    check_target(figure)
+    if figure.suffix.lower() != ".png":
+        raise InputError(f"The figure is a PNG, so its name must end in .png, unlike '{figure}'.")
     table = simulate("A", "iv", n=10_000, seed=0)
     signals = table["is_signal"]
-    print(f"SIMULATED data: {len(table):,} z-scores with two covariates, {signals.sum():,} of them signals.\n")
+    print(f"SIMULATED data: {len(table):,} z-scores, {signals.sum():,} of them signals.\n")
     fit = TwoGroups("z ~ s(x1) + s(x2)", table).fit()
     print(fit.summary(_LEVEL), end="\n\n")
 

@@ -8,7 +8,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from covtwogroups._errors import InputError, choose
+from covtwogroups._estimators import METHODS
+from covtwogroups._formula.parsing import parse_formula
 from covtwogroups._model.model import TwoGroups
+from covtwogroups._model.options import Options
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import check_writable, read_table, write_table
 from covtwogroups._tables.atomic import check_target
@@ -16,13 +19,17 @@ from covtwogroups.nulls import Normal
 
 
 def fit(
-    file: Annotated[Path, Argument(help="A table with one row for each test.")],
+    file: Annotated[
+        Path, Argument(help="A table with one row for each test, in any common format.")
+    ],
     formula: Annotated[str, Option(help="response ~ terms, such as 'z ~ s(x) + C(group)'.")],
     statistic: Annotated[str, Option(help="What the response holds: z, p or t.")] = "z",
     null: Annotated[
         str | None, Option(help="theoretical (the default), empirical, or MEAN,SD of a normal.")
     ] = None,
-    prior: Annotated[str, Option(help="logit, probit, cloglog, increasing or decreasing.")] = "logit",
+    prior: Annotated[
+        str, Option(help="logit, probit, cloglog, increasing or decreasing.")
+    ] = "logit",
     signal: Annotated[str | None, Option(help="mixture, decreasing or normal.")] = None,
     se: Annotated[str | None, Option(help="Column of standard errors.")] = None,
     df: Annotated[str | None, Option(help="Degrees of freedom of t: a number or a column.")] = None,
@@ -31,7 +38,9 @@ def fit(
     ] = None,
     level: Annotated[float, Option(help="The target false discovery rate.")] = 0.1,
     rule: Annotated[str | None, Option(help="lfdr, or masked (the default for p).")] = None,
-    out: Annotated[Path | None, Option(help="Write the table here, with the results.")] = None,
+    out: Annotated[
+        Path | None, Option(help="Write the results: .csv, .tsv, .parquet, .xlsx, .fits or .ecsv.")
+    ] = None,
     report: Annotated[Path | None, Option(help="Write an HTML report here.")] = None,
     header: Annotated[str | None, Option(help="The header's line number, true, or false.")] = None,
     decimal: Annotated[str | None, Option(help="The file's decimal mark.")] = None,
@@ -41,6 +50,16 @@ def fit(
     """Fit a table of test statistics and covariates, and print the summary."""
     # Whatever can be refused is refused before the long work.
     check_share("level", level)
+    parse_formula(formula)
+    model_options: dict[str, Any] = {
+        "statistic": statistic,
+        "null": _null(null),
+        "prior": prior,
+        "signal": signal,
+    }
+    Options.checked(**model_options, se=se, df=df)
+    if method is not None:
+        choose("method", method, METHODS)
     if rule is not None:
         choose("rule", rule, RULES)
     if out:
@@ -52,17 +71,21 @@ def fit(
     table = read_table(
         file, header=_typed(header), decimal=decimal, encoding=encoding, sheet=_typed(sheet)
     )
-    found = TwoGroups(
-        formula, table, statistic=statistic, null=_null(null), prior=prior, signal=signal, se=se,
-        df=df if df in table.columns else _typed(df),
-    ).fit(method)
-    print(found.summary(level, rule))
+    degrees = df if df in table.columns else _typed(df)
+    found = TwoGroups(formula, table, **model_options, se=se, df=degrees).fit(method)
+    print(_printable(found.summary(level, rule)))
     if out:
         write_table(found.to_frame(level, rule), out, protect=file)
         print(f"Wrote {out}", file=sys.stderr)
     if report:
         found.report(report, level, rule)
         print(f"Wrote {report}", file=sys.stderr)
+
+
+def _printable(text: str) -> str:
+    """A column's name may not fit the terminal's encoding, which must not cost the results."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _typed(text: str | None) -> Any:
@@ -75,6 +98,6 @@ def _typed(text: str | None) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def _null(text: str | None) -> Normal | str | None:
+def _null(text: str | None) -> Any:
     parts = (text or "").split(",")
     return Normal(*map(_typed, parts)) if len(parts) == 2 else text

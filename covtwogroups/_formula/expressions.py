@@ -1,14 +1,18 @@
-"""Arithmetic on columns, by walking a syntax tree: a formula can reach nothing that is not here."""
+"""Arithmetic on columns, by walking a syntax tree: a formula can reach only what is here."""
 
 import ast
-import re
+import sys
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from covtwogroups._errors import InputError, unknown
+from covtwogroups._formula.names import Hidden
 from covtwogroups._typing import Floats
+
+_MOST_NODES = 400  # so that no walk of a tree can exhaust Python's stack
 
 FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
     "I": np.positive,
@@ -41,28 +45,40 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 def parse(text: str) -> ast.expr:
     """Names in backticks, and dotted names such as P.Value, become plain names."""
-    quoted: dict[str, str] = {}
-
-    def placeholder(match: re.Match[str]) -> str:
-        key = f"quoted__{len(quoted)}"
-        quoted[key] = match[1]
-        return key
+    hidden = Hidden.of(text)
 
     class Names(ast.NodeTransformer):
         def visit_Name(self, node: ast.Name) -> ast.Name:
-            return ast.Name(quoted.get(node.id, node.id))
+            return ast.Name(hidden.names.get(node.id, node.id))
 
         def visit_Attribute(self, node: ast.Attribute) -> ast.Name:
             return ast.Name(ast.unparse(node))
 
-    try:
-        tree = ast.parse(re.sub("`([^`]*)`", placeholder, text).strip(), mode="eval")
-        node: ast.expr = Names().visit(tree.body)
-    except (SyntaxError, ValueError, RecursionError):
-        raise InputError(
-            f"{text!r} in the formula cannot be read. Odd names go in backticks."
-        ) from None
+    node: ast.expr = Names().visit(ast.parse(_tidied(hidden), mode="eval").body)
     return node
+
+
+def tidied(text: str) -> str:
+    """One spelling for each expression, whatever its spaces."""
+    hidden = Hidden.of(text)
+    return hidden.shown(_tidied(hidden))
+
+
+def _tidied(hidden: Hidden) -> str:
+    try:
+        tree = ast.parse(hidden.text, mode="eval")
+        if sum(1 for _ in ast.walk(tree)) <= _MOST_NODES:
+            return ast.unparse(tree)
+    except (SyntaxError, ValueError):
+        raise InputError(
+            f"{hidden.shown(hidden.text)!r:.200} in the formula cannot be read. "
+            "Odd names go in backticks."
+        ) from None
+    except (RecursionError, MemoryError):
+        pass
+    raise InputError(
+        f"{hidden.shown(hidden.text)!r:.80} in the formula is too long. Make it a new column."
+    )
 
 
 def called(node: ast.expr) -> str | None:
@@ -77,44 +93,43 @@ def columns_of(node: ast.expr, transforms: list[str]) -> list[str]:
     match node:
         case ast.Name(name):
             return [name]
-        case ast.Constant(int() | float()):
+        case ast.Constant(int() | float() as number) if abs(number) <= sys.float_info.max:
             return []
-        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-            return columns_of(operand, transforms)
-        case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if (  # type: ignore[assignment]
-            type(op) in _OPERATORS
-        ):
-            return columns_of(left, transforms) + columns_of(right, transforms)
-        case ast.Call(_, [argument], []) if called(node) in FUNCTIONS:
-            return columns_of(argument, transforms)
-    name = called(node)
-    if name and name not in FUNCTIONS and name not in transforms:
-        raise unknown("transform", name, [*transforms, *FUNCTIONS])
+    if operation := _operation(node):
+        return [name for operand in operation[1] for name in columns_of(operand, transforms)]
+    function = called(node)
+    if function and function not in FUNCTIONS and function not in transforms:
+        raise unknown("transform", function, [*transforms, *FUNCTIONS])
     raise InputError(
-        f"A formula cannot hold {ast.unparse(node)!r} there. Inside a transform it may use columns, "
-        f"numbers, + - * / **, comparisons, and {', '.join(FUNCTIONS)} of one argument. "
+        f"A formula cannot hold {ast.unparse(node)!r:.200} there. Inside a transform it may use "
+        f"columns, numbers, + - * / **, comparisons, and {', '.join(FUNCTIONS)} of one argument. "
         "Compute anything else as a new column."
     )
 
 
 def evaluate(node: ast.expr, column: Callable[[str], Floats]) -> Floats:
     """For an expression that `columns_of` accepted. Undefined results are NaN or infinite."""
+    if isinstance(node, ast.Name):
+        return column(node.id)
+    if operation := _operation(node):
+        function, operands = operation
+        values = [evaluate(operand, column) for operand in operands]
+        with np.errstate(all="ignore"):
+            result = function(*values)
+        # A comparison with NaN, or NaN ** 0, would turn a missing value into a number.
+        return np.where(reduce(np.logical_or, map(np.isnan, values)), np.nan, result)
+    return np.array(float(ast.literal_eval(node)))
 
-    def value(node: Any) -> Any:
-        match node:
-            case ast.Name(name):
-                return column(name)
-            case ast.Constant(number):
-                return np.float64(str(number) if type(number) is int else number)  # type: ignore[arg-type]
-            case ast.UnaryOp(op, operand):
-                return _OPERATORS[type(op)](value(operand))
-            case ast.BinOp(left, op, right):  # type: ignore[assignment]
-                return _OPERATORS[type(op)](value(left), value(right))
-            case ast.Compare(left, [op], [right]):  # type: ignore[assignment]
-                first, second = value(left), value(right)
-                missing = np.isnan(first) | np.isnan(second)
-                return np.where(missing, np.nan, _OPERATORS[type(op)](first, second))
-        return FUNCTIONS[str(called(node))](value(node.args[0]))
 
-    with np.errstate(all="ignore"):
-        return np.asarray(value(node))
+def _operation(node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]] | None:
+    """The function and the operands of a node that is allowed."""
+    match node:
+        case ast.UnaryOp() if type(node.op) in _OPERATORS:
+            return _OPERATORS[type(node.op)], [node.operand]
+        case ast.BinOp() if type(node.op) in _OPERATORS:
+            return _OPERATORS[type(node.op)], [node.left, node.right]
+        case ast.Compare(left, [comparison], [right]) if type(comparison) in _OPERATORS:
+            return _OPERATORS[type(comparison)], [left, right]
+        case ast.Call(_, [argument], []) if called(node) in FUNCTIONS:
+            return FUNCTIONS[str(called(node))], [argument]
+    return None

@@ -23,16 +23,21 @@ def learn_bs(
 ) -> State:
     """R's bs: inner knots at quantiles, and no intercept."""
     _check_whole("degree", degree, 1, 5)
-    low, high = values.min(), values.max()
+    low, high = float(values.min()), float(values.max())
     if knots is None:
         df = degree if df is None else df
         _check_whole("df", df, degree, _MOST_DF)
         shares = np.linspace(0, 1, df - degree + 2)[1:-1]
         inner = np.quantile(values, shares) if len(shares) else shares
     else:
-        inner = np.sort(np.ravel(np.array(knots, dtype=float)))
-        if not np.all((inner > low) & (inner < high)) or len(inner) > _MOST_DF:
-            raise InputError(f"knots must lie between {low:g} and {high:g}, the covariate's range")
+        listed = knots if isinstance(knots, list | tuple) else [knots]
+        inside = all(type(knot) in (int, float) and low < knot < high for knot in listed)
+        if df is not None or not inside or len(listed) > _MOST_DF:
+            raise InputError(
+                f"give df, or else up to {_MOST_DF} knots that lie between {low:g} and {high:g}, "
+                "the covariate's range"
+            )
+        inner = np.sort(np.array(listed, dtype=float))
     return _spline(
         np.array([low, high]), np.array([0.0, 1.0]), (inner - low) / (high - low or 1), degree
     )

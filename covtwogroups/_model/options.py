@@ -3,11 +3,15 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from numbers import Real
+from types import NoneType
+from typing import Any
+
+import numpy as np
 
 from covtwogroups._errors import InputError, choose
 from covtwogroups._priors import PRIORS
 from covtwogroups._signals import SIGNALS
-from covtwogroups.nulls import Empirical, Normal
+from covtwogroups.nulls import Empirical, FromSample, Normal
 from covtwogroups.nulls._base import Null, RowNull
 from covtwogroups.nulls._choice import as_null
 from covtwogroups.nulls._uniform import Uniform
@@ -26,7 +30,7 @@ class Options:
 
     @classmethod
     def checked(
-        cls, statistic: str, null: object, prior: str, signal: str | None, se: object, df: object
+        cls, statistic: str, null: object, prior: str, signal: str | None, se: Any, df: Any
     ) -> "Options":
         choose("statistic", statistic, STATISTICS)
         choose("prior", prior, PRIORS)
@@ -35,7 +39,7 @@ class Options:
         choose("signal", signal, SIGNALS)
         if se is not None and not isinstance(se, str | int):
             raise InputError("se must name a column. To pass arrays, use TwoGroups.from_arrays.")
-        if df is not None and not isinstance(df, str | Real):
+        if isinstance(df, bool) or not issubclass(type(df), str | Real | NoneType):
             raise InputError(
                 "df must be a number or name a column. To pass arrays, use TwoGroups.from_arrays."
             )
@@ -73,9 +77,16 @@ class Options:
             )
         if pvalues and isinstance(self.null, Empirical | Normal):
             return (
-                "An empirical or normal null describes z-scores, not p-values. Leave `null` out, or "
-                "pass the z-scores with statistic='z'."
+                "An empirical or normal null describes z-scores, not p-values. Leave `null` out, "
+                "or pass the z-scores with statistic='z'."
             )
+        if pvalues and isinstance(self.null, FromSample):
+            return (
+                "A histogram of p-values cannot resolve the small ones, which decide the result. "
+                "Convert the column and the sample to z-scores, and use statistic='z'."
+            )
+        if pvalues and isinstance(self.null, Null) and np.ptp(self.null.cdf([0, 1])) < 1:
+            return f"The null of p-values must lie on [0, 1], and {self.null!r} does not."
         if pvalues and self.se is not None:
             return "P-values have no standard errors. Leave `se` out, or pass the estimates."
         if self.statistic == "t" and self.df is None:

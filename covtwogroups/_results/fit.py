@@ -21,6 +21,7 @@ from covtwogroups._results.summary import Summary, summarize
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._signals.base import Signal
 from covtwogroups._tables import as_frame
+from covtwogroups._tables.atomic import check_target
 from covtwogroups._typing import Floats
 from covtwogroups.nulls._base import Null
 
@@ -44,15 +45,10 @@ class Fit:
     --------
     >>> import covtwogroups as ctg
     >>> fit = ctg.TwoGroups("z ~ s(x1) + s(x2)", ctg.simulate(n=5_000)).fit()
-    >>> list(fit.to_frame(0.1).columns[-4:])
-    ['prior', 'lfdr', 'qvalue', 'discovery']
-    >>> list(fit.effects().columns)
-    ['mean', 'sd', 'low', 'high', 'lfsr']
-    >>> list(fit.predict({"x1": [0.9], "x2": [0.1]}, confidence=0.95).columns)
-    ['prior', 'prior_low', 'prior_high']
+    >>> fit.converged, fit.method, len(fit.lfdr)
+    (True, 'regularized', 5000)
     """
 
-    __module__ = "covtwogroups"
     __slots__ = ("_analysis", "_settings")
 
     def __init__(self, analysis: Analysis, settings: dict[str, Any]) -> None:
@@ -111,7 +107,7 @@ class Fit:
 
     @property
     def null(self) -> Null:
-        """The null density, with `pdf`, `mean` and `sd`."""
+        """The null density, with `pdf` and `cdf`. A normal one has its `mean` and `sd`."""
         return self._prepared.null
 
     @property
@@ -120,7 +116,7 @@ class Fit:
         return self._estimate.signal
 
     def reject(self, level: float = 0.1, rule: str | None = None) -> "pd.Series[bool]":
-        """The discoveries.
+        """The discoveries, as a boolean Series.
 
         Parameters
         ----------
@@ -130,73 +126,169 @@ class Fit:
             ``"lfdr"`` takes the most promising rows while their mean lfdr is at most the level; it
             is as good as the model. ``"masked"``, the default for p-values, holds the FDR at any n
             if null rows are independent and follow the null. It does not depend on the method.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> bool(fit.lfdr[fit.reject(0.05)].mean() <= 0.05)
+        True
         """
         level = check_share("level", level)
         return (self._qvalue(rule) <= level).rename("discovery")
 
     def to_frame(self, level: float = 0.1, rule: str | None = None) -> pd.DataFrame:
-        """The user's table, with ``prior``, ``lfdr``, ``qvalue`` and ``discovery`` added."""
+        """The user's table, with the results added as its last four columns.
+
+        A column of the user's that has one of their names is kept, with ``_input`` appended.
+
+        Parameters
+        ----------
+        level, rule
+            As for `reject`.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> list(fit.to_frame(0.1).columns[-4:])
+        ['prior', 'lfdr', 'qvalue', 'discovery']
+        """
         columns = (self.prior, self.lfdr, self._qvalue(rule), self.reject(level, rule))
         return tables.with_results(
             self._prepared.frame, {str(c.name): c.to_numpy() for c in columns}
         )
 
     def predict(self, table: Any, *, confidence: float | None = None) -> pd.DataFrame:
-        """The ``prior`` of new rows, and their ``lfdr`` if the table has the response.
+        """A table of the ``prior`` of new rows, and their ``lfdr`` if they have a response.
 
-        With `confidence`, also ``prior_low`` and ``prior_high``, a pointwise interval. Splines stay
-        level beyond the fitted range.
+        Parameters
+        ----------
+        table : DataFrame, or any table that `TwoGroups` takes
+            Splines stay level beyond the fitted range. An unknown category is refused.
+        confidence : float, optional
+            Adds a pointwise interval for the prior.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> list(fit.predict({"x1": [0.1, 0.9]}, confidence=0.95).columns)
+        ['prior', 'prior_low', 'prior_high']
         """
-        prepared, frame = self._prepared, as_frame(table)
+        frame = as_frame(table)
+        confidence = None if confidence is None else check_share("confidence", confidence)
         with working():
-            found = tables.predictions(
-                frame, prepared.design, prepared.options, self.null, self._estimate
-            )
-            if confidence is not None:
-                covariates, rows = prepared.covariates_of(frame)
-                limits = self._analysis.intervals.prior(
-                    covariates, check_share("confidence", confidence)
-                )
-                for name, limit in zip(("prior_low", "prior_high"), limits, strict=True):
-                    found[name] = pd.Series(limit, index=rows).reindex(range(len(frame))).to_numpy()
-        return found
+            return tables.prediction_table(self._analysis, frame, confidence)
 
     def intervals(self, confidence: float = 0.95) -> pd.DataFrame:
-        """Each coefficient's ``estimate``, ``se``, ``low`` and ``high``.
+        """A table of the prior's coefficients, with their uncertainty.
 
         For ``"marginal2"`` these are the paper's sandwich intervals. Otherwise they allow for the
         uncertain scale of the prior, need not be symmetric, and `se` is derived from their width.
+
+        Parameters
+        ----------
+        confidence : float
+            The probability between ``low`` and ``high``.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> list(fit.intervals().columns)
+        ['estimate', 'se', 'low', 'high']
         """
         with working():
             return tables.coefficient_table(self._analysis, check_share("confidence", confidence))
 
     def effects(self, confidence: float = 0.95) -> pd.DataFrame:
-        """Each row's posterior effect: ``mean``, ``sd``, ``low``, ``high`` and ``lfsr``.
+        """A table of each row's posterior effect.
 
         An effect is the row's true distance from the null's centre, in the estimates' units when
         there is an `se`, and otherwise in those of z. The local false sign rate, ``lfsr``, is the
         probability that the likelier sign is wrong; an effect of 0 counts as wrong.
+
+        Parameters
+        ----------
+        confidence : float
+            The probability between ``low`` and ``high``.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> list(fit.effects().columns)
+        ['mean', 'sd', 'low', 'high', 'lfsr']
         """
         with working():
             return tables.effect_table(self._analysis, check_share("confidence", confidence))
 
     def identifiability(self, level: float = 0.1) -> Identifiability:
-        """The range of mean priors that the data cannot tell apart, and the discoveries across it."""
+        """The range of mean priors that the data cannot tell apart, and its discoveries.
+
+        Parameters
+        ----------
+        level : float
+            At which discoveries are counted, under the lfdr rule.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> low, high = fit.identifiability().mean_prior
+        >>> bool(low < 0.25 < high)
+        True
+        """
         with working():
             return self._analysis.identifiability(check_share("level", level))
 
     def check(self) -> Findings:
-        """A list of findings, each with a `name`, its `evidence`, a `remedy`, and `serious`."""
+        """A list of findings, each with a `name`, its `evidence`, a `remedy`, and `serious`.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> [finding.name for finding in fit.check() if finding.serious]
+        []
+        """
         with working():
             return Findings(self._analysis.findings)
 
     def summary(self, level: float = 0.1, rule: str | None = None) -> Summary:
-        """The discoveries beside BH's, the model, the guarantee and any warnings, as text or HTML."""
+        """Text, which a notebook shows as a table: discoveries, model, guarantee and warnings.
+
+        Parameters
+        ----------
+        level, rule
+            As for `reject`.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> print(fit.summary(0.05))  # doctest: +ELLIPSIS
+        1... discoveries at level 0.05 (Benjamini-Hochberg, BH, finds ...
+        """
         with working():
             return summarize(self._analysis, check_share("level", level), self._rule(rule))
 
     def plot(self, level: float = 0.1, rule: str | None = None) -> "Figure":
-        """A one-page overview. Each panel is also a function in ``ctg.plots``."""
+        """A one-page matplotlib Figure. Each panel is also a function in ``ctg.plots``.
+
+        Parameters
+        ----------
+        level, rule
+            As for `reject`.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg
+        >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate("D", "iv", n=1_000)).fit()
+        >>> type(fit.plot()).__name__.endswith("Figure")
+        True
+        """
         from covtwogroups.plots._overview import overview
 
         return overview(self, level, rule)
@@ -204,13 +296,41 @@ class Fit:
     def report(
         self, path: str | PathLike[str], level: float = 0.1, rule: str | None = None
     ) -> None:
-        """Write one self-contained HTML page: summary, checks, figures and a methods paragraph."""
+        """Write one self-contained HTML page: summary, checks, figures and a methods paragraph.
+
+        Parameters
+        ----------
+        path : str or path
+        level, rule
+            As for `reject`.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg, tempfile
+        >>> fit = ctg.TwoGroups("z ~ 1", ctg.simulate(n=500)).fit()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.report(f"{folder}/report.html")
+        """
         from covtwogroups._report import write_report
 
+        check_target(path, protect=self._prepared.frame.attrs.get("source"))
         write_report(self, path, level, rule)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the fit, with its table, to one file that `load` opens in any later version."""
+        """Write the fit, with its table, to one file that `load` opens in any later version.
+
+        Parameters
+        ----------
+        path : str or path
+            By custom it ends in ``.ctg``. If the write fails, an older file stays whole.
+
+        Examples
+        --------
+        >>> import covtwogroups as ctg, tempfile
+        >>> fit = ctg.TwoGroups("z ~ 1", ctg.simulate(n=500)).fit()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(f"{folder}/pairs.ctg")
+        """
         with working():
             storage.save(self._analysis, self._settings, path)
 
@@ -240,19 +360,3 @@ class Fit:
     def _series(self, by_row: Floats, name: str) -> "pd.Series[float]":
         prepared = self._prepared
         return pd.Series(prepared.on_table(by_row), prepared.frame.index, name=name, copy=False)
-
-
-def load(path: str | PathLike[str]) -> Fit:
-    """Open a fit that `Fit.save` wrote. The file holds data only, and no code is run.
-
-    Examples
-    --------
-    >>> import covtwogroups as ctg, pathlib, tempfile
-    >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate(n=1_000)).fit()
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     fit.save(pathlib.Path(folder, "pairs.ctg"))
-    ...     ctg.load(pathlib.Path(folder, "pairs.ctg")).lfdr.equals(fit.lfdr)
-    True
-    """
-    with working():
-        return Fit(*storage.load(path))

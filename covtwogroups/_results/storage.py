@@ -1,162 +1,181 @@
-"""Saved fits: a zip of JSON, NumPy arrays and one Parquet table. docs/saving.md has the format."""
+"""Saved fits. docs/saving.md states the format, and every later version must go on reading it.
 
-import io
-import json
-import zipfile
-import zlib
+A file holds what a fit is and what it found, never how it was found: loading runs no estimator, no
+rule and no formula parser. To change a key or its meaning, raise FORMAT_VERSION and convert older
+manifests on reading.
+"""
+
 from numbers import Real
-from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from covtwogroups._diagnostics.findings import Finding, Findings
 from covtwogroups._errors import InputError
-from covtwogroups._estimators import METHODS
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._formula.design import Design
-from covtwogroups._formula.parsing import parse_formula
+from covtwogroups._formula.parsing import Factor, Formula
+from covtwogroups._formula.terms import Piece
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import prepare, smoothed
+from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._priors import restore_prior
 from covtwogroups._results.analysis import Analysis
+from covtwogroups._results.archive import Manifest, read_archive, read_heading, write_archive
 from covtwogroups._signals import restore_signal
 from covtwogroups._tables import atomic_write, frame_from_bytes, frame_to_bytes
-from covtwogroups._tables.limits import check_expansion
+from covtwogroups._tables.atomic import PathLike
 from covtwogroups._version import __version__
 from covtwogroups.nulls import Empirical
+from covtwogroups.nulls._base import Null
 from covtwogroups.nulls._choice import restore_null
 
 FORMAT, FORMAT_VERSION = "covtwogroups fit", 1
-_MANIFEST, _TABLE = "fit.json", "table.parquet"
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    TypeError,
-    ValueError,
-    AttributeError,
-    RuntimeError,
-)
+_AGREEMENT = 1e-6  # of the saved lfdr with the saved model's; platforms differ by far less
 
 
-def save(analysis: Analysis, settings: dict[str, Any], path: str | PathLike[str]) -> None:
+def save(analysis: Analysis, settings: dict[str, Any], path: PathLike) -> None:
+    frame = analysis.prepared.frame
+    with atomic_write(path, protect=frame.attrs.get("source")) as temporary:
+        table = frame_to_bytes(frame)
+        write_archive(temporary, _manifest(analysis, settings), table)
+
+
+def load(path: PathLike) -> tuple[Analysis, dict[str, Any]]:
+    name, file = repr(str(path)), Path(path).expanduser()
+    try:
+        heading = read_heading(file)
+        if heading["format"] != FORMAT or not heading["format_version"] >= 1:
+            raise ValueError("it has another format")
+        if heading["format_version"] <= FORMAT_VERSION:
+            manifest, table = read_archive(file)
+            return _analysis(manifest, table), dict(manifest["settings"])
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"Cannot open {name}: {error.strerror}.") from None
+    except MemoryError:
+        raise InputError(f"{name} needs more memory than is free, or is damaged.") from None
+    except Exception as error:  # damage can surface as any exception
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(
+            f"{name} is damaged, or is not a fit that covtwogroups saved ({cause:.300}). "
+            "Use another copy. To open a table, use ctg.read_table."
+        ) from error
+    raise InputError(
+        f"{name} has format {heading['format_version']}, from the newer covtwogroups "
+        f"{heading.get('written_by')}. This version reads up to format {FORMAT_VERSION}: "
+        "upgrade it."
+    )
+
+
+def _manifest(analysis: Analysis, settings: dict[str, Any]) -> Manifest:
     prepared, estimate = analysis.prepared, analysis.estimate
-    options = prepared.options
-    given = options.null
-    manifest = {
+    results = {
+        "prior": analysis.prior,
+        "lfdr": analysis.lfdr,
+        "lfdr_qvalue": analysis.lfdr_qvalues,
+        "masked_qvalue": analysis.masked_qvalues,
+    }
+    return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
-        "formula": prepared.formula.text,
-        "options": {
-            "statistic": options.statistic,
-            "null": given.method if isinstance(given, Empirical) else given and "given",
-            "prior": options.prior,
-            "signal": options.signal,
-            "se": options.se,
-            "df": str(float(options.df)) if isinstance(options.df, Real) else None,
-            "df_column": None if isinstance(options.df, Real) else options.df,
-        },
+        "formula": _formula_entry(prepared.formula),
+        "options": _options_entry(prepared.options),
         "method": analysis.method,
         "settings": settings,
-        "design": prepared.design.state(),
+        "design": _design_entry(prepared.design),
         "null": prepared.null._state(),
         "prior": estimate.prior.state(),
         "signal": estimate.signal._state(),
-        "converged": estimate.converged,
         "covariance": estimate.covariance,
+        "converged": estimate.converged,
         "loglik": analysis.loglik,
-        # Kept, not recomputed, so that no later change of an algorithm alters a saved result.
-        "results": {
-            "prior": prepared.on_table(analysis.prior),
-            "lfdr": prepared.on_table(analysis.lfdr),
-            "masked_qvalue": prepared.on_table(analysis.masked_qvalues),
-        },
+        "results": {name: prepared.on_table(values) for name, values in results.items()},
+        "findings": [
+            {"name": f.name, "evidence": f.evidence, "remedy": f.remedy, "serious": f.serious}
+            for f in analysis.headline_findings
+        ],
     }
-    table = frame_to_bytes(prepared.frame)
-    with (
-        atomic_write(path, protect=prepared.frame.attrs.get("source")) as temporary,
-        zipfile.ZipFile(temporary, "w") as archive,
-    ):
-
-        def store(value: Any) -> Any:
-            if isinstance(value, np.generic):
-                return value.item()
-            name = f"arrays/{len(archive.filelist)}.npy"
-            with archive.open(name, "w", force_zip64=True) as member:
-                np.save(member, value, allow_pickle=False)
-            return {"$array": name}
-
-        archive.writestr(_MANIFEST, json.dumps(manifest, default=store, indent=1))
-        archive.writestr(_TABLE, table)
 
 
-def load(path: str | PathLike[str]) -> tuple[Analysis, dict[str, Any]]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-            if any(member.compress_type != zipfile.ZIP_STORED for member in members):
-                check_expansion(
-                    sum(m.file_size for m in members), sum(m.compress_size for m in members)
-                )
-            _check_version(json.loads(archive.read(_MANIFEST)), path)
-
-            def fetch(entry: dict[str, Any]) -> Any:
-                if entry.keys() != {"$array"}:
-                    return entry
-                return np.load(io.BytesIO(archive.read(entry["$array"])), allow_pickle=False)
-
-            manifest = json.loads(archive.read(_MANIFEST), object_hook=fetch)
-            return _restore(manifest, archive.read(_TABLE)), dict(manifest["settings"])
-    except _NewerFormat:
-        raise
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"Cannot open {str(path)!r}: {error.strerror}.") from None
-    except (*_DAMAGE, OSError, MemoryError) as error:
-        raise InputError(
-            f"{str(path)!r} is damaged, or is not a fit that covtwogroups saved ({error}). "
-            "Use another copy. To open a table, use ctg.read_table."
-        ) from error
-
-
-class _NewerFormat(InputError):
-    pass
-
-
-def _check_version(manifest: dict[str, Any], path: object) -> None:
-    if manifest["format"] != FORMAT:
-        raise ValueError("it has another format")
-    if manifest["format_version"] > FORMAT_VERSION:
-        raise _NewerFormat(
-            f"{str(path)!r} has format {manifest['format_version']}, from the newer covtwogroups "
-            f"{manifest['written_by']}. This version reads up to format {FORMAT_VERSION}: upgrade it."
-        )
-
-
-def _restore(manifest: dict[str, Any], table: bytes) -> Analysis:
-    saved, null = manifest["options"], restore_null(manifest["null"])
-    given = null if saved["null"] == "given" else saved["null"] and Empirical(saved["null"])
-    df = saved["df_column"] if saved["df"] is None else float(saved["df"])
-    options = Options.checked(
-        saved["statistic"], given, saved["prior"], saved["signal"], saved["se"], df
-    )
-    formula = parse_formula(manifest["formula"])
-    design = Design.restored(smoothed(formula, options), manifest["design"])
+def _analysis(manifest: Manifest, table: bytes) -> Analysis:
+    null, formula = restore_null(manifest["null"]), _formula(manifest["formula"])
+    options = _options(manifest["options"], null)
+    design = _design(manifest["design"], smoothed(formula, options))
     prepared = prepare(frame_from_bytes(table), formula, options, (design, null))
     prior, signal = restore_prior(manifest["prior"]), restore_signal(manifest["signal"])
-    estimate = Estimate(prior, signal, manifest["converged"], manifest["covariance"])
+    estimate = Estimate(prior, signal, bool(manifest["converged"]), manifest["covariance"])
+
     results = {name: values[prepared.order] for name, values in manifest["results"].items()}
-    consistent = np.allclose(prepared.problem.evaluate(estimate)[0], results["lfdr"], atol=1e-6)
-    if not consistent or manifest["method"] not in METHODS:
+    if not all(np.all((values >= 0) & (values <= 1)) for values in results.values()):
+        raise ValueError("its results are not probabilities")
+    # Otherwise `predict` and `effects` would speak of another model than the saved results do.
+    if not np.allclose(prepared.problem.evaluate(estimate)[0], results["lfdr"], atol=_AGREEMENT):
         raise ValueError("its results do not follow from its model")
-    analysis = Analysis(
-        prepared,
-        estimate,
-        manifest["method"],
-        results["prior"],
-        results["lfdr"],
-        manifest["loglik"],
-    )
+
+    method, loglik = str(manifest["method"]), float(manifest["loglik"])
+    analysis = Analysis(prepared, estimate, method, results["prior"], results["lfdr"], loglik)
+    analysis.lfdr_qvalues = results["lfdr_qvalue"]
     analysis.masked_qvalues = results["masked_qvalue"]
+    analysis.headline_findings = Findings(
+        Finding(str(f["name"]), str(f["evidence"]), str(f["remedy"]), bool(f["serious"]))
+        for f in manifest["findings"]
+    )
     return analysis
+
+
+def _formula_entry(formula: Formula) -> Manifest:
+    def entry(factor: Factor) -> Manifest:
+        return {"column" if factor.piece.is_column else "expression": factor.piece.text}
+
+    terms = [[entry(factor) for factor in term] for term in formula.terms]
+    return {"text": formula.text, "response": entry(formula.response), "terms": terms}
+
+
+def _formula(entry: Manifest) -> Formula:
+    def piece(factor: Manifest) -> Piece:
+        is_column = "column" in factor
+        return Piece(str(factor["column" if is_column else "expression"]), is_column)
+
+    terms = [[piece(factor) for factor in term] for term in entry["terms"]]
+    return Formula.of(str(entry["text"]), piece(entry["response"]), terms)
+
+
+def _options_entry(options: Options) -> Manifest:
+    null, df = options.null, options.df
+    source = "theoretical" if null is None else "given"
+    return {
+        "statistic": options.statistic,
+        "null": null.method if isinstance(null, Empirical) else source,
+        "prior": options.prior,
+        "signal": options.signal,
+        "se": options.se,
+        "df": str(float(df)) if isinstance(df, Real) else None,  # JSON has no infinity
+        "df_column": None if isinstance(df, Real) else df,
+    }
+
+
+def _options(entry: Manifest, null: Null) -> Options:
+    fixed, source = {"theoretical": None, "given": null}, entry["null"]
+    given = fixed[source] if source in fixed else Empirical(source)
+    df = entry["df_column"] if entry["df"] is None else float(entry["df"])
+    return Options.checked(
+        entry["statistic"], given, entry["prior"], entry["signal"], entry["se"], df
+    )
+
+
+def _design_entry(design: Design) -> Manifest:
+    return {
+        "factors": [{"label": label, **state} for label, state in design.states.items()],
+        "centre": design.centre,
+        "transform": design.transform,
+        "groups": design.groups.labels,
+        "roughness": design.groups.roughness,
+    }
+
+
+def _design(entry: Manifest, formula: Formula) -> Design:
+    states = {state.pop("label"): state for state in entry["factors"]}
+    groups = Groups(entry["groups"], entry["roughness"])
+    return Design(formula, states, entry["centre"], entry["transform"], groups)

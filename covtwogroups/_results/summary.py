@@ -127,10 +127,11 @@ def guarantee(level: float, rule: str, method: str, options: Options) -> str:
             "covariates."
         )
     if method == "regularized":
+        null = "estimated null is exact" if isinstance(options.null, Empirical) else "null is right"
         signal = " and signals are normal" if options.signal == "normal" else ""
         return (
             f"Guarantee: the FDR is about {level:g} or less, by the model's estimate and not by "
-            "proof, assuming that the rows are independent and that the null is right whatever "
+            f"proof, assuming that the rows are independent and that the {null} whatever "
             f"the covariates{signal}."
         )
     return (

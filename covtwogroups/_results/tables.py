@@ -22,7 +22,7 @@ from covtwogroups.nulls._base import Null
 def with_results(frame: pd.DataFrame, results: dict[str, Any]) -> pd.DataFrame:
     """The user's columns and then ours. One of theirs with a name of ours is renamed, not lost."""
     renamed = {}
-    for name in results.keys() & set(frame.columns):
+    for name in [name for name in results if name in frame.columns]:
         renamed[name] = f"{name}_input"
         while renamed[name] in frame.columns:
             renamed[name] += "_"
@@ -46,6 +46,19 @@ def predictions(
     log_null, lfdr = options.row_null(null).log_density(values, errors), np.full(len(frame), np.nan)
     lfdr[rows] = mix(prior[rows], estimate.signal._log_density(values, errors), log_null)[0]
     return table.assign(lfdr=lfdr)
+
+
+def prediction_table(
+    analysis: Analysis, frame: pd.DataFrame, confidence: float | None
+) -> pd.DataFrame:
+    prepared = analysis.prepared
+    table = predictions(frame, prepared.design, prepared.options, prepared.null, analysis.estimate)
+    if confidence is None:
+        return table
+    covariates, rows = prepared.covariates_of(frame)
+    limits = np.full((2, len(frame)), np.nan)
+    limits[:, rows] = analysis.intervals.prior(covariates, confidence)
+    return table.assign(prior_low=limits[0], prior_high=limits[1])
 
 
 def coefficient_table(analysis: Analysis, confidence: float | None) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The protocol of a null, and how a null applies to rows that have errors."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from covtwogroups._numerics.threads import by_pieces
-from covtwogroups._typing import Floats
+from covtwogroups._numerics.normal import log_normal
+from covtwogroups._numerics.threads import by_pieces, pieces
+from covtwogroups._typing import Floats, Integers
 
 _LOG_LEAST = -1e15  # outside a bounded null's support: as good as 0, but still finite
-_BLUR_NODES, _BLUR_WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
-_BLUR_WEIGHTS = _BLUR_WEIGHTS / _BLUR_WEIGHTS.sum()
+_REACH, _NODES_PER_SD, _DROWNING_ERROR = 7, 8, 32  # in sds: the noise's, the null's, the null's
+_POINTS_AT_ONCE = 1 << 18
 
 
 class Null(ABC):
@@ -21,6 +23,12 @@ class Null(ABC):
 
     mean: float
     sd: float
+
+    def __setattr__(self, name: str, value: object) -> None:
+        """Set once only: changing a null would change every fit that shares it."""
+        if name in vars(self):
+            raise AttributeError(f"A null cannot be changed, so {name!r} cannot be set.")
+        super().__setattr__(name, value)
 
     @abstractmethod
     def logpdf(self, values: ArrayLike) -> Floats:
@@ -35,7 +43,7 @@ class Null(ABC):
         """What a saved fit needs to rebuild this null."""
 
     def pdf(self, values: ArrayLike) -> Floats:
-        """The density."""
+        """The density at each of `values`."""
         return np.exp(self.logpdf(values))
 
     def _sf(self, values: Floats) -> Floats:
@@ -45,15 +53,38 @@ class Null(ABC):
         """Values that are standard normal under this null."""
         below, above = self.cdf(values), self._sf(values)
         tail = special.ndtri(np.maximum(np.minimum(below, above), 1e-320))
-        return np.where(below < above, tail, -tail)
+        return np.asarray(np.where(below < above, tail, -tail))
 
     def _blurred_logpdf(self, values: Floats, errors: Floats) -> Floats:
-        logs = self.logpdf(values + _BLUR_NODES[:, None] * errors)
-        return np.asarray(special.logsumexp(logs, b=_BLUR_WEIGHTS[:, None], axis=0))
+        """The log density of a draw plus normal noise of sd `errors`."""
+        logs = log_normal(values, self.mean, np.hypot(self.sd, errors))
+        for rows, points, weights in _quadrature(values, errors, self.sd):
+            logs[rows] = special.logsumexp(self.logpdf(points), b=weights[:, None], axis=0)
+        return logs
 
     def _blurred_scores(self, values: Floats, errors: Floats) -> Floats:
-        below = _BLUR_WEIGHTS @ self.cdf(values + _BLUR_NODES[:, None] * errors)
-        return np.asarray(special.ndtri(np.clip(below, 1e-300, 1 - 1e-16)))
+        scores = np.asarray((values - self.mean) / np.hypot(self.sd, errors))
+        for rows, points, weights in _quadrature(values, errors, self.sd):
+            scores[rows] = special.ndtri(np.clip(weights @ self.cdf(points), 1e-300, 1 - 1e-16))
+        return scores
+
+
+def _quadrature(
+    values: Floats, errors: Floats, sd: float
+) -> Iterator[tuple[Integers, Floats, Floats]]:
+    """Some rows, the points (by rows) at which to average over their noise, and the weights.
+
+    The points must resolve the null as well as the noise, so wider noise gets more of them. Rows
+    whose noise drowns the null's shape are left out: a normal describes them.
+    """
+    doublings = np.maximum(np.ceil(np.log2(_NODES_PER_SD * errors / sd)), 1)
+    for doubling in np.unique(doublings[errors <= _DROWNING_ERROR * sd]):
+        nodes = np.linspace(-_REACH, _REACH, int(2 * _REACH * 2**doubling) + 1)
+        weights = special.softmax(-(nodes**2) / 2)
+        alike = np.flatnonzero(doublings == doubling)
+        for piece in pieces(len(alike), _POINTS_AT_ONCE // len(nodes)):
+            rows = alike[piece]
+            yield rows, values[rows] + nodes[:, None] * errors[rows], weights
 
 
 @dataclass(frozen=True)

@@ -30,13 +30,14 @@ def as_null(option: object) -> Null | Empirical | None:
         return choose("null", option, _NAMED)
     frozen: Any = option
     family = getattr(option, "dist", None)
-    if isinstance(family, type(stats.norm)):
-        return Normal(float(frozen.mean()), float(frozen.std()))
     if isinstance(family, stats.rv_continuous):
-        return Frozen(option)
+        null = Frozen(option)
+        is_normal = isinstance(family, type(stats.norm))
+        return Normal(float(frozen.mean()), float(frozen.std())) if is_normal else null
     raise InputError(
-        f"A {type(option).__name__} cannot be the null. Pass 'empirical', one of ctg.nulls, or a "
-        "frozen continuous SciPy distribution such as scipy.stats.t(5)."
+        f"The null cannot be a {type(option).__name__}. Pass 'empirical', "
+        "ctg.nulls.Normal(mean, sd), ctg.nulls.Empirical('mle'), ctg.nulls.FromSample(values), or "
+        "a frozen continuous SciPy distribution such as scipy.stats.t(5)."
     )
 
 

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import optimize, special, stats
 from scipy.interpolate import CubicSpline
 
-from covtwogroups._errors import InputError, choose, counted
+from covtwogroups._errors import InputError, choose, counted, warn
 from covtwogroups._numerics.normal import log_normal, robust_centre_and_sd
 from covtwogroups._typing import Floats
 from covtwogroups.nulls._normal import Normal
 
 _FEWEST_ROWS = 200
+_FEW_FOR_CENTRAL = 1_000  # on 500 normal values, one sd in ten is off by more than a fifth
 _BINS, _SPLINE_DF = 150, 10  # as in Scott et al. (2015)
 _WIDEST_RANGE = 16  # robust sds; a longer one would leave the spline too few knots for the centre
 _NULL_SHARES = (0.5, 1.25)  # outside these, the central hump is not a normal holding most rows
@@ -30,6 +31,8 @@ class Empirical:
     method : {"central", "mle"}
         Central matching fits a parabola to the smoothed log density over the middle half of the
         rows. ``"mle"`` maximises the likelihood of a truncated normal, as R's locfdr does.
+        Central matching is less swayed by signals but far noisier, and too narrow a null makes
+        false discoveries. With under about 5,000 rows, prefer ``"mle"``.
 
     Examples
     --------
@@ -55,7 +58,8 @@ class Empirical:
             raise _refusal(name, "half of it is one value")
         mean, sd, share = _METHODS[self.method]((values - centre) / scale)
         if not _NULL_SHARES[0] < share < _NULL_SHARES[1]:
-            raise _refusal(name, "its centre is not one normal hump that holds most of the rows")
+            other = " (Empirical('mle') is steadier on few rows)" * (self.method == "central")
+            raise _refusal(name, f"its centre is not one normal hump with most of the rows{other}")
         null = Normal(centre + scale * mean, scale * sd)
         if abs(null.mean) > _FURTHEST_MEAN * null.sd:
             reason = (
@@ -63,6 +67,11 @@ class Empirical:
                 f"really is the null, pass null=ctg.nulls.{null!r})"
             )
             raise _refusal(name, reason)
+        if self.method == "central" and len(values) < _FEW_FOR_CENTRAL:
+            warn(
+                f"On the {len(values)} rows of {name!r}, central matching can misjudge the null's "
+                "sd by a fifth, which makes false discoveries. Use ctg.nulls.Empirical('mle')."
+            )
         return null
 
 

@@ -34,17 +34,21 @@ class Frozen(Null):
         return f"{frozen.dist.name}({', '.join(settings)})"
 
     def logpdf(self, values: ArrayLike) -> Floats:
-        return np.asarray(self._distribution.logpdf(values))
+        with np.errstate(over="ignore", divide="ignore"):  # far out, the density is rightly 0
+            return np.asarray(self._distribution.logpdf(values))
 
     def cdf(self, values: ArrayLike) -> Floats:
-        return np.asarray(self._distribution.cdf(values))
+        with np.errstate(over="ignore"):
+            return np.asarray(self._distribution.cdf(values))
 
     def _sf(self, values: Floats) -> Floats:
-        return np.asarray(self._distribution.sf(values))
+        with np.errstate(over="ignore"):
+            return np.asarray(self._distribution.sf(values))
 
     def _state(self) -> dict[str, Any]:
         frozen = self._distribution
-        if type(getattr(stats, str(frozen.dist.name), None)) is not type(frozen.dist):
+        in_scipy = getattr(stats, str(frozen.dist.name), None)
+        if not isinstance(in_scipy, type(frozen.dist)):
             raise InputError(
                 f"The null {self!r} is not one of SciPy's own, so it cannot be saved without code. "
                 "Use ctg.nulls.FromSample on draws from it, or keep fit.to_frame()."

@@ -1,5 +1,6 @@
 """A null learnt from a sample of it."""
 
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.interpolate import make_interp_spline
 
 from covtwogroups._errors import InputError, counted
 from covtwogroups._numerics.normal import robust_centre_and_sd
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls._base import Null
 
 _FEWEST_VALUES = 50
@@ -44,9 +45,12 @@ class FromSample(Null):
             raise InputError("Most of the null's sample is one value, so it has no density.")
         if bin_width is None:
             bin_width = 1.5 * sd * len(sample) ** -0.2
-        if not 0 < bin_width < np.inf:
-            raise InputError(f"bin_width must be a positive number, not {bin_width!r}.")
-        self._build(*_histogram(sample, bin_width), len(sample), centre, sd)
+        if not isinstance(bin_width, Real) or not 1e-6 * sd < float(bin_width) < 10 * sd:
+            raise InputError(
+                f"bin_width must be a positive number on the scale of the sample, whose sd is "
+                f"about {sd:.2g}, not {bin_width!r}."
+            )
+        self._build(*_histogram(sample, float(bin_width)), len(sample), centre, sd)
 
     @classmethod
     def _restored(cls, points: Floats, heights: Floats, size: int, mean: float, sd: float) -> Self:
@@ -65,7 +69,8 @@ class FromSample(Null):
     def logpdf(self, values: ArrayLike) -> Floats:
         at = np.asarray(values, dtype=float)
         body = np.interp(at, self._points, self._heights)
-        return np.log(self._blend(body, stats.cauchy.pdf(at, self.mean, self.sd)) + 1e-320)
+        tails = stats.cauchy.pdf(at, self.mean, self.sd)
+        return np.asarray(np.log(self._blend(body, tails) + 1e-320))
 
     def cdf(self, values: ArrayLike) -> Floats:
         at = np.asarray(values, dtype=float)
@@ -88,7 +93,7 @@ class FromSample(Null):
 
 def _checked(values: ArrayLike) -> Floats:
     try:
-        sample = np.sort(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan), axis=None)
+        sample: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).ravel()
     except (TypeError, ValueError) as error:
         raise InputError(f"The null's sample must be numbers: {error}.") from None
     if bad := int(np.sum(~np.isfinite(sample))):
@@ -104,18 +109,34 @@ def _checked(values: ArrayLike) -> Floats:
 
 
 def _histogram(sample: Floats, width: float) -> tuple[Floats, Floats]:
-    """The corners of a piecewise linear density that is zero at both ends."""
-    bins, counts = np.unique(np.floor(sample / width), return_counts=True)
+    """The corners of a piecewise linear density that is zero at both ends.
+
+    Each step of the histogram becomes a ramp as wide as the narrower of its two bins. Between equal
+    bins that is the usual interpolation; beside a wide one, it still moves no mass far.
+    """
+    edges, totals = _merged_bins(*np.unique(np.floor(sample / width), return_counts=True))
+    widths = np.diff(edges)
+    levels = np.pad(totals / widths, 1)
+    beside = np.pad(widths, 1, mode="edge")
+    reach = np.minimum(beside[:-1], beside[1:]) / 2
+    corners = np.column_stack([edges - reach, edges + reach]).ravel()
+    points, first = np.unique(corners * width, return_index=True)
+    heights = np.column_stack([levels[:-1], levels[1:]]).ravel()[first]
+    return points, heights / np.trapezoid(heights, points)
+
+
+def _merged_bins(bins: Floats, counts: Integers) -> tuple[Floats, Floats]:
+    """Edges and counts, from the occupied unit bins."""
     edges, totals, held = [bins[0]], [], 0
-    for right, count in zip(bins + 1, counts, strict=True):
+    for left, count in zip(bins, counts, strict=True):
         held += count
-        if held >= _FEWEST_IN_BIN or right > bins[-1]:
-            edges.append(right)
+        if held >= 2 * _FEWEST_IN_BIN and left > edges[-1]:
+            # A full bin lends the gap before it what it lacks, and is not spread across that gap.
+            edges.append(left)
+            totals.append(_FEWEST_IN_BIN)
+            held -= _FEWEST_IN_BIN
+        if held >= _FEWEST_IN_BIN or left == bins[-1]:
+            edges.append(left + 1)
             totals.append(held)
             held = 0
-    corners = np.array(edges) * width
-    widths = np.diff(corners)
-    middles = corners[:-1] + widths / 2
-    points = np.concatenate([[middles[0] - widths[0]], middles, [middles[-1] + widths[-1]]])
-    heights = np.pad(np.array(totals) / widths, 1)
-    return points, heights / np.trapezoid(heights, points)
+    return np.array(edges), np.array(totals, dtype=float)

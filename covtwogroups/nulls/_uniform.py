@@ -11,7 +11,8 @@ from covtwogroups.nulls._base import Null
 
 
 class Uniform(Null):
-    mean, sd = 0.5, 12**-0.5
+    def __init__(self) -> None:
+        self.mean, self.sd = 0.5, 12**-0.5
 
     def __repr__(self) -> str:
         return "Uniform(0, 1)"
@@ -20,7 +21,7 @@ class Uniform(Null):
         return np.where(np.abs(np.asarray(values) - 0.5) <= 0.5, 0.0, -np.inf)
 
     def cdf(self, values: ArrayLike) -> Floats:
-        return np.clip(np.asarray(values, dtype=float), 0.0, 1.0)
+        return np.asarray(np.clip(np.asarray(values, dtype=float), 0.0, 1.0))
 
     def _scores(self, values: Floats) -> Floats:
         """Large where the p-value is small, as a one-sided z-score is."""

@@ -1,0 +1,39 @@
+"""Opening a saved fit."""
+
+from os import PathLike
+
+from covtwogroups._errors import InputError
+from covtwogroups._results import storage
+from covtwogroups._results.fit import Fit, working
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Open a fit that `Fit.save` wrote. The file holds data only, and no code is run.
+
+    Parameters
+    ----------
+    path : str or path
+        A file from this or any earlier version.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or has a newer format.
+
+    Examples
+    --------
+    >>> import covtwogroups as ctg, pathlib, tempfile
+    >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate(n=1_000)).fit()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(pathlib.Path(folder, "pairs.ctg"))
+    ...     ctg.load(pathlib.Path(folder, "pairs.ctg")).lfdr.equals(fit.lfdr)
+    True
+    """
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"load takes the path of a saved fit, not a {type(path).__name__}.")
+    with working():
+        return Fit(*storage.load(path))
