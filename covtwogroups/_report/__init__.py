@@ -1,13 +1,29 @@
 """A fit as one HTML page that needs no other file, no script and no network."""
 
+from pathlib import Path
+
+from covtwogroups._errors import InputError
 from covtwogroups._report.page import page
-from covtwogroups._results.fit import Fit
+from covtwogroups._results.fit import Fit, working
 from covtwogroups._rules import check_share
-from covtwogroups._tables.atomic import PathLike, atomic_write
+from covtwogroups._tables.atomic import PathLike, atomic_write, check_target
 
 
 def write_report(fit: Fit, path: PathLike, level: float = 0.1, rule: str | None = None) -> None:
     level, rule = check_share("level", level), fit._rule(rule)
-    # Entered first, so that a path that cannot be written is refused before the long work.
+    check_report_path(path)
+    with working():
+        text = page(fit, level, rule)
     with atomic_write(path) as temporary:
-        temporary.write_text(page(fit, level, rule), encoding="utf-8", errors="replace")
+        # A cell that was decoded badly may hold a lone surrogate.
+        temporary.write_text(text, encoding="utf-8", errors="replace")
+
+
+def check_report_path(path: PathLike, *, protect: PathLike | None = None) -> None:
+    """Refuse, before the long work, a path that cannot be written or that names another format."""
+    check_target(path, protect=protect)
+    if Path(path).suffix.lower() not in ("", ".htm", ".html"):
+        raise InputError(
+            f"A report is an HTML page, and '{path}' is named as something else. End the name in "
+            ".html; for a PDF, print the page from a browser."
+        )

@@ -2,24 +2,23 @@
 
 from base64 import b64encode
 
-from matplotlib.figure import Figure
-
 from covtwogroups._progress import tick
 from covtwogroups._report.markup import Html, tag
 from covtwogroups._results.fit import Fit, working
 from covtwogroups.plots._overview import panels
-from covtwogroups.plots._render import png
+from covtwogroups.plots._render import new_figure, png
 
-_DPI = 150
+_INCHES, _DPI = (5.2, 3.9), 160  # half the page's width, where the text is at its natural size
 
 _CAPTIONS = {
     "histogram": "The mixture is the null plus the signal. It should follow the bars, above all in "
     "the tails, where the discoveries are.",
-    "discoveries": "Each curve counts one method's discoveries. The gap between this fit and the "
-    "one without covariates is what the covariates add.",
+    "discoveries": "How the count grows with the level. BH is the Benjamini-Hochberg procedure, "
+    "which uses neither covariates nor a model of the signal.",
     "decisions": "Where signals are common, a row needs less evidence to be a discovery. A "
     "triangle is a row beyond the axis.",
-    "prior": "The probability that a row is a signal, before its response is seen.",
+    "prior": "The probability that a row is a signal, before its response is seen. The interval "
+    "is pointwise, and can reach far above a cautious fit.",
     "prior_surface": "The prior over two covariates. Where there are no dots, it is extrapolated.",
     "strata": "The strata should differ only in how many extreme rows they hold. A covariate that "
     "changes the shape of the bulk changes the null, and is not valid.",
@@ -37,9 +36,9 @@ def figures(fit: Fit, level: float, rule: str) -> Html:
     with working():
         for panel in panels(fit, level, rule):
             tick("Drawing the report")
-            ax = panel()
-            assert isinstance(ax.figure, Figure)
-            source = f"data:image/png;base64,{b64encode(png(ax.figure, _DPI)).decode()}"
+            figure = new_figure(*_INCHES)
+            ax = panel(ax=figure.add_subplot())
+            source = f"data:image/png;base64,{b64encode(png(figure, _DPI)).decode()}"
             caption = tag("figcaption", _CAPTIONS[panel.func.__name__])
             drawn.append(tag("figure", tag("img", src=source, alt=ax.get_title()), caption))
     return tag("div", *drawn, class_="figures")

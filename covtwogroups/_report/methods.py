@@ -44,6 +44,7 @@ _RULES = {
 def methods(fit: Fit, level: float, rule: str) -> str:
     prepared, count = fit._prepared, int(discovered(fit, level, rule).sum())
     by_bh = int(np.sum(fit._analysis.bh_qvalues <= level))
+    promise = guarantee(level, rule, fit.method, prepared.options).split(": ", 1)[-1]
     sentences = [
         f"We analysed {_data(prepared)} with a two-groups model (Deb, Saha, Guntuboyina and Sen, "
         f"arXiv:1810.07897), using covtwogroups {__version__}",
@@ -56,9 +57,10 @@ def methods(fit: Fit, level: float, rule: str) -> str:
         _RULES[rule].format(level=level),
         f"This gave {counted(count, 'discovery', 'discoveries')}; the Benjamini-Hochberg procedure "
         f"at the same level and under the same null gave {by_bh:,}",
-        guarantee(level, rule, fit.method, prepared.options).rstrip("."),
+        promise[0].upper() + promise[1:],
+        *(f"The package warned: {found.evidence}" for found in fit.check() if found.serious),
     ]
-    return " ".join(f"{sentence}." for sentence in sentences if sentence)
+    return " ".join(sentence.removesuffix(".") + "." for sentence in sentences if sentence)
 
 
 def _data(prepared: Prepared) -> str:
@@ -126,7 +128,7 @@ def _estimation(fit: Fit) -> str:
     given = ", ".join(f"{name} = {value}" for name, value in fit._settings.items())
     text = f"Both were estimated by {_METHODS[fit.method]}" + (f" ({given})" if given else "")
     if not fit.converged:
-        text += ", WHICH DID NOT CONVERGE"
+        text += ", which did not converge"
     if fit._prepared.formula.terms and np.ptp(prior) < 1e-9:
         return f"{text}; the fitted prior was {prior[0]:.3g} whatever the covariates"
     return f"{text}; the fitted prior averaged {prior.mean():.3g}"

@@ -18,7 +18,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 def page(fit: Fit, level: float, rule: str) -> str:
     sections = {
-        "Summary": [Html(fit.summary(level, rule)._repr_html_())],
+        "Summary": [_summary(fit, level, rule)],
         "Checks": [Html(fit.check()._repr_html_())],
         "Figures": [figures(fit, level, rule)],
         "Top discoveries": top_rows(fit, level, rule),
@@ -27,7 +27,7 @@ def page(fit: Fit, level: float, rule: str) -> str:
             tag("p", methods(fit, level, rule)),
         ],
         "Settings": [facts(_settings(fit, level, rule))],
-        "Versions": [facts(_versions())],
+        "Versions": [tag("p", "Those that wrote this page.", class_="aside"), facts(_versions())],
     }
     anchors = {name: name.lower().replace(" ", "-") for name in sections}
     title = f"Two-groups analysis of {fit._prepared.formula.text}"
@@ -49,9 +49,15 @@ def page(fit: Fit, level: float, rule: str) -> str:
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
+def _summary(fit: Fit, level: float, rule: str) -> Html:
+    """Without its findings, which the next section gives in full."""
+    summary = fit.summary(level, rule)._repr_html_()
+    return Html(summary.replace(fit._analysis.headline_findings._repr_html_(), ""))
+
+
 def _alert(fit: Fit) -> list[Html]:
     serious = sum(finding.serious for finding in fit.check())
-    text = f"The discoveries may not hold their level: see {counted(serious, 'warning')} below."
+    text = f"The checks raise {counted(serious, 'warning')}: the FDR may be above the level."
     return [tag("p", text, class_="alert")] if serious else []
 
 

@@ -28,7 +28,7 @@ def top_rows(fit: Fit, level: float, rule: str) -> list[Html]:
     best = np.lexsort([-np.abs(problem.scores), analysis.lfdr, qvalues])[:shown]
     theirs = frame.iloc[fit._prepared.order[best]]
     columns = [
-        (str(frame.index.name or "row"), theirs.index),
+        (str(frame.index.name or ""), theirs.index),
         *((str(name), theirs[name]) for name in _columns(fit)),
         ("prior", analysis.prior[best]),
         ("lfdr", analysis.lfdr[best]),

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from covtwogroups.astro._result import Membership
 
-_PANEL_INCHES = (5.8, 4.6)
+_PANEL_INCHES = (5.8, 4.8)
 
 
 def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
@@ -42,7 +42,7 @@ def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     'v (km/s)'
     """
     from covtwogroups.plots._render import axes
-    from covtwogroups.plots._style import label, with_unit
+    from covtwogroups.plots._style import finish, ink, with_unit
 
     ax = axes(ax, _PANEL_INCHES)
     radius, velocity = found._catalogue.radius, found._catalogue.velocity
@@ -51,17 +51,13 @@ def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     if found.detected:
         systemic = found.systemic_velocity.value
         name = f"systemic velocity, {systemic:.1f} km/s"
-        ax.axhline(systemic, color=_palette.MIXTURE, linewidth=0.8, linestyle="--", label=name)
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, high + 0.08 * (high - low))  # room for the legend
-        ax.legend(loc="upper right", frameon=False, fontsize="small", borderaxespad=0.2)
-    label(
+        ax.axhline(systemic, color=ink(ax), linewidth=0.8, linestyle="--", label=name)
+    return finish(
         ax,
         "Which stars move with the galaxy?" if found.detected else "Is there a galaxy? None found",
         with_unit(radius.name, radius.unit) if radius else "Row of the table",
         with_unit(velocity.name, velocity.unit),
     )
-    return ax
 
 
 def plot_sky(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
@@ -91,30 +87,27 @@ def plot_sky(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     >>> astro.plot_sky(found).get_title()
     'Where are the members?'
     """
-    from matplotlib.patches import Ellipse
-
     from covtwogroups.plots._render import axes
-    from covtwogroups.plots._style import label
+    from covtwogroups.plots._style import finish, ink
 
     sky = found._catalogue.sky
     if sky is None:
         raise InputError("A sky map needs positions. Give find_members position= and center=.")
     ax = axes(ax, _PANEL_INCHES)
     _draw_stars(ax, found, sky.east, sky.north)
-    ax.plot(0, 0, "+", color=_palette.MIXTURE, markersize=9)
+    ax.plot(0, 0, "+", color=ink(ax), markersize=9, label="centre")
     radii = sky.radius[found.member.to_numpy() & np.isfinite(sky.radius)]
     if len(radii):
-        major, tilt = 2 * float(np.median(radii)), 90 - float(np.degrees(sky.position_angle))
-        ellipse = Ellipse((0, 0), major, major * (1 - sky.ellipticity), angle=tilt, fill=False)
-        ellipse.set(color=_palette.MIXTURE, linewidth=0.8, label="holds half the members", zorder=2)
-        ax.add_patch(ellipse)
-        ax.margins(y=0.1)  # room for the legend
-        ax.legend(loc="upper right", frameon=False, fontsize="small", borderaxespad=0.2)
+        turn, tilt = np.linspace(0, 2 * np.pi, 200), sky.position_angle
+        major, minor = np.median(radii) * np.array([np.cos(turn), np.sin(turn)])
+        minor *= 1 - sky.ellipticity
+        east = major * np.sin(tilt) + minor * np.cos(tilt)
+        north = major * np.cos(tilt) - minor * np.sin(tilt)
+        ax.plot(east, north, color=ink(ax), linewidth=0.8, label="holds half the members")
     ax.set_aspect("equal", adjustable="datalim")
     ax.xaxis.set_inverted(True)
     title = "Where are the members?" if found.detected else "Where are the stars?"
-    label(ax, title, "East of the centre (arcmin)", "North of the centre (arcmin)")
-    return ax
+    return finish(ax, title, "East of the centre (arcmin)", "North of the centre (arcmin)")
 
 
 def overview(found: "Membership") -> "Figure":
@@ -133,10 +126,14 @@ def overview(found: "Membership") -> "Figure":
 def _draw_stars(ax: "Axes", found: "Membership", x: Floats, y: Floats) -> None:
     from matplotlib.colors import LinearSegmentedColormap
 
+    from covtwogroups.plots._scales import thinned
     from covtwogroups.plots._style import RASTER_ABOVE
 
     probability = found.probability.to_numpy()
-    drawn = np.flatnonzero(np.isfinite(probability + x + y))
+    known, member = np.isfinite(probability + x + y), found.member.to_numpy()
+    # Thinned apart, so that a crowded foreground cannot displace a few members.
+    kinds = (np.flatnonzero(known & kind) for kind in (member, ~member))
+    drawn = np.concatenate([rows[thinned(x[rows], y[rows])] for rows in kinds])
     drawn = drawn[np.argsort(probability[drawn], kind="stable")]  # members on top
     colors = [_palette.NULL, _palette.DATA, _palette.DISCOVERY]
     points = ax.scatter(

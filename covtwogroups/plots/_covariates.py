@@ -76,8 +76,8 @@ class Covariate:
         names = [shortened(name, 16) for name in self.names[::step]]
         style = dict(PLAIN)
         if side == "x" and len(names) * (1 + max(map(len, names))) > _LETTERS_ACROSS:
-            style |= {"rotation": 60, "ha": "right", "va": "center", "rotation_mode": "anchor"}
-            style |= {"fontsize": "small"}
+            slant = 25 if len(names) <= _MOST_NAMED // 3 else 55
+            style |= {"rotation": slant, "rotation_mode": "anchor", "ha": "right", "size": "small"}
         axis = ax.xaxis if side == "x" else ax.yaxis
         axis.set_ticks(range(0, len(self.categories), step), names, **style)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from contourpy import contour_generator
 from matplotlib.axes import Axes
+from scipy import special
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
@@ -16,7 +17,7 @@ from covtwogroups.plots._covariates import Covariate, any_column, covariate_name
 from covtwogroups.plots._memo import check_fit, per_fit
 from covtwogroups.plots._render import axes
 from covtwogroups.plots._scales import Scale, thinned
-from covtwogroups.plots._statistic import EVIDENCE_SCALE, log_densities, statistic
+from covtwogroups.plots._statistic import EVIDENCE_SCALE, evidence, log_densities, statistic
 from covtwogroups.plots._style import finish, ink, pinned_dots
 
 _ACROSS, _UP = 150, 400  # points of the grid on which the boundary is traced
@@ -106,19 +107,12 @@ def discovered(fit: Fit, level: float, rule: str | None) -> Flags:
 @per_fit
 def _cloud(fit: Fit, name: Hashable | None) -> Cloud:
     column, drawn = any_column(fit, name), statistic(fit)
-    x, y, label, scale, limits = (
-        column.scattered(),
-        drawn.values,
-        drawn.label,
-        Scale(),
-        drawn.limits,
-    )
-    if drawn.is_pvalue:
-        y, label, scale = -np.log10(y), f"\N{MINUS SIGN}log10 {label}", EVIDENCE_SCALE
-        limits = (0.0, float(y.max()))
+    drawn, scale = (evidence(drawn), EVIDENCE_SCALE) if drawn.is_pvalue else (drawn, Scale())
+    x, y = column.scattered(), drawn.values
     known = np.flatnonzero(np.isfinite(x))
-    kept = thinned(column.scale.forward(x[known]), scale.forward(np.clip(y[known], *limits)))
-    return Cloud(x, y, known[kept], label, scale, limits)
+    pinned = np.clip(y[known], *drawn.limits)
+    kept = thinned(column.scale.forward(x[known]), scale.forward(pinned))
+    return Cloud(x, y, known[kept], drawn.label, scale, drawn.limits)
 
 
 @per_fit
@@ -129,7 +123,9 @@ def _log_odds(fit: Fit, name: Hashable | None) -> tuple[Floats, Floats, Floats]:
     prior = prior_at(fit, {column.name: across})["prior"].to_numpy()
     values = 10**-up if statistic(fit).is_pvalue else up
     null, signal = log_densities(fit, values, None if errors is None else float(np.median(errors)))
-    odds = np.log(prior / (1 - prior)) + np.clip(signal - null, -1e3, 1e3)[:, None]
+    # A prior of 0 or 1, or a density of 0, has infinite odds, through which no contour passes.
+    ratio = np.maximum(signal, -1e300) - np.maximum(null, -1e300)
+    odds = np.clip(special.logit(prior), -1e3, 1e3) + np.clip(ratio, -1e3, 1e3)[:, None]
     return across, up, odds
 
 
@@ -149,13 +145,14 @@ def _lfdr_boundary(fit: Fit, column: Covariate, cutoff: float) -> tuple[Floats, 
 
 def _observed_boundary(fit: Fit, column: Covariate, found: Flags) -> tuple[Floats, Floats]:
     """In each slice, on each side of the null, a cut that passes as many rows as the rule did."""
+    cloud = _cloud(fit, column.name)
     starts, ends, heights = [], [], []
     for start, end, rows in _slices(fit, column.name):
         count = int(found[rows].sum())
         if 0 < count < len(rows):
             starts.append(start)
             ends.append(end)
-            heights.append(_cloud(fit, column.name).y[rows[count - 1 : count + 1]].mean())
+            heights.append(np.clip(cloud.y[rows[count - 1 : count + 1]], *cloud.limits).mean())
     return _levels(np.array(starts), np.array(ends), np.array(heights))
 
 

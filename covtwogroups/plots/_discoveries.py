@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from covtwogroups import _palette
 from covtwogroups._estimators import METHODS
@@ -16,7 +15,7 @@ from covtwogroups._rules import check_share
 from covtwogroups._typing import Floats
 from covtwogroups.plots._memo import check_fit, per_fit
 from covtwogroups.plots._render import axes
-from covtwogroups.plots._style import finish
+from covtwogroups.plots._style import count_upwards, finish
 
 _LEVELS = 300
 _USUAL_LEVELS = 0.25  # the axis reaches this far at least, so that it is still under a slider
@@ -56,7 +55,9 @@ def discoveries(
     curves = [("this fit", _ranked(fit, rule), _palette.DISCOVERY, "-")]
     if has_covariates := bool(fit._prepared.formula.terms):
         qvalues, converged = _without_covariates(fit, rule)
-        name = "no covariates" if converged else "no covariates (not converged)"
+        method = fit._prepared.options.default_method
+        name = "no covariates" + (f", {method}" if rule == "lfdr" and method != fit.method else "")
+        name += "" if converged else " (not converged)"
         curves.append((name, qvalues, _palette.PEER, "--"))
     curves.append(("BH", _ranked(fit, None), _palette.SECOND_PEER, "-."))
     reach = min(max(_USUAL_LEVELS, 1.2 * level), (1 + level) / 2)
@@ -70,9 +71,8 @@ def discoveries(
         ax.plot(levels, counts, color=color, linestyle=dashes, linewidth=1.8, label=name, **style)
     ax.axvline(level, color=_palette.DATA, linewidth=1, label=f"level {level:g}, {rule} rule")
     ax.set_xlim(0, reach)
-    ax.set_ylim(-0.02 * most, 1.05 * most)
-    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    count_upwards(ax, 1.05 * most)
+    ax.set_ylim(bottom=-0.02 * most)  # so that a count of 0 is not hidden by the axis
     question = "What do the covariates gain?" if has_covariates else "How many rows are discovered?"
     return finish(ax, question, "Level (target false discovery rate)", "Discoveries")
 

@@ -10,11 +10,27 @@ from scipy import special
 from covtwogroups import _palette
 from covtwogroups._results.fit import Fit
 from covtwogroups._typing import Flags, Floats
+from covtwogroups.nulls import Normal
 from covtwogroups.plots._covariates import Covariate, any_column
 from covtwogroups.plots._render import axes
 from covtwogroups.plots._scales import Scale, window
-from covtwogroups.plots._statistic import EVIDENCE_SCALE, Statistic, expected_rows, statistic
-from covtwogroups.plots._style import finish, ink, note_beyond, number, pinned_dots, shortened
+from covtwogroups.plots._statistic import (
+    EVIDENCE_SCALE,
+    Statistic,
+    evidence,
+    expected_rows,
+    statistic,
+    with_infinities,
+)
+from covtwogroups.plots._style import (
+    count_upwards,
+    finish,
+    ink,
+    note_beyond,
+    number,
+    pinned_dots,
+    shortened,
+)
 
 _CURVE_POINTS = 600
 _POINTS_IN_BIN = 50
@@ -57,7 +73,7 @@ def histogram(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.plot(at, signal, color=_palette.SIGNAL, linewidth=1.8, label=f"signal, {share:.1%}")
     ax.set_xlim(Scale().spaced(drawn.limits, 2, 0.02))
     # A curve may peak between the bins' averages, but a spike must not flatten the data.
-    ax.set_ylim(0, 1.08 * np.clip((null + signal).max(), counts.max(), 2 * counts.max()))
+    count_upwards(ax, 1.08 * np.clip((null + signal).max(), counts.max(), 2 * counts.max()))
     note_beyond(ax, drawn.values, drawn.limits)
     return finish(ax, "Does the model fit the data?", drawn.label, "Rows in a bin")
 
@@ -89,9 +105,10 @@ def strata(fit: Fit, covariate: Hashable | None = None, *, ax: Axes | None = Non
     'Does x2 change only the tails?'
     """
     drawn, column, ax = statistic(fit), any_column(fit, covariate), axes(ax)
-    groups = [(name, drawn.values[rows]) for name, rows in _strata(column) if rows.any()]
+    split = _quantile_strata if column.categories is None else _category_strata
+    groups = [(name, drawn.values[rows]) for name, rows in split(column) if rows.any()]
     rows = len(drawn.values)
-    edges = _edges(drawn, rows // (8 * len(groups)), np.inf)
+    edges = _edges(drawn, rows // (4 * len(groups)), 1.5 * _finest_feature(fit))
     width = edges[1] - edges[0]
     shades = np.linspace(0, len(_palette.STRATA) - 1, len(groups)).round().astype(int)
     heights = []
@@ -110,6 +127,8 @@ def strata(fit: Fit, covariate: Hashable | None = None, *, ax: Axes | None = Non
     note_beyond(ax, drawn.values, drawn.limits)
     name = "the row" if column.name is None else shortened(str(column.name), 20)
     part = "small p-values" if drawn.is_pvalue else "the tails"
+    if fit._prepared.options.measured:  # such a signal may lie anywhere
+        part = "the signal's share"
     return finish(ax, f"Does {name} change only {part}?", drawn.label, "Density")
 
 
@@ -117,7 +136,8 @@ def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """Draw the rows' quantiles against the null's.
 
     Under a good null the middle follows the diagonal, and signals bend the ends away from it. The
-    band holds each point with probability 95% when every row is null and independent.
+    band holds each point with probability 95% when every row is null and independent. Under a null
+    other than N(0, 1), each row is standardised to the z-score with the same tail area.
 
     Parameters
     ----------
@@ -143,17 +163,16 @@ def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
     # The k-th smallest of n uniform values has a beta distribution.
     shares = special.betaincinv(ranks, rows + 1 - ranks, np.array([[0.025], [0.5], [0.975]]))
     if drawn.is_pvalue:
-        observed, (low, expected, high) = -np.log10(np.sort(drawn.values)), -np.log10(shares)
-        scale, limits = EVIDENCE_SCALE, (0.0, float(max(observed[0], low[0])))
-        name = f"\N{MINUS SIGN}log10 {drawn.label}"
+        drawn, (low, expected, high) = evidence(drawn), -np.log10(shares)
+        observed, name = np.sort(drawn.values)[::-1], drawn.label
+        scale, limits = EVIDENCE_SCALE, (0.0, max(drawn.limits[1], low[0]))
     else:
-        observed, (low, expected, high) = (
-            np.sort(fit._prepared.problem.scores),
-            special.ndtri(shares),
-        )
+        observed = np.sort(with_infinities(fit, fit._prepared.problem.scores))
+        low, expected, high = special.ndtri(shares)
         first, last = window(observed)
         scale, limits = Scale(), (min(first, low[0]), max(last, high[-1]))
-        name = f"{shortened(fit._prepared.response, 24)}, as a null z-score"
+        standard = fit.null == Normal()
+        name = drawn.label if standard else f"{shortened(drawn.label, 24)}, standardised"
     ax.fill_between(
         expected, low, high, color=_palette.NULL, alpha=0.2, linewidth=0, label="95% band"
     )
@@ -198,18 +217,20 @@ def _curves(fit: Fit, edges: Floats) -> tuple[Floats, Floats, Floats]:
     return np.repeat(edges, 2)[1:-1], np.repeat(null, 2), np.repeat(signal, 2)
 
 
-def _strata(column: Covariate) -> Iterator[tuple[str, Flags]]:
+def _quantile_strata(column: Covariate) -> Iterator[tuple[str, Flags]]:
+    known, places = column.known, column.places
+    cuts = np.quantile(known, np.arange(1, _QUANTILE_STRATA) / _QUANTILE_STRATA, method="lower")
+    # When most rows share the highest value, they are a stratum of their own.
+    cuts = np.unique(np.minimum(cuts, known[known < known.max()].max()))
+    digits = next((d for d in range(3, 15) if len({number(c, d) for c in cuts}) == len(cuts)), 15)
+    yield f"up to {number(cuts[0], digits)}", places <= cuts[0]
+    for low, high in pairwise(cuts):
+        yield f"{number(low, digits)} to {number(high, digits)}", (places > low) & (places <= high)
+    yield f"above {number(cuts[-1], digits)}", places > cuts[-1]
+
+
+def _category_strata(column: Covariate) -> Iterator[tuple[str, Flags]]:
     places = column.places
-    if column.categories is None:
-        shares = np.linspace(0, 1, _QUANTILE_STRATA + 1)
-        cuts = np.quantile(column.known, shares, method="nearest")
-        digits = next(
-            (d for d in range(3, 9) if len({number(cut, d) for cut in cuts}) == len(set(cuts))), 9
-        )
-        for low, high in pairwise([-np.inf, *cuts[1:]]):
-            name = f"{number(max(low, cuts[0]), digits)} to {number(high, digits)}"
-            yield name, (places > low) & (places <= high)
-        return
     sizes, names = np.bincount(column.known.astype(int)), column.names
     kept = np.argsort(-sizes, kind="stable")[: _MOST_STRATA - (len(sizes) > _MOST_STRATA)]
     for place in np.sort(kept):

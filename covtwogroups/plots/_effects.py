@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from covtwogroups import _palette
 from covtwogroups._diagnostics.effects import posterior_effects
@@ -14,10 +14,11 @@ from covtwogroups.plots._decisions import discovered
 from covtwogroups.plots._memo import check_fit
 from covtwogroups.plots._render import axes
 from covtwogroups.plots._scales import Scale, thinned, window
-from covtwogroups.plots._statistic import response_label, statistic
+from covtwogroups.plots._statistic import response_label, with_infinities
 from covtwogroups.plots._style import dots, finish, ink, note_beyond
 
 _CURVE_POINTS = 400
+_SHARE_BEYOND = 0.005  # of the signals, that the axis may leave out on each side
 _SHRUNK_CELLS, _SHRUNK_ROWS = 120, 4_000  # each drawn row costs two bisections
 
 
@@ -45,8 +46,7 @@ def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
     'True effect on z'
     """
     (centres, weights, spread), ax = _distribution(fit), axes(ax)
-    low, high = window(_offsets(fit)[0])
-    limits = min(low, 0.0), max(high, 0.0)
+    limits = _effect_limits(fit, centres, weights, spread)
     share = float(fit._analysis.prior.mean())
     name = f"signals, {share:.1%} of rows"
     if spread > 0:
@@ -56,10 +56,11 @@ def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
         ax.plot(at, density, color=_palette.SIGNAL, linewidth=1.8, label=name)
         highest, height = density.max(), "Density among signals"
     else:
-        ax.vlines(centres, 0, weights, color=_palette.SIGNAL, linewidth=1.8)
-        dots(ax, centres, weights, _palette.SIGNAL, among=0, label=name)
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
-        note_beyond(ax, centres, Scale().spaced(limits, 2, 0.03), "atom")
+        inside = (centres >= limits[0]) & (centres <= limits[1])
+        ax.vlines(centres[inside], 0, weights[inside], color=_palette.SIGNAL, linewidth=1.8)
+        dots(ax, centres[inside], weights[inside], _palette.SIGNAL, among=0, label=name)
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.3g}%"))
+        note_beyond(ax, centres, limits, weights)
         highest, height = weights.max(), "Share of the signals"
     ax.axvline(0, color=_palette.NULL, linestyle="--", label=f"null, {1 - share:.1%} of rows")
     Scale().apply(ax, "x", limits)
@@ -96,12 +97,13 @@ def shrinkage(
     """
     distribution, found, ax = _distribution(fit), discovered(fit, level, rule), axes(ax)
     (offsets, noise), lfdr = _offsets(fit), fit._analysis.lfdr
-    limits = window(offsets)
-    rows = np.flatnonzero((offsets >= limits[0]) & (offsets <= limits[1]))
+    given = with_infinities(fit, offsets)
+    limits = window(given)
+    rows = np.flatnonzero((given >= limits[0]) & (given <= limits[1]))
     rows = rows[thinned(offsets[rows], lfdr[rows], _SHRUNK_CELLS, _SHRUNK_ROWS)]
     x, found = offsets[rows], found[rows]
     with working():
-        mean, _, low, high, _ = posterior_effects(x, noise[rows], lfdr[rows], distribution, 0.95)
+        mean, _, low, high, _ = posterior_effects(offsets, noise, lfdr, distribution, 0.95, rows)
     shade = {"color": _palette.SIGNAL_TINT, "linewidth": 1, "rasterized": True}
     ax.vlines(x, low, high, label="95% intervals", zorder=1, **shade)
     ax.plot(limits, limits, ":", color=ink(ax), linewidth=1, label="no shrinkage")
@@ -109,7 +111,7 @@ def shrinkage(
     name = f"discoveries at {level:g}"
     dots(ax, x[found], mean[found], _palette.DISCOVERY, among=len(x), label=name)
     Scale().apply(ax, "x", limits)
-    note_beyond(ax, offsets, limits)
+    note_beyond(ax, given, limits, rising=True)
     observed = f"Observed effect on {_scale_name(fit)}"
     return finish(ax, "How much of an estimate is real?", observed, "Posterior mean effect")
 
@@ -128,6 +130,19 @@ def _distribution(fit: Fit) -> tuple[Floats, Floats, float]:
     return found
 
 
+def _effect_limits(
+    fit: Fit, centres: Floats, weights: Floats, spread: float
+) -> tuple[float, float]:
+    """Nearly all of the signal and a noise sd around 0, short of atoms that sit on wild rows."""
+    offsets, noise = _offsets(fit)
+    shares = [_SHARE_BEYOND, 1 - _SHARE_BEYOND]
+    ends = np.quantile(centres, shares, weights=weights, method="inverted_cdf")
+    widest = Scale().spaced(window(offsets), 2, margin=0.5)
+    low, high = np.clip(ends + 4 * spread * np.array([-1, 1]), *widest)
+    least = float(np.median(noise))
+    return min(low, -least), max(high, least)
+
+
 def _offsets(fit: Fit) -> tuple[Floats, Floats]:
     """Each row's distance from the null's centre, and the sd of its noise."""
     problem = fit._prepared.problem
@@ -136,4 +151,5 @@ def _offsets(fit: Fit) -> tuple[Floats, Floats]:
 
 
 def _scale_name(fit: Fit) -> str:
-    return statistic(fit).label if fit._prepared.options.se is None else response_label(fit)
+    options = fit._prepared.options
+    return "the z-score" if options.statistic == "t" and options.se is None else response_label(fit)

@@ -14,7 +14,7 @@ from covtwogroups._typing import Floats, Integers
 from covtwogroups.plots._covariates import Covariate, covariate_names, model_covariate, prior_at
 from covtwogroups.plots._memo import check_fit
 from covtwogroups.plots._render import axes
-from covtwogroups.plots._style import dots, finish, ink, label, number, shortened
+from covtwogroups.plots._style import dots, finish, ink, number, shortened
 
 _CURVE_POINTS = 300
 _SURFACE_POINTS = 100
@@ -138,21 +138,22 @@ def prior_surface(
     if across.categories is None and up.categories is None and np.ptp(surface) > 1e-6:
         bar.add_lines(ax.contour(xs, ys, surface, 5, colors=_palette.MIXTURE, linewidths=0.5))
     sample = _sample(fit)
+    name = "rows" if len(sample) == len(across.places) else f"{len(sample):,} of the rows"
     places = across.scattered()[sample], up.scattered()[sample]
-    dots(ax, *places, _palette.MIXTURE, among=10 * len(sample), alpha=0.25)
+    dots(ax, *places, _palette.MIXTURE, among=10 * len(sample), alpha=0.25, label=name)
     across.apply(ax, "x", margin=0)
     up.apply(ax, "y", margin=0)
     others = [name for name in covariate_names(fit) if name not in (across.name, up.name)]
-    held = f"\n(at {_held(fit, others)})" if others else ""
-    label(ax, f"Where are signals common?{held}", across.label, up.label)
-    return ax
+    if others:
+        ax.plot([], [], "s", color=_palette.SIGNAL, label=f"prior at {_held(fit, others)}")
+    return finish(ax, "Where are signals common?", across.label, up.label)
 
 
 def identifiability(fit: Fit, *, level: float = 0.1, ax: Axes | None = None) -> Axes:
     """Draw the log-likelihood as the prior is scaled and the signal is refitted to suit it.
 
-    The data cannot tell apart the mean priors in the shaded range. The panel gives the fewest and
-    the most discoveries that the lfdr rule makes across it.
+    The data cannot tell apart the mean priors in the shaded range, where the curve is above the
+    dotted line. The legend gives the fewest and the most discoveries across that range.
 
     Parameters
     ----------
@@ -181,14 +182,13 @@ def identifiability(fit: Fit, *, level: float = 0.1, ax: Axes | None = None) -> 
     fitted = float(fit._analysis.prior.mean())
     ax.axvline(fitted, color=_palette.DISCOVERY, linewidth=1.5, label=f"this fit, {fitted:.3g}")
     (low, high), (fewest, most) = found.mean_prior, found.discoveries
-    name = f"plausible, {low:.3g} to {high:.3g}"
+    name = f"plausible, {number(low)} to {number(high)}"
     ax.axvspan(low, high, color=_palette.SIGNAL, alpha=0.25, linewidth=0, label=name)
-    name = f"{INDISTINGUISHABLE:g} below the best"
-    ax.axhline(-INDISTINGUISHABLE, color=_palette.DATA, linestyle=":", label=name)
-    text = f"That range gives {fewest:,} to {most:,} discoveries (lfdr rule, level {level:g})"
-    ax.text(0.5, 0.99, text, transform=ax.transAxes, ha="center", va="top", fontsize="small")
+    counts = f"{fewest:,} to {most:,}" if most > fewest else f"{most:,}"
+    ax.plot([], [], " ", label=f"lfdr rule at {level:g} finds {counts}")
+    ax.axhline(-INDISTINGUISHABLE, color=_palette.OTHER_ROWS, linestyle=":", linewidth=1)
     depth = float(np.clip(-1.05 * drop.min(), 2 * INDISTINGUISHABLE, _DEEPEST))
-    ax.set_ylim(-depth, 0.22 * depth)
+    ax.set_ylim(-depth, 0.06 * depth)
     question = "Do the data fix the share of signals?"
     return finish(ax, question, "Mean prior", "Log-likelihood, less its best")
 

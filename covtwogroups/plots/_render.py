@@ -3,10 +3,13 @@
 import io
 from typing import Any
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from covtwogroups._errors import InputError
+from covtwogroups.plots._style import is_light
 
 PANEL_INCHES = (6.0, 4.4)
 
@@ -27,7 +30,11 @@ class _NotebookAxes(Axes):
 
 
 def new_figure(width: float, height: float) -> Figure:
-    return NotebookFigure(figsize=(width, height), layout="constrained")
+    """In the user's style, but never transparent, or its text would vanish on a dark page."""
+    figure = NotebookFigure(figsize=(width, height), layout="constrained")
+    if to_rgba(figure.get_facecolor())[3] < 1:
+        figure.set_facecolor("black" if is_light(rcParams["text.color"]) else "white")
+    return figure
 
 
 def axes(ax: Any, inches: tuple[float, float] = PANEL_INCHES) -> Axes:
@@ -43,7 +50,7 @@ def axes(ax: Any, inches: tuple[float, float] = PANEL_INCHES) -> Axes:
 
 
 def png(figure: Figure, dpi: float | None = None) -> bytes:
-    """The whole figure on its own opaque background, so that it reads on a dark page too."""
+    """The figure on its own background, whatever the user's settings for saving say."""
     image = io.BytesIO()
     figure.savefig(
         image,

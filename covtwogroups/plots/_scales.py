@@ -15,8 +15,10 @@ Side = Literal["x", "y"]
 _SKEWED = 0.12  # the middle half of the rows takes less than this share of the axis
 _MOST_DOTS = 20_000
 _CELLS = 220  # on each side of a panel, which makes a cell about the size of a dot
-_MOST_TICKS = 8
+# A tick label's extent as a share of a small panel: a letter's width, and a line's height.
+_LETTER, _LINE = 0.027, 0.075
 _MARGIN = 0.03
+_WORTH_CUTTING = 1.2  # far values are left out only if they would stretch the axis this much
 
 
 @dataclass(frozen=True)
@@ -59,28 +61,32 @@ class Scale:
             (ax.set_xscale if side == "x" else ax.set_yscale)(self.kind, **options)
             axis = ax.xaxis if side == "x" else ax.yaxis
             # Plain numbers: they read more easily than powers, and need no slow mathtext.
-            axis.set_major_locator(FixedLocator(self._ticks(low, high)))
+            axis.set_major_locator(FixedLocator(self._ticks(low, high, side)))
             axis.set_major_formatter(FuncFormatter(_tick_label))
             axis.set_minor_locator(NullLocator())
         (ax.set_xlim if side == "x" else ax.set_ylim)(low, high)
 
-    def _ticks(self, low: float, high: float) -> list[float]:
+    def _ticks(self, low: float, high: float, side: Side) -> list[float]:
         """The densest round numbers that do not crowd each other."""
         least = low if self.kind == "log" else self.knee
         powers = np.arange(np.floor(np.log10(least)), np.log10(max(-low, high, least)) + 1)
         ladders = [np.outer(10**powers, steps).ravel() for steps in ([1, 2, 5], [1, 3])]
         ladders += [10 ** powers[powers % step == 0] for step in (1, 2, 3, 5, 10, 30, 100)]
+        span = np.ptp(self.forward(np.array([low, high])))
         for ladder in ladders:
             rungs = ladder[ladder >= least]
             ticks = np.concatenate([-rungs[::-1], [0], rungs])
             ticks = ticks[(ticks >= low) & (ticks <= high)]
-            if len(ticks) <= _MOST_TICKS + (self.kind == "asinh"):
+            sizes = np.array([_LETTER * (len(number(tick)) + 1) for tick in ticks])
+            needed = (sizes[1:] + sizes[:-1]) / 2 if side == "x" else _LINE
+            if np.all(np.diff(self.forward(ticks)) / span >= needed):
                 break
         return [float(tick) for tick in ticks]
 
 
 def window(values: Floats) -> tuple[float, float]:
-    """The range of the values, short of any that are so far out that they would squash the rest."""
+    """The range of the values, short of any so far out that they would squash the rest."""
+    values = values[np.isfinite(values)]
     low, high = float(values.min()), float(values.max())
     for share, reach in ((0.002, 0.5), (0.05, 2.5)):
         first, last = np.quantile(values, [share, 1 - share], method="nearest")
@@ -88,6 +94,8 @@ def window(values: Floats) -> tuple[float, float]:
             room = reach * (last - first)
             low, high = max(low, first - room), min(high, last + room)
     kept = values[(values >= low) & (values <= high)]
+    if np.ptp(values) < _WORTH_CUTTING * np.ptp(kept):
+        kept = values
     low, high = float(kept.min()), float(kept.max())
     return (low, high) if high > low else (low - (abs(low) or 1) / 2, high + (abs(low) or 1) / 2)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from covtwogroups._model.response import LEAST_PVALUE
 from covtwogroups._results.fit import Fit
 from covtwogroups._tables import find_column
 from covtwogroups._typing import Floats
@@ -42,7 +43,23 @@ def statistic(fit: Fit) -> Statistic:
         label = response_label(fit)
     if options.statistic == "t":
         label += ", as a z-score"
+    values = with_infinities(fit, values)
     return Statistic(values, label, window(values), False)
+
+
+def with_infinities(fit: Fit, values: Floats) -> Floats:
+    """The model gives an infinite statistic a finite stand-in, which a figure must not show."""
+    prepared = fit._prepared
+    given = prepared.formula.response.numbers(prepared.frame)[prepared.order]
+    return values if np.isinf(given).all() else np.where(np.isinf(given), given, values)
+
+
+def evidence(pvalues: Statistic) -> Statistic:
+    """P-values as -log10 p, which is infinite for a p-value of 0."""
+    values = np.where(pvalues.values > LEAST_PVALUE, -np.log10(pvalues.values), np.inf)
+    highest = float(np.max(values, where=np.isfinite(values), initial=1))
+    top = highest * (1.3 if np.isinf(values).any() else 1)
+    return Statistic(values, f"\N{MINUS SIGN}log10 {pvalues.label}", (0.0, top), True)
 
 
 def response_label(fit: Fit) -> str:

@@ -1,10 +1,12 @@
 """What every panel shares: its words, its legend and its dots. All of it is set on the Axes."""
 
+import re
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
@@ -18,16 +20,14 @@ _LEGEND_COLUMNS = 2
 _LEGEND_LEADING = 1.35  # a row's height, in font sizes
 
 
-def label(ax: Axes, question: str, x: str, y: str) -> None:
-    ax.set_title(question, **PLAIN)
-    ax.set_xlabel(x, **PLAIN)
-    ax.set_ylabel(y, **PLAIN)
-
-
 def finish(ax: Axes, question: str, x: str, y: str) -> Axes:
     """The legend goes between the title and the data, where it can hide nothing."""
-    label(ax, question, x, y)
+    ax.set_xlabel(x, **PLAIN)
+    ax.set_ylabel(y, **PLAIN)
     ax.spines[["top", "right"]].set_visible(False)
+    if not ax.get_legend_handles_labels()[0]:
+        ax.set_title(question, **PLAIN)
+        return ax
     legend = ax.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
@@ -56,8 +56,11 @@ def finish(ax: Axes, question: str, x: str, y: str) -> Axes:
 
 def ink(ax: Axes) -> str:
     """The colour of the fitted model: black, unless the user's style is dark."""
-    red, green, blue, _ = to_rgba(ax.xaxis.label.get_color())
-    return "white" if red + green + blue > 2 else _palette.MIXTURE
+    return "white" if is_light(ax.xaxis.label.get_color()) else _palette.MIXTURE
+
+
+def is_light(color: Any) -> bool:
+    return sum(to_rgba(color)[:3]) > 2
 
 
 def dots(ax: Axes, x: Floats, y: Floats, color: str, *, among: int, **style: Any) -> None:
@@ -80,20 +83,38 @@ def pinned_dots(
             dots(ax, x[beyond], heights, color, among=count, marker=marker, markersize=6)
 
 
-def note_beyond(ax: Axes, values: Floats, limits: tuple[float, float], noun: str = "row") -> None:
-    """Say, on each side, what the horizontal axis leaves out."""
-    below, above = values[values < limits[0]], values[values > limits[1]]
-    for beyond, x, side in ((below, 0.02, "left"), (above, 0.99, "right")):
-        if len(beyond):
-            furthest = beyond.min() if side == "left" else beyond.max()
-            text = f"{counted(len(beyond), noun)} beyond,\nto {number(furthest)}"
-            ax.text(x, 0.98, text, transform=ax.transAxes, ha=side, va="top", fontsize="x-small")
+def note_beyond(
+    ax: Axes,
+    values: Floats,
+    limits: tuple[float, float],
+    shares: Floats | None = None,
+    *,
+    rising: bool = False,
+) -> None:
+    """Say, on each side, how many rows or what share the horizontal axis leaves out."""
+    for beyond, x, side in ((values < limits[0], 0.02, "left"), (values > limits[1], 1, "right")):
+        if count := int(beyond.sum()):
+            amount = counted(count, "row")
+            if shares is not None:
+                amount = f"{number(100 * shares[beyond].sum(), 2)}%"
+            furthest = number(values.min() if side == "left" else values.max())
+            y, edge = (0.02, "bottom") if rising and side == "right" else (0.98, "top")
+            style = {"transform": ax.transAxes, "ha": side, "va": edge, "size": "x-small", **PLAIN}
+            ax.text(x, y, f"{amount} beyond,\nto {furthest}", **style)
+
+
+def count_upwards(ax: Axes, most: float) -> None:
+    """A vertical axis of whole numbers."""
+    ax.set_ylim(0, most)
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
 def number(value: float, digits: int = 3) -> str:
     """A few digits, with an exponent only when it is needed."""
     text = f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e7 else f"{value:.{digits}g}"
-    return text.replace("-", "\N{MINUS SIGN}")
+    text = re.sub(r"e\+?(-?)0*", r"e\1", text)
+    return text.replace("-", "\N{MINUS SIGN}").replace("inf", "\N{INFINITY}")
 
 
 def shortened(text: str, most: int = 40) -> str:
