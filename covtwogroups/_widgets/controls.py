@@ -58,7 +58,7 @@ class Control:
             styled(self.box, "ctg-wide")
 
     def show(self, field: Field, value: Any) -> None:
-        # Writing only what has changed keeps a report of progress from undoing a drag of the slider.
+        # Only changes are written, so that a report of progress cannot undo a drag of the slider.
         if self._shown == (field, value):
             return
         self._shown = field, value

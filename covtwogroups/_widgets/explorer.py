@@ -42,8 +42,9 @@ def start(task: Task, data: object, background: bool | None) -> Explorer:
         # Colab shows no update that a background thread makes, and JupyterLite has no threads.
         background = "google.colab" not in sys.modules and sys.platform != "emscripten"
     session = Session(task, background=background)
+    explorer = Explorer(session)  # first, so that no thread draws while IPython is half imported
     session.begin(data, variable_name(data, _callers_variables()))
-    return Explorer(session)
+    return explorer
 
 
 def _callers_variables() -> dict[str, object]:

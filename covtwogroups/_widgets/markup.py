@@ -79,9 +79,7 @@ def table(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 def ranking(ranked: pd.DataFrame, count: int) -> str:
     """The best of the first `count` rows, and the last few: those that only just got in."""
-    places = [*range(min(count, _FIRST_ROWS))] + [
-        *range(max(_FIRST_ROWS, count - _LAST_ROWS), count)
-    ]
+    places = sorted({*range(count)[:_FIRST_ROWS], *range(count)[-_LAST_ROWS:]})
     cells = ranked.iloc[places].itertuples(name=None)
     rows: list[Sequence[Any]] = [
         (place + 1, *map(_clipped, row)) for place, row in zip(places, cells, strict=True)

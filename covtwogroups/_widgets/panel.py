@@ -15,7 +15,9 @@ from covtwogroups._widgets.sources import READING_FIELDS
 from covtwogroups._widgets.upload import Upload
 
 _FORMATS = "CSV, TSV, Excel, Parquet, FITS, VOTable and more. Above 10 MB, give the path."
-_OUTDATED = Message("note", "The results below are for earlier options. Press Fit to update them.")
+_OUTDATED = Message(
+    "note", "The results below are not for these options. Press Fit to update them."
+)
 
 
 class _Root(widgets.VBox):  # type: ignore[misc]
@@ -39,7 +41,7 @@ class Panel:
     def _table_part(self) -> Any:
         session, act = self._session, self._action
         self.title, self.source_messages = widgets.HTML(), widgets.HTML()
-        self.upload = Upload(act(session.expect_upload), act(session.open_file))
+        self.upload = Upload(act(session.doubt_upload), act(session.open_file))
         self.path = widgets.Text(placeholder="or the path of a file", continuous_update=False)
         self.path.observe(act(lambda change: change["new"] and self._open()), "value")
         self.open = button("Open", act(self._open))

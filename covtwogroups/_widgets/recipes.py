@@ -21,7 +21,7 @@ class Recipe:
         """Each argument is a plain value or another recipe."""
         parts = [*map(literal, args), *(f"{name}={literal(v)}" for name, v in options.items())]
         inside = ", ".join(parts)
-        if len(self.code.splitlines()[-1] + inside) > _LINE_WIDTH - len("found = ()"):
+        if parts and len(self.code.splitlines()[-1] + inside) > _LINE_WIDTH - len("found = ()"):
             inside = "\n" + "".join(f"    {part},\n" for part in parts)
 
         def run() -> Any:

@@ -17,7 +17,6 @@ from covtwogroups._widgets.sources import File, Source
 from covtwogroups._widgets.task import Block, Outcome, Task
 
 EXPORT, PYTHON = "Export", "Python"
-LARGEST_UPLOAD = 10 * 2**20  # Jupyter's server hangs up on a longer message
 
 
 class Session:
@@ -61,14 +60,20 @@ class Session:
 
     def begin(self, data: object, variable: str | None = None) -> None:
         """Take the argument of `explore`. A bad one raises, as in any other call."""
-        if isinstance(data, self.task.result_type):
-            outcome = self.task.form.adopt(data, variable)
-            self._opened((outcome.source, outcome.choices), [])
-            self._fitted(outcome, [])
-        elif data is not None:
-            with listening() as said:
+        form, outcome = self.task.form, None
+        if data is None:
+            return
+        with listening() as said:
+            if isinstance(data, self.task.result_type):
+                outcome = form.adopt(data, variable)
+                opened = outcome.source, form.revise(outcome.source, outcome.choices, "")
+            else:
                 source = sources.from_argument(data, variable)
-            self._opened((source, self.task.form.propose(source)), said)
+                opened = source, form.propose(source)
+        with self.lock:
+            self._opened(opened, said)
+            self._fitted(outcome, [])
+            self.changed()
 
     def open_path(self, text: str) -> None:
         if path := sources.typed_path(text):
@@ -97,14 +102,13 @@ class Session:
         if self.file:
             self.open_file(self.file)
 
-    def expect_upload(self, name: str, size: int) -> None:
-        """The browser is about to send a file, which may never arrive."""
-        if size > LARGEST_UPLOAD:
-            text = (
-                f"'{name}' is {size / 2**20:.1f} MB, and Jupyter usually drops an upload of more "
-                "than 10 MB. Drag the file into Jupyter's file browser, and type its path here."
-            )
-            self.tell(Message("error", text))
+    def doubt_upload(self, name: str, size: int) -> None:
+        """If the file arrives after all, opening it clears the message."""
+        text = (
+            f"'{name}' is {size / 1e6:.1f} MB, and Jupyter usually drops an upload of more than "
+            "10 MB. Drag the file into Jupyter's file browser, and type its path here."
+        )
+        self.tell(Message("error", text))
 
     def tell(self, message: Message) -> None:
         with self.lock:

@@ -60,7 +60,7 @@ class Form(Protocol):
         """The outcome for a result that was made elsewhere."""
 
     def revise(self, source: Source, choices: Choices, name: str) -> Choices:
-        """Bring the other choices into line with the one that has just changed."""
+        """Bring the other choices into line with the one that has just changed, if any has."""
 
     def fields(self, source: Source, choices: Choices) -> list[Field]: ...
 

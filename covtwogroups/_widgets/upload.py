@@ -6,9 +6,10 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
-from covtwogroups._widgets.controls import discard, styled
+from covtwogroups._widgets.controls import discard
 from covtwogroups._widgets.sources import File
 
+_LARGEST_BYTES = 10_000_000
 _VERSION_7 = "metadata" in widgets.FileUpload.class_trait_names()
 
 
@@ -24,17 +25,14 @@ class Upload:
     """
 
     def __init__(
-        self, on_announced: Callable[[str, int], None], on_file: Callable[[File], None]
+        self, on_too_large: Callable[[str, int], None], on_file: Callable[[File], None]
     ) -> None:
-        self._on_announced, self._on_file = on_announced, on_file
-        self.box = styled(widgets.Box(), "ctg-upload")
-        self._spent: list[Any] = []
+        self._on_too_large, self._on_file = on_too_large, on_file
+        self.box = widgets.Box()
+        self._made: list[Any] = []
         self._renew()
 
     def _renew(self) -> None:
-        """A used button holds its file in memory, and one whose message was lost sends no more."""
-        for widget in self._spent:
-            discard(widget)
         self.button = widgets.FileUpload(description="Upload a file")
         self.announcement = _Announcement()
         described = "metadata" if _VERSION_7 else "value"
@@ -42,11 +40,14 @@ class Upload:
         self.button.observe(self._arrived, "value")
         self.announcement.observe(self._announced, "files")
         self.box.children = [self.button]
-        self._spent = [link, self.announcement, self.button]
+        self._made += [link, self.announcement, self.button]
 
     def _announced(self, change: Any) -> None:
         for file in change["new"] or ():
-            self._on_announced(file["name"], file["size"])
+            if file["size"] > _LARGEST_BYTES:
+                # A button whose message was lost sends no more. It stays open, in case it was not.
+                self._renew()
+                self._on_too_large(file["name"], file["size"])
 
     def _arrived(self, change: Any) -> None:
         if _VERSION_7:
@@ -54,5 +55,8 @@ class Upload:
         else:
             files = [File(file["name"], bytes(file["content"])) for file in change["new"]]
         for file in files:
+            spent, self._made = self._made, []
             self._renew()
+            for widget in spent:
+                discard(widget)
             self._on_file(file)

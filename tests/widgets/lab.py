@@ -33,24 +33,29 @@ class Lab:
     def open(self, page, *cells):
         """A new notebook of these cells, with its kernel ready."""
         name = f"journey{next(_NUMBERS)}"
-        notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)])
-        notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-        nbformat.write(notebook, self.folder / f"{name}.ipynb")
+        content = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)])
+        content.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(content, self.folder / f"{name}.ipynb")
         page.set_default_timeout(1000 * PATIENCE)
         expect.set_options(timeout=1000 * PATIENCE)
         page.goto(f"{self.address}lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
-        page.wait_for_function(
-            """() => {
-                const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
-                return kernel?.status === "idle" && kernel.connectionStatus === "connected";
-            }"""
-        )
-        return Notebook(page)
+        notebook = Notebook(page)
+        notebook.wait_for_kernel()
+        return notebook
 
 
 class Notebook:
     def __init__(self, page):
         self.page, self.cells = page, page.locator(".jp-Notebook .jp-CodeCell")
+
+    def wait_for_kernel(self):
+        self.page.wait_for_function(
+            """() => {
+                const notebook = window.jupyterapp?.shell.currentWidget;
+                const kernel = notebook?.sessionContext?.session?.kernel;
+                return kernel?.status === "idle" && kernel.connectionStatus === "connected";
+            }"""
+        )
 
     def run(self, place, code=None):
         """Run a cell to its end, after replacing its code if there is any, and give its output."""

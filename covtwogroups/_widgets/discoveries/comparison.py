@@ -17,8 +17,9 @@ from covtwogroups._widgets.task import Block, Outcome
 
 _PREFACE = (
     "How much does the answer depend on the method? This is a check and not a menu: if you take "
-    "whichever finds the most, the level no longer holds."
+    "whichever finds the most, the level no longer holds. Every method assumes independent rows."
 )
+_PROVED = "holds if the null does"
 _NAMES = ("Method", "Discoveries", "Shared with yours", "Mean prior", "Log-likelihood", "The level")
 
 
@@ -35,9 +36,9 @@ def compare(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
     mine = fit.reject(level, view["rule"]).to_numpy()
     rivals: dict[str, Callable[[], _Rival]] = {
         "Benjamini-Hochberg": lambda: _Rival(
-            fit._prepared.on_table(fit._analysis.bh_qvalues), "is proved; uses no covariates"
+            fit._prepared.on_table(fit._analysis.bh_qvalues), _PROVED
         ),
-        "masked rule": lambda: _Rival(fit._qvalue("masked").to_numpy(), "is proved"),
+        "masked rule": lambda: _Rival(fit._qvalue("masked").to_numpy(), _PROVED),
     }
     for method in METHODS:
         rivals[f"{method}, lfdr rule"] = partial(_by_method, outcome, method)
@@ -55,6 +56,6 @@ def _by_method(outcome: Outcome[Fit], method: str) -> _Rival:
     if method != fit.method:
         fit = outcome.keep("model", form.model(outcome.source, outcome.choices).run).fit(method)
     trusted = method in ("regularized", fit._prepared.options.default_method)
-    promise = "rests on the model" if trusted else "may be exceeded"
+    promise = "holds if the model does" if trusted else "may be exceeded"
     promise += "" if fit.converged else "; did not converge"
     return _Rival(fit._qvalue("lfdr").to_numpy(), promise, float(fit.prior.mean()), fit.loglik)

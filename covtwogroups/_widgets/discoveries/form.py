@@ -213,7 +213,10 @@ def _write_formula(source: Source, choices: Choices, *, keep_response: bool) -> 
 
 
 def _spelt(factor: Factor) -> str:
-    return _quoted(factor.label) if factor.columns == (factor.label,) else factor.label
+    """A label has lost the backticks around a name, and the braces around arithmetic."""
+    if factor.transform or isinstance(factor.expression, ast.Call):
+        return factor.label
+    return _quoted(factor.label) if factor.columns == (factor.label,) else f"I({factor.label})"
 
 
 def _quoted(name: str) -> str:

@@ -18,7 +18,7 @@ STATISTICS = {
 NULLS = {
     "theoretical": ("standard normal", "How rows with no effect look: here, N(0, 1)."),
     "empirical": ("empirical", "A normal fitted to the histogram's peak. Most rows must be null."),
-    "mle": ("empirical, by likelihood", "A normal fitted to the central rows, as R's locfdr does."),
+    "mle": ("empirical (mle)", "A normal fitted to the central rows, as R's locfdr does."),
 }
 PVALUE_NULLS = {"theoretical": ("uniform", "How rows with no effect look: flat from 0 to 1.")}
 GIVEN_NULL = ("as in your fit", "The null of the fit that you gave to explore.")
@@ -30,9 +30,9 @@ PRIORS = {
     "decreasing": ("decreasing", "Signals only get rarer as the one covariate grows."),
 }
 SIGNALS = {
-    "mixture": ("any shape", "How rows with an effect look: learnt from the data."),
+    "mixture": ("mixture", "How rows with an effect look: any shape, learnt from data."),
     "decreasing": ("decreasing", "How rows with an effect look: piled up near 0."),
-    "normal": ("one normal", "Assumes that the signals form a single bell curve."),
+    "normal": ("normal", "Assumes that the signals form a single bell curve."),
 }
 METHODS = {
     "regularized": ("regularized", "Recommended: built to keep to the level."),

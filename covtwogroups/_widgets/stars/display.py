@@ -25,7 +25,7 @@ Found = Outcome[Membership]
 
 CUTS = (*(twentieths / 20 for twentieths in range(1, 20)), 0.99)
 
-_CUT = "The least probability for a member. The velocity and the dispersion do not depend on it."
+_CUT = "The cut for a member. It leaves the velocity and the dispersion as they are."
 _PREFACE = (
     "How much does the answer depend on what the fit is told? Each row adds to the one above."
 )

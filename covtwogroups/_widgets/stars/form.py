@@ -24,12 +24,12 @@ _RADIUS = r"r|rad|radius|rell|rproj|sep|separation"
 _RA, _DEC = (rf"{stem}(j2000|deg|icrs)?" for stem in ("(coord)?ra", "(coord)?dec?"))
 _STARS_FOR_MIDDLE = 200
 _DISTANCES = {
-    "position": ("from positions", "Members are commoner near the centre."),
-    "radius": ("from a column", "Members are commoner near the centre."),
+    "position": ("from positions", "Members gather at the centre."),
+    "radius": ("from a column", "Members gather at the centre."),
     None: ("not used", "Every star has the same prior chance."),
 }
-_CENTER = "Starts at the middle of your stars. Use the published one: degrees, or h:m:s, d:m:s."
-_FURTHER = "Such as metallicity or proper motion. A star that lacks one is judged on the others."
+_CENTER = "RA, Dec. It starts at the middle of your stars: put in the published centre."
+_FURTHER = "Such as metallicity or proper motion. Gaps in them are fine."
 _FOREGROUND = "A file with one column of model velocities. If empty, it is fitted from your stars."
 _MAX_DISPERSION = inspect.signature(find_members).parameters["max_dispersion"].default
 
@@ -90,7 +90,7 @@ def fields(source: Source, choices: Choices) -> list[Field]:
     anything = named((column.name for column in source.columns), "choose…")
     errors = named(source.numeric, "one value for all")
     form = [
-        Field("velocity", "Velocity", "one", "Line of sight; km/s unless it has a unit.", numbers),
+        Field("velocity", "Velocity", "one", "In km/s, unless it has a unit.", numbers),
         Field("error", "Its error", "one", "A star without one is set aside.", errors),
     ]
     if choices["error"] is None:

@@ -1,0 +1,38 @@
+"""One move of the explorer's level slider at n = 10,000: the count, both plots and the table.
+
+It is timed in the kernel, from the widget's new value until every widget holds its new content.
+"""
+
+import statistics
+import time
+
+import covtwogroups as ctg
+from covtwogroups._widgets.discoveries.display import LEVELS
+
+TARGET_SECONDS = 0.2
+
+
+def measure() -> tuple[float, float]:
+    """The median and the longest seconds, over one pass across every level."""
+    fit = ctg.TwoGroups("z ~ s(x1) + s(x2)", ctg.simulate(n=10_000)).fit()
+    explorer = ctg.explore(fit, background=True)
+    session, panel = explorer._session, explorer._panel
+    slider, page = panel.view.controls["level"].input, panel.pages["Discoveries"].box
+    session.wait()
+    seconds = []
+    for place, level in enumerate(LEVELS):
+        before = [block.value for block in page.children]
+        began = time.perf_counter()
+        slider.index = place
+        session.wait()
+        seconds.append(time.perf_counter() - began)
+        changed = [block.value != old for block, old in zip(page.children, before, strict=True)]
+        if changed != [True] * 3 or f">{fit.reject(level).sum():,} " not in panel.headline.value:
+            raise RuntimeError(f"The explorer did not follow the slider to {level}.")
+    return statistics.median(seconds), max(seconds)
+
+
+if __name__ == "__main__":
+    median, longest = measure()
+    print(f"slider: median {1000 * median:.0f} ms, longest {1000 * longest:.0f} ms")
+    print(f"target: {1000 * TARGET_SECONDS:.0f} ms")

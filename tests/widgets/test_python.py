@@ -1,0 +1,114 @@
+"""The Python tab gives exactly the result on show."""
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+from scipy import stats
+
+import covtwogroups as ctg
+from covtwogroups._widgets.sources import File
+from tests.widgets.driving import fitted, opened, run_shown_python, shown_python
+
+
+def assert_reproduced(session, **variables):
+    ran, live = run_shown_python(session, **variables), session.outcome.result
+    assert ran["fit"] is not live
+    assert ran["fit"].loglik == live.loglik
+    expected = live.to_frame(session.view["level"], session.view["rule"])
+    assert_frame_equal(ran["results"], expected, check_exact=True)
+    assert f">{len(ran['discoveries']):,} discover" in session.headline
+
+
+@pytest.mark.parametrize(
+    ("choices", "formula", "options", "method"),
+    [
+        ({"covariates": ("x1", "group")}, "z ~ s(x1) + C(group)", {}, None),
+        ({"response": "p", "covariates": ("x1",)}, "p ~ s(x1)", {"statistic": "p"}, None),
+        ({"response": "t"}, "t ~ 1", {"statistic": "t", "df": "dof"}, None),
+        ({"response": "t", "df": "7.5"}, "t ~ 1", {"statistic": "t", "df": 7.5}, None),
+        (
+            {"response": "beta", "signal": "normal"},
+            "beta ~ 1",
+            {"se": "se", "signal": "normal"},
+            None,
+        ),
+        ({"null": "mle"}, "z ~ 1", {"null": ctg.nulls.Empirical("mle")}, None),
+        ({"covariates": ('depth "$m$"',)}, 'z ~ s(`depth "$m$"`)', {}, None),
+        (
+            {"formula": "z ~ x2", "prior": "probit", "method": "joint"},
+            "z ~ x2",
+            {"prior": "probit"},
+            "joint",
+        ),
+    ],
+)
+def test_the_form_the_shown_python_and_the_api_agree(table, choices, formula, options, method):
+    session = fitted(table, variable="tests", **choices)
+    by_hand = ctg.TwoGroups(formula, table, **options).fit(method)
+    assert session.outcome.result.lfdr.equals(by_hand.lfdr)
+    session.set_view("level", 0.07)
+    assert_reproduced(session, tests=table)
+
+
+def test_the_python_is_that_of_the_result_and_not_of_later_edits_to_the_form(table):
+    session = fitted(table, covariates=("x1",))
+    session.choose("prior", "probit")
+    session.set_view("rule", "masked")
+    assert session.outdated
+    assert_reproduced(session, table=table)
+
+
+@pytest.mark.parametrize("uploaded", [False, True])
+def test_the_python_reads_the_file_as_the_explorer_did(table, tmp_path, monkeypatch, uploaded):
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / "Zoë's tests.csv"
+    path.write_text(table[["z", "x1"]].to_csv(index=False, header=False))
+    session = opened()
+    session.open_file(File(path.name, path.read_bytes() if uploaded else None))
+    session.set_reading("header", "1")
+    session.fit()
+    assert len(session.outcome.result.lfdr) == len(table) - 1
+    assert_reproduced(session)
+
+
+def test_the_python_of_the_example_needs_nothing_else():
+    session = opened()
+    session.open_example()
+    session.fit()
+    assert session.choices["formula"] == "z ~ s(x1) + s(x2)"
+    assert_reproduced(session)
+
+
+@pytest.mark.parametrize(
+    ("options", "settings"),
+    [
+        ({"null": ctg.nulls.Empirical("mle")}, {}),
+        ({"null": ctg.nulls.Normal(np.float64(1 / 30), 1.0123456789)}, {}),
+        ({"null": stats.t(30)}, {}),
+        ({}, {"method": "fdrreg", "ridge": 2, "seed": 5}),
+    ],
+)
+def test_a_given_fit_is_spelt_out_and_refits_to_itself(table, options, settings):
+    given = ctg.TwoGroups("z ~ x2", table, **options).fit(**settings)
+    session = opened(given, variable="mine")
+    assert session.outcome.result is given
+    assert not session.outdated
+    assert_reproduced(session, table=table, mine=given)
+    session.fit()
+    assert session.outcome.result is not given
+    assert session.outcome.result.lfdr.equals(given.lfdr)
+
+
+def test_a_fit_that_started_from_another_is_named_and_not_misspelt(table):
+    model = ctg.TwoGroups("z ~ x2", table)
+    assert "fit = mine\n" in shown_python(
+        opened(model.fit("joint", start=model.fit()), variable="mine")
+    )
+
+
+def test_later_edits_of_the_users_table_do_not_reach_the_explorer(table):
+    own = table.copy()
+    session = opened(own)
+    own.loc[:, "z"] = 0.0
+    session.fit()
+    assert session.outcome.result.to_frame()["z"].equals(table["z"])
