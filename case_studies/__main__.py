@@ -1,5 +1,6 @@
 """``python -m case_studies``. Results go to standard output, and the rest to standard error."""
 
+from case_studies._notebooks import notebooks
 from case_studies.carina import carina
 from case_studies.effects import effects
 from case_studies.prostate import prostate
@@ -8,7 +9,7 @@ from covtwogroups._cli import application, run
 
 app = application(
     "The paper's case studies and simulations, and the tutorials.",
-    [synchrony, carina, prostate, effects],
+    [synchrony, carina, prostate, effects, notebooks],
 )
 
 if __name__ == "__main__":
