@@ -14,7 +14,6 @@ from covtwogroups._model.model import TwoGroups
 from covtwogroups._model.options import Options
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import check_writable, read_table, write_table
-from covtwogroups._tables.atomic import check_target
 from covtwogroups.nulls import Normal
 
 
@@ -65,7 +64,9 @@ def fit(
     if out:
         check_writable(out, protect=file)
     if report:
-        check_target(report, protect=file)
+        from covtwogroups._report import check_report_path  # it loads matplotlib
+
+        check_report_path(report, protect=file)
         if out and out.resolve() == report.resolve():
             raise InputError("--out and --report name the same file.")
     table = read_table(

@@ -69,6 +69,8 @@ class TwoGroups:
         se: Hashable | None = None,
         df: Hashable | None = None,
     ) -> None:
+        if isinstance(data, str) and not isinstance(formula, str):
+            raise InputError("The formula comes first, as in TwoGroups('z ~ s(x)', table).")
         options = Options.checked(statistic, null, prior, signal, se, df)
         self._distributed = None
         if is_dask(data):

@@ -83,6 +83,8 @@ def prepare(
         matrix = design.matrix(inputs, len(order))
     else:
         refuse_circular(formula, frame)
+        given = response.given[order]
+        responses.refuse_constant(name, given.min(), given.max())
         responses.check_values(name, values, errors, options)
         null = fitted_null(values if errors is None else values / errors, name, options)
         if options.statistic != "p":

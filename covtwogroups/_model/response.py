@@ -119,11 +119,18 @@ def with_finite_values(values: Floats, errors: Floats | None, null: Null) -> Flo
     return np.where(np.isinf(values), far if errors is None else far * errors, values)
 
 
+def refuse_constant(name: str, low: float, high: float) -> None:
+    if low == high:
+        raise InputError(
+            f"Column {name!r} is {low:g} in every row, so nothing can be told apart. "
+            "Choose the column that holds the statistics."
+        )
+
+
 def check_values(name: str, values: Floats, errors: Floats | None, options: Options) -> None:
     """Refuse, or warn of, a response that is not what the options say."""
     low, high = values.min(), values.max()
-    if low == high and errors is None:
-        raise InputError(f"Column {name!r} is {low:g} in every row, so nothing can be told apart.")
+    refuse_constant(name, low, high)
     if options.statistic == "p" and (filtered := filtering(values)):
         warn(f"Column {name!r}: {filtered.evidence} {filtered.remedy}")
     bare = options.statistic != "p" and errors is None and not isinstance(options.null, Null)
@@ -150,7 +157,7 @@ class Extremes:
         wild, furthest = np.flatnonzero(~ordinary & np.isfinite(size)), ""
         if len(wild):
             row = int(rows[wild[np.argmax(size[wild])]])
-            furthest = f"{response.given[row]:g}, in {_row(index, row)}"
+            furthest = f"{response.given[row]:g}, in {row_name(index, row)}"
         reach = size.max(where=ordinary, initial=0)
         return cls(int(ordinary.sum()), reach, len(wild), size[wild].max(initial=0), furthest)
 
@@ -174,11 +181,11 @@ def _refuse(
         first = int(np.argmax(bad))
         raise InputError(
             f"Column {name!r} has {counted(int(bad.sum()), 'value')} {fault} (the first is "
-            f"{values[first]:.15g}, in {_row(frame.index, first)}). {advice}"
+            f"{values[first]:.15g}, in {row_name(frame.index, first)}). {advice}"
         )
 
 
-def _row(index: "pd.Index[Any]", position: int) -> str:
+def row_name(index: "pd.Index[Any]", position: int) -> str:
     """At the command line nobody has seen the index."""
     by_position = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
     return f"row {index[position]}{', counting from 0' if by_position else ''}"

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from covtwogroups._diagnostics import prior_checks
 from covtwogroups._diagnostics.findings import Findings
 from covtwogroups._diagnostics.identifiability import Identifiability
 from covtwogroups._errors import choose, warn
@@ -17,6 +16,7 @@ from covtwogroups._numerics.threads import single_threaded_blas
 from covtwogroups._progress import shown
 from covtwogroups._results import storage, tables
 from covtwogroups._results.analysis import Analysis
+from covtwogroups._results.doubts import doubts
 from covtwogroups._results.summary import Summary, summarize
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._signals.base import Signal
@@ -58,16 +58,9 @@ class Fit:
     def _of(
         cls, prepared: Prepared, estimate: Estimate, method: str, settings: dict[str, Any]
     ) -> "Fit":
-        analysis, priors = Analysis.of(prepared, estimate, method), prepared.problem.priors
-        if not estimate.converged:
-            finding = prior_checks.not_converged(method)
-            warn(f"{finding.evidence} {finding.remedy}")
-        if priors.linear:
-            coefficients = priors.coefficients(estimate.prior)
-            if message := prior_checks.separation(
-                analysis.prior, coefficients, prepared.design.term_of
-            ):
-                warn(message)
+        analysis = Analysis.of(prepared, estimate, method)
+        for doubt in doubts(analysis):
+            warn(doubt)
         return cls(analysis, settings)
 
     @property
@@ -184,8 +177,9 @@ class Fit:
     def intervals(self, confidence: float = 0.95) -> pd.DataFrame:
         """A table of the prior's coefficients, with their uncertainty.
 
-        For ``"marginal2"`` these are the paper's sandwich intervals. Otherwise they allow for the
-        uncertain scale of the prior, need not be symmetric, and `se` is derived from their width.
+        For ``"marginal2"`` these are the paper's sandwich intervals, unless its regression ended on
+        a bound. Otherwise they allow for the uncertain scale of the prior, need not be symmetric,
+        and `se` is derived from their width.
 
         Parameters
         ----------
@@ -311,9 +305,9 @@ class Fit:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     fit.report(f"{folder}/report.html")
         """
+        check_target(path, protect=self._prepared.frame.attrs.get("source"))
         from covtwogroups._report import write_report
 
-        check_target(path, protect=self._prepared.frame.attrs.get("source"))
         write_report(self, path, level, rule)
 
     def save(self, path: str | PathLike[str]) -> None:

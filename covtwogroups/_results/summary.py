@@ -14,6 +14,8 @@ from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null
 
 _WIDTH = 88
+_FEW_ROWS = 1_000
+_CONSTANT = 1e-9  # the range of a prior that is constant but for rounding
 
 
 class Summary(str):
@@ -75,19 +77,22 @@ def summarize(analysis: Analysis, level: float, rule: str) -> Summary:
 def describe(analysis: Analysis) -> dict[str, str]:
     prepared, prior = analysis.prepared, analysis.prior
     options = prepared.options
+    spread = describe_prior(prior.mean(), prior.min(), prior.max(), options)
+    if len(prior) < _FEW_ROWS and np.ptp(prior) > _CONSTANT:  # a constant one gets a finding
+        spread += f"; {len(prior)} rows can show only a strong effect of the covariates"
     return {
         "Formula": prepared.formula.text,
         "Rows": describe_rows(len(prior), prepared.set_aside, options),
         "Null": describe_null(prepared.null, options),
         "Signal": repr(analysis.estimate.signal),
-        "Prior": describe_prior(prior.mean(), prior.min(), prior.max(), options),
+        "Prior": spread,
         "Method": analysis.method + ("" if analysis.estimate.converged else " (did not converge)"),
         "Log-likelihood": f"{analysis.loglik:.1f}",
     }
 
 
 def describe_prior(mean: float, low: float, high: float, options: Options) -> str:
-    if high - low <= 1e-9:
+    if high - low <= _CONSTANT:
         return f"constant, {mean:.3g}"
     return f"{options.prior}, mean {mean:.3g}, from {low:.2g} to {high:.2g}"
 
@@ -113,26 +118,22 @@ def describe_null(null: Null, options: Options) -> str:
 
 def guarantee(level: float, rule: str, method: str, options: Options) -> str:
     """One sentence on what the discoveries are promised, and on what that rests."""
+    null = "the null is right"
+    if isinstance(options.null, Empirical):
+        null = "the estimated null is exact"
+    if rule == "masked" and options.statistic == "p" and options.null is None:
+        null = "null p-values are uniform or lean towards 1"
+    assuming = f"assuming that the rows are independent and that {null} whatever the covariates"
     if rule == "masked":
-        null = (
-            "the estimated null is taken as exact"
-            if isinstance(options.null, Empirical)
-            else "the null is right"
-        )
-        if options.statistic == "p":
-            null = "null p-values are uniform or lean towards 1"
         return (
             f"Guarantee: the FDR is at most {level:g} at any sample size, however wrong the "
-            f"model, assuming that the rows are independent and that {null} whatever the "
-            "covariates."
+            f"model, {assuming}."
         )
     if method == "regularized":
-        null = "estimated null is exact" if isinstance(options.null, Empirical) else "null is right"
-        signal = " and signals are normal" if options.signal == "normal" else ""
+        signal = ", and that signals are normal" if options.signal == "normal" else ""
         return (
             f"Guarantee: the FDR is about {level:g} or less, by the model's estimate and not by "
-            f"proof, assuming that the rows are independent and that the {null} whatever "
-            f"the covariates{signal}."
+            f"proof, {assuming}{signal}."
         )
     return (
         f"No guarantee: the FDR is near {level:g} only if the null and the prior's form are "

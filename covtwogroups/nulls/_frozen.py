@@ -30,7 +30,10 @@ class Frozen(Null):
 
     def __repr__(self) -> str:
         frozen = self._distribution
-        settings = [*map(str, frozen.args), *(f"{k}={v}" for k, v in frozen.kwds.items())]
+        settings = [
+            *map(_shown, frozen.args),
+            *(f"{k}={_shown(v)}" for k, v in frozen.kwds.items()),
+        ]
         return f"{frozen.dist.name}({', '.join(settings)})"
 
     def logpdf(self, values: ArrayLike) -> Floats:
@@ -59,3 +62,8 @@ class Frozen(Null):
             "args": [float(value) for value in frozen.args],
             "kwds": {key: float(value) for key, value in frozen.kwds.items()},
         }
+
+
+def _shown(parameter: object) -> str:
+    """A saved fit holds 5 as 5.0, and must read the same."""
+    return str(parameter).removesuffix(".0")

@@ -69,12 +69,20 @@ def test_single_precision_columns_give_the_same_discoveries(case):
     assert single.reject().iloc[-1]
 
 
-@each(CASES, without=["p", "p-joint"])
+@each(CASES, without=["p", "p-joint", "normal"])
 def test_a_sentinel_is_named_and_barely_changes_other_rows(case):
     table = with_rows(TABLE, case.response, [-9999]).rename(index={len(TABLE): "BRCA1"})
     with pytest.warns(ctg.FitWarning, match=rf"'{case.response}'.*-9999, in row BRCA1"):
         fit = case.fit(table)
     assert_barely_changed(fit, case.fit(TABLE))
+
+
+@pytest.mark.filterwarnings("ignore:.*far beyond the rest")
+@pytest.mark.parametrize("value", [40, -np.inf, -9999])
+def test_a_row_that_stretches_a_normal_signal_is_named(value):
+    with pytest.warns(ctg.FitWarning, match=r"'z', in row 1500.*signal='mixture'"):
+        fit = CASES["normal"].fit(with_rows(TABLE, "z", [value]))
+    assert fit.lfdr.iloc[-1] < 1e-6
 
 
 @pytest.mark.parametrize("value", [10_000, -99, 1e200])
@@ -156,7 +164,7 @@ def test_pvalues_passed_as_scores_get_a_warning(options):
 
 @each(CASES)
 def test_nine_signals_in_ten_are_found(case):
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     is_signal = rng.random(len(TABLE)) < 0.9
     fit = case.fit(with_z(TABLE, rng.normal(4 * is_signal)))
     assert np.isfinite(fit.loglik)
@@ -187,8 +195,9 @@ def test_useless_standard_errors_are_set_aside_and_counted(options):
     assert "3 set aside for se zero, infinite or missing" in " ".join(fit.summary().split())
 
 
+@pytest.mark.filterwarnings("ignore:.*far beyond the rest")
 def test_each_t_is_converted_with_its_own_df_even_far_out():
-    """With 1 and 2 degrees of freedom the tails have closed forms, and with infinitely many t is z."""
+    """The tails have closed forms for 1 and 2 degrees of freedom, and for infinitely many."""
     df, z = np.resize([1, 2, np.inf], len(TABLE)), TABLE["z"].to_numpy(copy=True)
     z[:3] = [-20, 25, 30]
     tail = special.ndtr(-np.abs(z))

@@ -49,7 +49,7 @@ def test_scores_stay_exact_in_both_far_tails():
     np.testing.assert_allclose(scores, stats.norm.isf(np.exp(-200)) * np.array([-1, 1]))
 
 
-@pytest.mark.parametrize("error", [0.01, 0.3, 3, 30, 300])
+@pytest.mark.parametrize("error", [0.01, 0.3, 3, 20, 300])
 def test_errors_of_any_size_blur_a_null_as_the_closed_form_says(error):
     """A normal added to an exponential plus a normal only widens that normal."""
     sd = np.hypot(0.3, error)

@@ -1,0 +1,180 @@
+"""What is public, what may import what, and what `import covtwogroups` costs."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import covtwogroups as ctg
+
+ROOT = Path(ctg.__file__).parent
+
+# Every name here is a promise for ever. Add one only on purpose, and never remove one.
+PUBLIC = {
+    "covtwogroups": "Fit FitWarning InputError TwoGroups __version__ astro explore "
+    "independence_test load nulls plots read_table simulate two_sample_z",
+    "covtwogroups.nulls": "Empirical FromSample Normal",
+    "covtwogroups.astro": "Membership explore find_members plot_sky plot_velocity",
+    "covtwogroups.plots": "decisions discoveries effects histogram identifiability prior "
+    "prior_surface qq shrinkage strata",
+}
+MEMBERS = {
+    ctg.TwoGroups: "fit from_arrays",
+    ctg.Fit: "check converged effects identifiability intervals lfdr loglik method null params "
+    "plot predict prior qvalue reject report save signal summary to_frame",
+    ctg.nulls.Normal: "cdf logpdf mean pdf sd",
+    ctg.nulls.FromSample: "cdf logpdf pdf",
+    ctg.nulls.Empirical: "method",
+}
+SIGNATURES = {
+    ctg.TwoGroups: "formula, data, *, statistic='z', null=None, prior='logit', signal=None, "
+    "se=None, df=None",
+    ctg.TwoGroups.from_arrays: "y, X=None, **options",
+    ctg.TwoGroups.fit: "self, method=None, **options",
+    ctg.Fit.reject: "self, level=0.1, rule=None",
+    ctg.Fit.to_frame: "self, level=0.1, rule=None",
+    ctg.Fit.predict: "self, table, *, confidence=None",
+    ctg.simulate: "prior='A', signal='i', n=10000, seed=0",
+    ctg.nulls.Normal: "mean=0.0, sd=1.0",
+    ctg.nulls.Empirical: "method='central'",
+    ctg.nulls.FromSample: "values, *, bin_width=None",
+}
+
+#: From the bottom up. A part may import from its own layer and from those before it.
+LAYERS = [
+    "_errors _palette _progress _typing _version",
+    "_numerics _tables",
+    "_formula _priors _signals nulls",
+    "_estimators",
+    "_diagnostics _rules",
+    "_model _results",
+    "_distributed _simulation _two_sample astro plots",
+    "_cli _report _widgets",
+    "__init__ __main__",
+]
+#: Conveniences such as `fit.plot()`, which reach up from inside a function.
+SHORTCUTS = {
+    ("_results", "plots"),
+    ("_results", "_report"),
+    ("_model", "_distributed"),
+    ("astro", "_widgets"),
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_module_offers_exactly_the_promised_names(name):
+    module = import_module(name)
+    assert sorted(module.__all__) == PUBLIC[name].split()
+    assert all(hasattr(module, member) for member in module.__all__)
+
+
+def test_every_other_module_is_private_by_name():
+    paths = (path.relative_to(ROOT.parent).with_suffix("") for path in ROOT.rglob("*.py"))
+    modules = {".".join(path.parts).removesuffix(".__init__") for path in paths}
+    assert {name for name in modules if "._" not in name} == set(PUBLIC)
+
+
+@pytest.mark.parametrize("kind", MEMBERS)
+def test_a_public_class_offers_exactly_the_promised_members(kind):
+    assert [name for name in dir(kind) if not name.startswith("_")] == MEMBERS[kind].split()
+
+
+@pytest.mark.parametrize("function", SIGNATURES, ids=lambda function: function.__qualname__)
+def test_arguments_keep_their_names_order_and_defaults(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
+    assert str(bare) == f"({SIGNATURES[function]})"
+
+
+def test_errors_and_warnings_have_the_standard_bases():
+    assert issubclass(ctg.InputError, ValueError)
+    assert issubclass(ctg.FitWarning, UserWarning)
+
+
+def public_callables():
+    found = {
+        f"{module}.{name}": getattr(import_module(module), name)
+        for module, names in PUBLIC.items()
+        for name in names.split()
+    }
+    for kind in (ctg.TwoGroups, ctg.Fit):
+        found |= {f"{kind.__name__}.{name}": getattr(kind, name) for name in MEMBERS[kind].split()}
+    return {name: member for name, member in found.items() if callable(member)}
+
+
+def test_every_public_callable_has_an_example_and_describes_its_arguments():
+    lacking = []
+    for name, member in public_callables().items():
+        text = inspect.getdoc(member) or ""
+        if "Examples\n--------\n" not in text or ">>>" not in text:
+            lacking.append(f"{name}: an example")
+        if member not in (ctg.InputError, ctg.FitWarning, ctg.Fit, ctg.astro.Membership):
+            section = text.partition("Parameters\n----------\n")[2].splitlines()
+            entries = ", ".join(line.split(" :")[0] for line in section if line[:1].strip())
+            described = {"self", *entries.replace("*", "").split(", ")}
+            lacking += [
+                f"{name}: {p}" for p in inspect.signature(member).parameters.keys() - described
+            ]
+    assert not lacking
+
+
+def imports_in(node, deferred=False):
+    """Each module that is imported, and whether that waits until a function is called."""
+    if isinstance(node, ast.ImportFrom):
+        yield from ((f"{node.module}.{alias.name}", deferred) for alias in node.names)
+    elif isinstance(node, ast.Import):
+        yield from ((alias.name, deferred) for alias in node.names)
+    for_types = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+    for child in ast.iter_child_nodes(node):
+        yield from imports_in(child, deferred or for_types or isinstance(node, ast.FunctionDef))
+
+
+@pytest.fixture(scope="module")
+def imports():
+    """(the importing part, the imported name split at its dots, whether deferred)"""
+    return [
+        (path.relative_to(ROOT).parts[0].removesuffix(".py"), name.split("."), deferred)
+        for path in ROOT.rglob("*.py")
+        for name, deferred in imports_in(ast.parse(path.read_text(encoding="utf-8")))
+    ]
+
+
+def test_no_layer_imports_from_one_above_it(imports):
+    height = {part: number for number, layer in enumerate(LAYERS) for part in layer.split()}
+    upward = {
+        (part, name[1])
+        for part, name, deferred in imports
+        if name[0] == "covtwogroups"
+        and height[name[1]] > height[part]
+        and not (deferred and (part, name[1]) in SHORTCUTS)
+    }
+    assert not upward
+
+
+def test_the_library_imports_neither_the_loaders_nor_the_case_studies(imports):
+    assert not {name[0] for _, name, _ in imports} & {"data_loaders", "case_studies"}
+    for path in (ROOT.parent / "data_loaders").rglob("*.py"):
+        names = imports_in(ast.parse(path.read_text(encoding="utf-8")))
+        assert not any(name.startswith("case_studies") for name, _ in names)
+
+
+def test_the_numerical_layers_know_nothing_of_tables(imports):
+    numerical = {"_numerics", "_priors", "_signals", "nulls", "_estimators", "_rules"}
+    assert not [part for part, name, _ in imports if part in numerical and name[0] == "pandas"]
+
+
+def test_importing_and_fitting_load_no_heavy_library():
+    script = """
+import sys
+import covtwogroups as ctg
+heavy = {"matplotlib", "ipywidgets", "IPython", "astropy", "statsmodels", "numba", "dask"}
+print(sorted((heavy | {"formulaic"}) & set(sys.modules)))
+ctg.TwoGroups("z ~ s(x1)", ctg.simulate(n=1_000), null="empirical").fit().summary()
+print(sorted(heavy & set(sys.modules)))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["[]", "[]"], done.stderr
