@@ -38,11 +38,7 @@ def paper_methods(prior: str, signal: str, n: int, seed: int) -> list[Row]:
     model = ctg.TwoGroups(FORMULA, table)
     starts = {name: _fit(model, name) for name in STARTS}
     joints = {name: _fit(model, "joint", start=start) for name, start in starts.items()}
-    fits = {
-        **starts,
-        **{f"joint from {name}": fit for name, fit in joints.items()},
-        "joint from its own starts": _fit(model, "joint"),
-    }
+    fits = starts | {f"joint from {name}": fit for name, fit in joints.items()}
     rows = {method: measure(fit, table) for method, fit in fits.items()}
 
     best = max(starts, key=lambda name: starts[name].loglik)

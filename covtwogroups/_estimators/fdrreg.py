@@ -6,9 +6,9 @@ from numbers import Integral, Real
 import numpy as np
 
 from covtwogroups._errors import InputError
-from covtwogroups._estimators.conditional import best_prior
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._numerics.passes import run_starts
+from covtwogroups._numerics.scoring import mixture
 from covtwogroups._progress import tick
 from covtwogroups._typing import Floats, Integers
 
@@ -41,9 +41,12 @@ def fit_fdrreg(problem: Problem, *, ridge: float = 0.01, seed: int = 0) -> Estim
         visits,
         np.append((1 - _INITIAL_NULL) * dictionary.weights, _INITIAL_NULL),
     )
-    signal = dictionary._with_weights(masses[:-1])
+    signal_weights = masses[:-1] / masses[:-1].sum()
     start = problem.priors.constant(float(np.clip(1 - masses[-1], 0.01, 0.9)))
-    return best_prior(problem, signal, start, ridge * (binned.groups.labels > 0))
+    log_ratio = np.log(signal_weights @ kernel.atoms / kernel.null)[problem.cell_of_row]
+    penalty = ridge * (binned.groups.labels > 0)
+    prior, converged = problem.priors.maximize(mixture(log_ratio), start, penalty)
+    return Estimate(prior, dictionary._with_weights(signal_weights), converged)
 
 
 def predictive_recursion(densities: Floats, visits: Integers, masses: Floats) -> Floats:

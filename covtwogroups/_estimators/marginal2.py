@@ -88,7 +88,7 @@ def _least_squares(
 
     # From large mu and small priors downwards, since a saturated prior is a poor warm start.
     grid = np.linspace(1, 1 + np.log(largest / smallest), _GRID_POINTS)
-    best = profile_maximum(solve, grid, precision=2e-3)
+    best = profile_maximum(solve, grid, precision=4e-3)
     return mean_at(best.point), *best.result
 
 

@@ -15,7 +15,8 @@ T = TypeVar("T")
 # A point is worked out to this share of its distance below the best. Hopeless points are the
 # slowest to converge, since their priors run off to 0 and 1.
 _ROUGHNESS = 0.01
-_SCAN_TOLERANCE = 1e-3
+_SCAN_TOLERANCE = 2e-2
+_REFINING_TOLERANCE = 1e-3
 
 
 class Trial(NamedTuple, Generic[T]):
@@ -39,7 +40,7 @@ def profile_maximum(
     def best() -> Trial[T]:
         return max(trials.values(), key=lambda trial: trial.value)
 
-    def attempt(point: float, tolerance: float = TOLERANCE) -> float:
+    def attempt(point: float, tolerance: float) -> float:
         tick("Profiling")
         nearest = min(trials.values(), key=lambda trial: abs(trial.point - point), default=None)
         trials[point] = Trial(point, *solve(point, nearest, tolerance))
@@ -57,10 +58,10 @@ def profile_maximum(
     place = grid.tolist().index(best().point)
     around = grid[max(place - 1, 0) : place + 2]
     minimize_scalar(
-        lambda point: -attempt(float(point), _SCAN_TOLERANCE / 10),
+        lambda point: -attempt(float(point), _REFINING_TOLERANCE),
         bounds=(np.min(around), np.max(around)),
         options={"xatol": precision * abs(grid[place])},
     )
     point = best().point
-    attempt(point)
+    attempt(point, TOLERANCE)
     return trials[point]

@@ -26,8 +26,14 @@ class LinkedPrior:
     coefficients: Floats
 
     def __call__(self, covariates: Covariates) -> Floats:
-        link = LINKS[self.link]
-        return by_pieces(lambda design: link(self.coefficients @ design)[0], covariates.design)
+        def evaluate(design: Floats) -> Floats:
+            # Unlike a matrix product, this rounds equal rows alike, so ties stay ties.
+            predictor = np.zeros(design.shape[1])
+            for coefficient, column in zip(self.coefficients, design, strict=True):
+                predictor += coefficient * column
+            return LINKS[self.link](predictor)[0]
+
+        return by_pieces(evaluate, covariates.design)
 
     def state(self) -> dict[str, Any]:
         return {"family": "linked", "link": self.link, "coefficients": self.coefficients}

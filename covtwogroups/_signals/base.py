@@ -13,6 +13,7 @@ from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls._base import Null, RowNull
 
 _PIECE_VALUES = 1 << 16  # rows times atoms that are evaluated at once
+_LOG_LEAST = -1e14  # above the null's floor, so that a row beyond both is a signal
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,10 +43,12 @@ class Signal(ABC):
     def _log_density(self, values: Floats, errors: Floats | None) -> Floats:
         def evaluate(values: Floats, errors: Floats | None) -> Floats:
             logs = self._log_components(values, errors)
-            top = np.maximum(logs.max(axis=0), -1e300)
+            top = np.maximum(logs.max(axis=0), _LOG_LEAST)
             logs -= top
             np.exp(np.maximum(logs, -700, out=logs), out=logs)
-            return np.asarray(np.log(self.weights @ logs) + top)
+            # Unlike a matrix product, this rounds equal rows alike, so ties stay ties.
+            logs *= self.weights[:, None]
+            return np.asarray(np.log(logs.sum(axis=0)) + top)
 
         return by_pieces(evaluate, values, errors, size=max(_PIECE_VALUES // len(self.atoms), 256))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq
 
 from covtwogroups._numerics.cells import Cells
 from covtwogroups._numerics.normal import log_normal
@@ -15,19 +15,21 @@ from covtwogroups.nulls._base import Null
 # Without errors the likelihood is unbounded as the sd shrinks onto one row; this is in null sds.
 _LEAST_SD = 0.01
 _STARTS = 3
+_SD_BRACKETS = 6
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class NormalSignal(Signal):
-    """N(mean, sd^2). With per-row errors, `sd` is the spread that is left without them."""
+    """N(mean, sd^2). With per-row errors, `sd` is the spread that is left without them.
+
+    The errors are then the null's: N(centre * se, (noise * se)^2).
+    """
 
     sd: float
+    centre: float = 0.0
+    noise: float = 1.0
 
     _family = "normal"
-
-    @classmethod
-    def of(cls, mean: float, sd: float) -> "NormalSignal":
-        return cls(np.array([mean]), np.ones(1), float(sd))
 
     @property
     def mean(self) -> float:
@@ -37,8 +39,10 @@ class NormalSignal(Signal):
         return f"Normal(mean={self.mean:.5g}, sd={self.sd:.4g})"
 
     def _log_components(self, values: Floats, errors: Floats | None) -> Floats:
-        sd = self.sd if errors is None else np.hypot(self.sd, errors)
-        return log_normal(values, self.atoms[:, None], sd)
+        if errors is None:
+            return log_normal(values, self.atoms[:, None], self.sd)
+        sd = np.hypot(self.sd, self.noise * errors)
+        return log_normal(values - self.centre * errors, self.atoms[:, None], sd)
 
     def _effects(self, null: Null, per_row: bool) -> tuple[Floats, Floats, float]:
         if per_row:
@@ -68,7 +72,9 @@ class NormalFamily(SignalFamily):
 
         widths = spread * np.geomspace(0.02, 1.5, 2 * _STARTS).reshape(_STARTS, 2)
         best = [
-            max((NormalSignal.of(place, sd) for place in places for sd in pair), key=gain)
+            max(
+                (self._member(place, sd, cells.errors) for place in places for sd in pair), key=gain
+            )
             for pair in widths
         ]
         return sorted(best, key=gain, reverse=True)
@@ -76,17 +82,40 @@ class NormalFamily(SignalFamily):
     def update(
         self, values: Floats, errors: Floats | None, posterior: Floats, current: Signal
     ) -> Signal:
-        mean = float(np.average(values, weights=posterior))
-        spread = float(np.sqrt(np.average((values - mean) ** 2, weights=posterior)))
         if errors is None:
-            return NormalSignal.of(mean, max(spread, _LEAST_SD * self.null.null.sd))
+            mean = float(np.average(values, weights=posterior))
+            spread = float(np.sqrt(np.average((values - mean) ** 2, weights=posterior)))
+            return self._member(mean, max(spread, _LEAST_SD * self.null.null.sd), None)
 
-        def centre(sd: float) -> float:
-            return float(np.average(values, weights=posterior / (sd**2 + errors**2)))
+        unit = self._member(0.0, 0.0, errors)
+        effects, noise = values - unit.centre * errors, (unit.noise * errors) ** 2
 
-        def loss(sd: float) -> float:
-            return -float(posterior @ log_normal(values, centre(sd), np.hypot(sd, errors)))
+        def centre(sd: float) -> tuple[float, Floats]:
+            precision = 1 / (sd**2 + noise)
+            return float(np.average(effects, weights=posterior * precision)), precision
 
-        widest = 2 * spread + float(errors.min())
-        sd = minimize_scalar(loss, bounds=(0, widest), options={"xatol": 1e-8 * widest}).x
-        return NormalSignal.of(centre(sd), sd)
+        def slope(sd: float) -> float:
+            """Of the likelihood in the variance, with the mean at its best."""
+            mean, precision = centre(sd)
+            return float((posterior * precision) @ ((effects - mean) ** 2 * precision - 1))
+
+        def loglik(sd: float) -> float:
+            mean, precision = centre(sd)
+            return float(posterior @ log_normal(effects, mean, precision**-0.5))
+
+        # Unequal errors can give the likelihood a maximum at 0 and another inside.
+        least = float(np.sqrt(noise.min())) / 10
+        grid = np.append(0, np.geomspace(least, least + np.ptp(effects), _SD_BRACKETS))
+        rising = [slope(sd) > 0 for sd in grid]
+        peaks = [
+            brentq(slope, grid[k], grid[k + 1], xtol=1e-8 * least, maxiter=500)
+            for k in range(_SD_BRACKETS)
+            if rising[k] and not rising[k + 1]
+        ]
+        sd = max([0.0, *peaks], key=loglik)
+        return self._member(centre(sd)[0], sd, errors)
+
+    def _member(self, mean: float, sd: float, errors: Floats | None) -> NormalSignal:
+        null = self.null.null
+        noise = (0.0, 1.0) if errors is None or self.null.measured else (null.mean, null.sd)
+        return NormalSignal(np.array([mean]), np.ones(1), float(sd), *map(float, noise))
