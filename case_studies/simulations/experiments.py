@@ -18,6 +18,14 @@ FORMULA = "z ~ bs(x1, df=3) + bs(x2, df=3)"
 SETTINGS = list(product(LOGITS, SIGNALS))
 LEVELS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 STARTS = ("marginal1", "marginal2", "fdrreg")
+METHODS = ("regularized", "joint", *STARTS)
+RULES = ("BH", "true lfdr")  # these make discoveries without a fit
+ERRORS = {
+    "prior error": "RMSE of the prior",
+    "signal error": "RMSE of the signal",
+    "lfdr error": "RMSE of the lfdr",
+    "underestimation": "Underestimation of the lfdr",
+}
 
 _HELLINGER_GRID = np.linspace(-25, 25, 1_001)  # six sds of the widest signal
 
@@ -70,7 +78,7 @@ def known_prior(prior: str, signal: str, n: int, seed: int) -> Row:
     )
     found = {
         "without covariates": best_signal(problem, problem.priors.constant(true_prior.mean())),
-        # Every true prior is a cubic spline, so the regression returns it.
+        # The true prior is a cubic spline, so the regression returns it.
         "with covariates": best_signal(problem, problem.priors.regress(true_prior)),
     }
     return {

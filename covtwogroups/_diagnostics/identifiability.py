@@ -69,9 +69,13 @@ class Path:
 
     @cached_property
     def stops(self) -> list[Stop]:
-        """Outwards from the fit, until the likelihood has clearly fallen or the prior is full."""
+        """Outwards from the fit, until the likelihood has clearly fallen or every prior is full.
+
+        The paper stops once one prior reaches 1. A steep prior is there from the start, and its
+        range would end at the fit, so the others go on rising.
+        """
         prior = self.problem.prior_of(self.estimate)
-        largest = max(_HIGHEST_PRIOR / float(np.quantile(prior, 0.99)), 1.0)
+        largest = max(_HIGHEST_PRIOR / float(prior.min()), 1.0)
         stops = [self._stop(1.0, self.estimate)]
         for direction in (1, -1):
             last, stride = stops[0], np.log(_STEP)

@@ -88,34 +88,47 @@ class NormalFamily(SignalFamily):
             return self._member(mean, max(spread, _LEAST_SD * self.null.null.sd), None)
 
         unit = self._member(0.0, 0.0, errors)
-        effects, noise = values - unit.centre * errors, (unit.noise * errors) ** 2
-
-        def centre(sd: float) -> tuple[float, Floats]:
-            precision = 1 / (sd**2 + noise)
-            return float(np.average(effects, weights=posterior * precision)), precision
-
-        def slope(sd: float) -> float:
-            """Of the likelihood in the variance, with the mean at its best."""
-            mean, precision = centre(sd)
-            return float((posterior * precision) @ ((effects - mean) ** 2 * precision - 1))
-
-        def loglik(sd: float) -> float:
-            mean, precision = centre(sd)
-            return float(posterior @ log_normal(effects, mean, precision**-0.5))
-
-        # Unequal errors can give the likelihood a maximum at 0 and another inside.
-        least = float(np.sqrt(noise.min())) / 10
-        grid = np.append(0, np.geomspace(least, least + np.ptp(effects), _SD_BRACKETS))
-        rising = [slope(sd) > 0 for sd in grid]
-        peaks = [
-            brentq(slope, grid[k], grid[k + 1], xtol=1e-8 * least, maxiter=500)
-            for k in range(_SD_BRACKETS)
-            if rising[k] and not rising[k + 1]
-        ]
-        sd = max([0.0, *peaks], key=loglik)
-        return self._member(centre(sd)[0], sd, errors)
+        rows = _Noisy(values - unit.centre * errors, (unit.noise * errors) ** 2, posterior)
+        sd = rows.best_sd()
+        return self._member(rows.best_mean(sd), sd, errors)
 
     def _member(self, mean: float, sd: float, errors: Floats | None) -> NormalSignal:
         null = self.null.null
         noise = (0.0, 1.0) if errors is None or self.null.measured else (null.mean, null.sd)
         return NormalSignal(np.array([mean]), np.ones(1), float(sd), *map(float, noise))
+
+
+@dataclass(frozen=True)
+class _Noisy:
+    """Weighted draws from one normal, each with noise of a known variance."""
+
+    values: Floats
+    variances: Floats
+    weights: Floats
+
+    def best_mean(self, sd: float) -> float:
+        return float(np.average(self.values, weights=self.weights / (sd**2 + self.variances)))
+
+    def best_sd(self) -> float:
+        """Unequal errors can give the likelihood one maximum at 0 and another inside."""
+        least = float(np.sqrt(self.variances.min())) / 10
+        grid = np.append(0, np.geomspace(least, least + np.ptp(self.values), _SD_BRACKETS))
+        rising = [_slope(sd, self) > 0 for sd in grid]
+        # A closure would keep the rows alive in a reference cycle inside SciPy.
+        peaks = [
+            brentq(_slope, grid[k], grid[k + 1], (self,), xtol=1e-6 * least, maxiter=500)
+            for k in range(_SD_BRACKETS)
+            if rising[k] and not rising[k + 1]
+        ]
+        return float(max([0.0, *peaks], key=self._loglik))
+
+    def _loglik(self, sd: float) -> float:
+        sds = np.sqrt(sd**2 + self.variances)
+        return float(self.weights @ log_normal(self.values, self.best_mean(sd), sds))
+
+
+def _slope(sd: float, rows: _Noisy) -> float:
+    """Twice that of the likelihood in the variance, with the mean at its best."""
+    precision = 1 / (sd**2 + rows.variances)
+    excess = (rows.values - rows.best_mean(sd)) ** 2 * precision - 1
+    return float((rows.weights * precision) @ excess)
