@@ -2,7 +2,7 @@
 
     python -m benchmarks.cluster --rows 100_000_000 --folder DIRECTORY
 
-The table and the results go in a temporary folder inside DIRECTORY, at about 75 bytes a row.
+The table and the results go in a temporary folder inside DIRECTORY, and are deleted at the end.
 """
 
 import argparse
@@ -25,13 +25,12 @@ from distributed import Client, LocalCluster
 import covtwogroups as ctg
 from covtwogroups._progress import watching
 
-_FORMULA = "z ~ bs(x1, df=3) + bs(x2, df=3)"
 _LEVEL = 0.1
 _PARTITION_ROWS = 1_000_000
 _DISK_BYTES_PER_ROW = 200  # the table, the results, the shuffles and whatever is spilled
 
 
-def measure(rows: int, folder: Path, workers: int, memory: str) -> None:
+def measure(rows: int, formula: str, folder: Path, workers: int, memory: str) -> None:
     with (
         dask.config.set({"temporary-directory": str(folder)}),
         LocalCluster(
@@ -44,7 +43,7 @@ def measure(rows: int, folder: Path, workers: int, memory: str) -> None:
         ) as cluster,
         Client(cluster) as client,
     ):
-        print(f"{rows:,} rows, {_FORMULA}, {workers} workers of {memory}")
+        print(f"{rows:,} rows, {formula}, {workers} workers of {memory}")
         print(f"{'stage':<22}{'wall s':>8}{'CPU s':>8}  peak GB so far: client, workers")
         with _stage("write the table", client):
             sizes = [min(_PARTITION_ROWS, rows - at) for at in range(0, rows, _PARTITION_ROWS)]
@@ -52,7 +51,7 @@ def measure(rows: int, folder: Path, workers: int, memory: str) -> None:
             simulated.to_parquet(folder / "table", write_index=False)
         table = dd.read_parquet(folder / "table", split_row_groups=False)
         with _stage("TwoGroups(...)", client):
-            model = ctg.TwoGroups(_FORMULA, table)
+            model = ctg.TwoGroups(formula, table)
         with _stage("fit()", client):
             fit: Any = model.fit()
         with _stage("reject()", client):
@@ -68,7 +67,7 @@ def measure(rows: int, folder: Path, workers: int, memory: str) -> None:
 
 
 def _partition(rows: int, seed: int) -> pd.DataFrame:
-    return ctg.simulate("A", "i", rows, seed)[["x1", "x2", "z", "is_signal"]]
+    return ctg.simulate("B", "i", rows, seed)[["x1", "x2", "z", "is_signal"]]
 
 
 @contextmanager
@@ -98,6 +97,7 @@ def _usage() -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=100_000_000)
+    parser.add_argument("--formula", default="z ~ x1 + x2")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--memory", default="3GB", help="the limit of each worker")
     parser.add_argument("--folder", default=tempfile.gettempdir())
@@ -106,7 +106,7 @@ def main() -> None:
     if needed > free:
         parser.error(f"{given.folder} has {free / 1e9:.0f} GB free, of {needed / 1e9:.0f} needed")
     with tempfile.TemporaryDirectory(dir=given.folder) as folder:
-        measure(given.rows, Path(folder), given.workers, given.memory)
+        measure(given.rows, given.formula, Path(folder), given.workers, given.memory)
 
 
 if __name__ == "__main__":

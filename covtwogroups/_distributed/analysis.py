@@ -1,7 +1,7 @@
 """What is derived from an estimate on a Dask table: totals at once, and the rows lazily."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,7 +41,8 @@ class ClusterAnalysis:
 
     @cached_property
     def totals(self) -> Totals:
-        binned, estimate = self.source.binned, self.sample.estimate
+        binned = self.source.binned
+        estimate = replace(self.sample.estimate, signal=self.evaluate.signal)
         found = tasks.each(_totals, binned.parts, layout=binned.layout, estimate=estimate)
         totals: Totals = tasks.compute("Summing the likelihood", tasks.merged(_merged, found))
         return totals._replace(loglik=totals.loglik + self.source.census.log_jacobian)
@@ -104,7 +105,7 @@ def _serious_first(findings: list[Finding]) -> Findings:
 
 def _totals(rows: Rows, layout: Layout, estimate: Estimate) -> Totals:
     found = [Totals()]
-    for problem in map(layout.problem, rows.in_pieces()):
+    for problem in map(layout.problem, layout.batches(rows)):
         prior = problem.prior_of(estimate)
         found.append(Totals(problem.loglik(estimate), prior.sum(), prior.min(), prior.max()))
     return _merged(found)

@@ -11,6 +11,7 @@ import numpy as np
 from dask.sizeof import sizeof
 
 from covtwogroups._distributed import tasks
+from covtwogroups._distributed.design import batch_rows
 from covtwogroups._distributed.rows import Rows
 from covtwogroups._distributed.tasks import Lazy
 from covtwogroups._estimators.binned import Binned
@@ -19,7 +20,7 @@ from covtwogroups._formula.design import Design
 from covtwogroups._model.response import with_finite_values
 from covtwogroups._numerics.cells import Cells
 from covtwogroups._numerics.links import Link
-from covtwogroups._numerics.passes import Block, Blocks, LocalBlocks, Sums, block_of
+from covtwogroups._numerics.passes import Block, Blocks, LocalBlocks, Sums
 from covtwogroups._priors.base import Covariates
 from covtwogroups._priors.linked import LinkedFamily
 from covtwogroups._signals.base import SignalFamily
@@ -62,9 +63,12 @@ class Layout:
         return Problem(self.values(rows), rows.errors, priors, self.signals)
 
     def blocks(self, rows: Rows, cells: Cells) -> Iterator[Block]:
-        for piece in rows.in_pieces():
-            matrix = self.design.matrix(piece.inputs, piece.size)
-            yield block_of(matrix, self.cell_of_row(piece, cells))
+        for batch in self.batches(rows):
+            matrix = self.design.matrix(batch.inputs, batch.size)
+            yield from LocalBlocks.of(matrix, self.cell_of_row(batch, cells)).blocks
+
+    def batches(self, rows: Rows) -> Iterator[Rows]:
+        return rows.in_batches(batch_rows(self.design))
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,11 @@ from covtwogroups._distributed.tasks import Lazy
 from covtwogroups._formula.design import Design
 from covtwogroups._formula.parsing import Formula
 from covtwogroups._formula.transforms import State
+from covtwogroups._numerics.threads import PIECE_ROWS, pieces
 from covtwogroups._typing import Floats
 
 _FROM_MOMENTS = ("scale", "center")
+_BATCH_COLUMNS = 64  # a batch of the design is about 16 MB
 
 
 def learn_design(
@@ -41,6 +43,11 @@ def learn_design(
 def unwhitened(design: Design, centre: Floats) -> Design:
     """The design whose matrix is the named columns, less `centre`, with no other rounding."""
     return replace(design, centre=centre, transform=np.eye(len(centre)))
+
+
+def batch_rows(design: Design) -> int:
+    """How many rows to expand at once: enough to repay setting up the splines, but not all."""
+    return PIECE_ROWS * max(_BATCH_COLUMNS // len(design.centre), 1)
 
 
 def _categories(parts: list[Lazy], label: str, state: State) -> Lazy:
@@ -86,8 +93,9 @@ def _rescaled(values: Floats, root: Floats, rows: int) -> Floats:
 
 def _root(rows: Rows, design: Design) -> Floats:
     roots = [np.zeros((0, len(design.centre)))]
-    for piece in rows.in_pieces():
-        roots.append(np.linalg.qr(design.matrix(piece.inputs, piece.size).T, mode="r"))
+    for batch in rows.in_batches(batch_rows(design)):
+        matrix = design.matrix(batch.inputs, batch.size)
+        roots += [np.linalg.qr(matrix[:, at].T, mode="r") for at in pieces(batch.size)]
     return _merged_root(roots)
 
 

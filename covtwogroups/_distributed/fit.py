@@ -10,7 +10,9 @@ from covtwogroups._diagnostics.findings import Findings
 from covtwogroups._distributed import tasks
 from covtwogroups._distributed.analysis import ClusterAnalysis
 from covtwogroups._distributed.estimators import IN_MEMORY
+from covtwogroups._distributed.evaluation import Evaluator
 from covtwogroups._distributed.ranking import Ranking, Threshold
+from covtwogroups._distributed.rows import columns_read
 from covtwogroups._distributed.source import Source
 from covtwogroups._distributed.tasks import Column, Lazy, Table
 from covtwogroups._errors import InputError, counted
@@ -95,8 +97,13 @@ class LazyFit(Fit):
             )
         if not isinstance(table, dd.DataFrame):
             return self._sample.predict(table)
-        evaluate = self._cluster.evaluate
-        return table.map_partitions(evaluate, meta=evaluate(table._meta), token="predict")
+        evaluate, prepared = self._cluster.evaluate, self._cluster.source.sample
+        meta = evaluate(table._meta)
+        # Given the table whole, Dask would read it apart from the columns that a user then combines
+        # with the result, fuse only their partitions, and fail to align the two.
+        labels = columns_read(table._meta, prepared.formula, prepared.options)
+        columns = [table[label] for label in labels or table.columns[:1]]
+        return dd.map_partitions(_predicted, *columns, evaluate=evaluate, meta=meta)
 
     def check(self) -> Findings:
         with working():
@@ -151,6 +158,10 @@ class LazyFit(Fit):
     def _collection(self, parts: list[Lazy], meta: Any) -> Any:
         divisions = self._cluster.source.table.divisions
         return dd.from_delayed(parts, meta, divisions=divisions, verify_meta=False)
+
+
+def _predicted(*columns: "pd.Series[Any]", evaluate: Evaluator) -> pd.DataFrame:
+    return evaluate(pd.concat(columns, axis=1))
 
 
 def _within(lfdr: "pd.Series[float]", threshold: Threshold) -> "pd.Series[bool]":

@@ -1,8 +1,6 @@
 """A model whose table is a Dask DataFrame."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,14 @@ from covtwogroups._distributed.blocks import ClusterBinned, Layout
 from covtwogroups._distributed.design import learn_design
 from covtwogroups._distributed.estimators import check_families, choose_estimator
 from covtwogroups._distributed.fit import LazyFit
-from covtwogroups._distributed.rows import Census, Rows, find_levels, read_rows
+from covtwogroups._distributed.rows import (
+    Census,
+    Rows,
+    columns_read,
+    find_levels,
+    names_read,
+    read_rows,
+)
 from covtwogroups._distributed.source import Source
 from covtwogroups._distributed.tasks import Lazy, Table
 from covtwogroups._errors import counted
@@ -42,11 +47,11 @@ class DistributedModel:
     @classmethod
     def of(cls, table: Table, formula: Formula, options: Options) -> "DistributedModel":
         check_families(options)
+        for column in names_read(formula, options):
+            find_column(table._meta, column)
         refuse_circular(formula, table._meta)
-        name, frames = (
-            formula.response.label,
-            tasks.partitions(table[_used(table, formula, options)]),
-        )
+        name = formula.response.label
+        frames = tasks.partitions(table[columns_read(table._meta, formula, options)])
         with working():
             states = find_levels(frames, table._meta, formula)
             parts, census = read_rows(frames, formula, options, states)
@@ -73,13 +78,6 @@ class DistributedModel:
         check_rows(method, source.census.usable, len(source.sample.design.transform))
         with working():
             return LazyFit(source, estimator(source), method)
-
-
-def _used(table: Table, formula: Formula, options: Options) -> list[Hashable]:
-    """The columns that the model reads. Dask then leaves the others in their files."""
-    names = [*formula.response.columns, *formula.covariates, options.se]
-    names += [] if isinstance(options.df, Real) else [options.df]
-    return list(dict.fromkeys(find_column(table._meta, name) for name in names if name is not None))
 
 
 def _null(parts: list[Lazy], rows: int, name: str, options: Options) -> Null:

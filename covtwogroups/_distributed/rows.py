@@ -2,9 +2,11 @@
 
 import ast
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,14 +43,28 @@ class Rows(NamedTuple):
         errors = None if self.errors is None else self.errors[at]
         return Rows(self.values[at], errors, {k: v[at] for k, v in self.inputs.items()})
 
-    def in_pieces(self) -> Iterator["Rows"]:
-        return map(self.taken, pieces(self.size))
+    def in_batches(self, size: int) -> Iterator["Rows"]:
+        return map(self.taken, pieces(self.size, size))
 
 
 class Census(NamedTuple):
     usable: int
     set_aside: Counter[str]
     log_jacobian: float
+
+
+def names_read(formula: Formula, options: Options) -> list[Hashable]:
+    given = [options.se, None if isinstance(options.df, Real) else options.df]
+    return [*formula.response.columns, *formula.covariates, *(n for n in given if n is not None)]
+
+
+def columns_read(meta: pd.DataFrame, formula: Formula, options: Options) -> list[Hashable]:
+    """Those of the model's columns that this table has. Dask leaves the others in their files."""
+    labels = []
+    for name in names_read(formula, options):
+        with suppress(InputError):
+            labels.append(find_column(meta, name))
+    return list(dict.fromkeys(labels))
 
 
 def read_rows(
