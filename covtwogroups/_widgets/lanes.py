@@ -1,4 +1,4 @@
-"""Jobs that run one at a time, report their progress, and give way to a newer one."""
+"""Jobs that report their progress, and give way to a newer one."""
 
 import threading
 import time
@@ -26,30 +26,34 @@ class _Job:
     began: float = field(default_factory=time.monotonic)
     reported: float = field(default_factory=time.monotonic)
     steps: int = 0
+    taken: bool = False
 
 
 class Lane:
     """Only the newest job finishes. An older one stops at its next tick, or is ignored at its end.
 
-    `changed` and each job's `finish` are called with `lock` held.
+    The newest waits for that, unless jobs share nothing and so may `overlap`. `changed` and each
+    job's `finish` are called with `lock` held.
     """
 
     def __init__(
-        self, lock: threading.Condition, changed: Callable[[], None], *, background: bool
+        self,
+        lock: threading.Condition,
+        changed: Callable[[], None],
+        *,
+        background: bool,
+        overlap: bool = False,
     ) -> None:
-        self._lock, self._changed, self._background = lock, changed, background
+        self._lock, self._changed = lock, changed
+        self._background, self._overlap = background, overlap
         self._wanted: _Job | None = None
-        self._running = False
+        self._workers = 0
         self.progress = ""
-
-    @property
-    def busy(self) -> bool:
-        return self._wanted is not None
 
     @property
     def idle(self) -> bool:
         """Whether even a cancelled job has ended."""
-        return not self._running
+        return not self._workers
 
     def start(
         self, title: str, work: Callable[[], Any], finish: Callable[[Any, list[Message]], None]
@@ -61,9 +65,9 @@ class Lane:
         with self._lock:
             self._wanted, self.progress = _Job(title, work, finish), title and f"{title}…"
             self._changed()
-            if self._running:
+            if self._workers and not self._overlap:
                 return
-            self._running = True
+            self._workers += 1
         if self._background:
             threading.Thread(target=self._serve, name="covtwogroups-explorer", daemon=True).start()
         else:
@@ -82,10 +86,11 @@ class Lane:
     def _serve(self) -> None:
         while True:
             with self._lock:
-                if (job := self._wanted) is None:
-                    self._running = False
+                if (job := self._wanted) is None or job.taken:
+                    self._workers -= 1
                     self._lock.notify_all()
                     return
+                job.taken = True
             self._run(job)
 
     def _run(self, job: _Job) -> None:

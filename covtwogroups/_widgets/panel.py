@@ -43,7 +43,7 @@ class Panel:
         self.title, self.source_messages = widgets.HTML(), widgets.HTML()
         self.upload = Upload(act(session.doubt_upload), act(session.open_file))
         self.path = widgets.Text(placeholder="or the path of a file", continuous_update=False)
-        self.path.observe(act(lambda change: change["new"] and self._open()), "value")
+        self.path.observe(act(lambda change: self._open() if change["new"] else None), "value")
         self.open = button("Open", act(self._open))
         self.example = button("Try an example", act(session.open_example))
         self.reading = Form(act(session.set_reading))

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +31,9 @@ class Session:
         self.lock = threading.Condition()
         self.changed: Callable[[], None] = lambda: None
         # Three lanes, so that moving the slider cancels neither a fit nor an export.
-        self._lanes = self._fitting, self._saving, self._drawing = [
-            Lane(self.lock, lambda: self.changed(), background=background) for _ in range(3)
-        ]
+        lane = partial(Lane, self.lock, lambda: self.changed(), background=background)
+        self._fitting, self._saving, self._drawing = lane(overlap=True), lane(), lane()
+        self._lanes = (self._fitting, self._saving, self._drawing)
 
         self.file: File | None = None
         self.reading: Choices = {field.name: "" for field in sources.READING_FIELDS}

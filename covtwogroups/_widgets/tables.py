@@ -26,7 +26,7 @@ def excerpt(
     present = {str(label): label for label in table.columns}
     labels = [c for c in source.columns if (c.categorical or c.called(".*id")) and c.distinct > 2]
     names = sorted(labels, key=lambda column: -column.distinct)[:_MOST_NAMES]
-    wanted = [present[column.name] for column in names]
+    wanted: list[Hashable] = [present[column.name] for column in names]
     wanted += [find_column(table, name) for name in used if name is not None][:_MOST_USED]
     shown = table[list(dict.fromkeys(wanted))].iloc[rows]
     for result in results:

@@ -17,6 +17,14 @@ from tests.widgets.lab import LAPTOP, serving
 pytestmark = pytest.mark.xdist_group("browser")
 
 SMALL_FIT = 'ctg.TwoGroups("z ~ s(x1)", ctg.simulate(n=1_000)).fit()'
+# The real estimator, over and over, so that the fit is long on any machine.
+ENDLESS_MARGINAL1 = """
+from covtwogroups._estimators import METHODS
+def endless(problem, once=METHODS["marginal1"]):
+    while True:
+        once(problem)
+METHODS["marginal1"] = endless
+"""
 
 
 @pytest.fixture(scope="module")
@@ -84,14 +92,15 @@ def test_a_bad_upload_is_explained_and_a_good_one_can_follow(notebook, tmp_path)
 
 
 def test_a_long_fit_shows_progress_and_stops_when_cancelled(notebook):
-    panel = notebook.explore("explorer = ctg.explore(ctg.simulate(n=200_000))\nexplorer")
-    panel.type("Formula", "z ~ s(x1) * s(x2)")
+    notebook.run(1, ENDLESS_MARGINAL1)
+    panel = notebook.explore("explorer = ctg.explore(ctg.simulate(n=2_000))\nexplorer")
+    panel.type("Formula", "z ~ s(x1) + s(x2)")
     panel.choose("Method", "marginal1")
     panel.press("Fit")
     expect(panel.progress).to_contain_text("step")
     panel.press("Cancel")
     expect(panel.root).to_contain_text("Cancelled.")
-    stopped = notebook.run(1, "print(explorer._session.wait(60), explorer.fit)")
+    stopped = notebook.run(1, "print(explorer._session.wait(120), explorer.fit)")
     expect(stopped).to_have_text("True None")
 
 

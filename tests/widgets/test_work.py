@@ -32,7 +32,7 @@ class Held:
 
 @pytest.fixture
 def held(monkeypatch):
-    """It stands behind the name "joint". The checks are kept from ticking, so only it can stop."""
+    """It stands behind the name "joint". With no checks to tick, a stale fit runs to its end."""
     estimator = Held(METHODS["regularized"])
     monkeypatch.setitem(METHODS, "joint", estimator)
     monkeypatch.setattr("covtwogroups._results.analysis.Analysis.headline_findings", [])
@@ -46,16 +46,17 @@ def begin_held_fit(session, held):
     assert held.entered.wait(PATIENCE)
 
 
-def test_a_stale_fit_never_overwrites_a_newer_one(table, held):
-    session, seen = opened(table, background=True), set()
-    session.changed = lambda: seen.add(session.outcome and session.outcome.result.method)
+def test_a_stale_fit_never_delays_or_overwrites_a_newer_one(table, held):
+    session, landed = opened(table, background=True), threading.Event()
+    session.changed = lambda: session.outcome and landed.set()
     begin_held_fit(session, held)
     session.choose("method", "regularized")
     session.fit()
+    assert landed.wait(PATIENCE)
     held.released.set()
     assert session.wait(PATIENCE)
     assert held.ended
-    assert seen == {None, "regularized"}
+    assert session.outcome.result.method == "regularized"
 
 
 def test_a_fit_of_the_last_table_never_lands_on_a_new_one(table, held):

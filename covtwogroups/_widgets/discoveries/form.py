@@ -43,7 +43,7 @@ def propose(source: Source) -> Choices:
             f"{source.name} has no column of numbers (it begins with {names}). "
             "It needs a z-score, a p-value or a t statistic in each row."
         )
-    choices = {
+    choices: Choices = {
         "response": proposal.response(source),
         "covariates": (),
         "formula": "",
