@@ -28,11 +28,17 @@ from covtwogroups._progress import watching
 _LEVEL = 0.1
 _PARTITION_ROWS = 1_000_000
 _DISK_BYTES_PER_ROW = 200  # the table, the results, the shuffles and whatever is spilled
+_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    # By default a worker returns each temporary array to the system, which slows a pass by half.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 << 20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
+}
 
 
 def measure(rows: int, formula: str, folder: Path, workers: int, memory: str) -> None:
     with (
-        dask.config.set({"temporary-directory": str(folder)}),
+        dask.config.set({"temporary-directory": str(folder), **_SETTINGS}),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
