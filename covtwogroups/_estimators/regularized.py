@@ -28,7 +28,8 @@ from covtwogroups._typing import Floats
 # The log Bayes factor that the covariates need; useless ones reach it in about 2% of data sets.
 _EVIDENCE = 3.0
 # The toll's slope, in log units for each unit of mean prior, is _DENSE * mean + _SMALL / sqrt(n).
-_DENSE, _SMALL = 12.0, 130.0
+_DENSE, _SMALL = 36.0, 130.0
+_FLAT = 12.0
 # Imaginary rows at this multiple of Bonferroni's p-value, each of this weight. A handful of real
 # hits says too little about the signal's tail to be found as readily as BH finds them.
 _HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.0
@@ -72,14 +73,16 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
             shape.sums.information, np.asarray(objective.ridge)
         )
         if evidence > constant.objective + _EVIDENCE:
-            share, scale = _pay_toll(binned, objective, screening, shape)
+            broad = binned.signals.broad_mixtures(cells, dictionary)
+            share, scale = _pay_toll(binned, objective, screening, shape, broad)
             start = Point(_rescaled(binned, shape.coefficients, share), scale.weights)
             final = _shrunk(binned, replace(free, hold="signal"), screening, start)[1]
             signal = dictionary._with_weights(scale.weights[:-1])
             converged = shape.converged and scale.converged and final.converged
             return Regularized(final.coefficients, signal, converged)
 
-    share, scale = _pay_toll(binned, flat, flat.blocks, constant)
+    none = np.zeros((0, len(dictionary.atoms)))
+    share, scale = _pay_toll(binned, flat, flat.blocks, constant, none)
     signal = dictionary._with_weights(scale.weights[:-1])
     return Regularized(binned.constant(share), signal, constant.converged and scale.converged)
 
@@ -124,21 +127,30 @@ def _shrunk(
 
 
 def _pay_toll(
-    binned: Binned, objective: Objective, screening: Blocks, shape: Point
+    binned: Binned, objective: Objective, screening: Blocks, shape: Point, broad: Floats
 ) -> tuple[float, Point]:
-    """The share of the shape's prior that is really signal, and the weights of that signal."""
+    """The share of the shape's prior that is really signal, and the weights of that signal.
+
+    The `broad` mixtures of the atoms pay only for a small sample: they cannot imitate the null.
+    """
     assert shape.sums is not None
     mean_shape = shape.sums.prior / binned.rows
-    is_signal = np.arange(len(shape.weights)) < len(shape.weights) - 1
-    point, share = shape, 0.5
+    broad = np.pad(broad, ((0, 0), (0, 1)))
+    atoms = objective.kernel.atoms
+    kernel = replace(objective.kernel, atoms=np.vstack([broad @ atoms, atoms]))
+    point = replace(shape, weights=np.append(np.zeros(len(broad)), shape.weights))
+    place = np.arange(len(point.weights))
+    is_signal, is_narrow = place < place[-1], place >= len(broad)
+    share = 0.5
     for blocks in (screening, screening, objective.blocks):
-        slope = _DENSE * mean_shape * share + _SMALL / np.sqrt(binned.rows)
-        tolled = replace(
-            objective, blocks=blocks, hold="prior", cost=slope * mean_shape * is_signal
-        )
+        dense = _DENSE if len(broad) else _FLAT
+        slope = dense * mean_shape * share * is_narrow + _SMALL / np.sqrt(binned.rows)
+        cost = slope * mean_shape * is_signal
+        tolled = replace(objective, blocks=blocks, kernel=kernel, hold="prior", cost=cost)
         point = maximize(tolled, shape.coefficients, point.weights, _FINE)
         share = float(point.weights[is_signal].sum())
-    weights = (point.weights if share > 0 else np.ones(len(is_signal))) * is_signal
+    weights = (point.weights if share > 0 else is_narrow) * is_signal
+    weights = weights[~is_narrow] @ broad + weights[is_narrow]
     return share, replace(point, weights=weights / weights.sum())
 
 

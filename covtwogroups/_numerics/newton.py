@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 
 from covtwogroups._numerics.links import LOGIT, Link
-from covtwogroups._numerics.passes import Blocks, LocalBlocks, Sums, sum_rows
+from covtwogroups._numerics.passes import Blocks, LocalBlocks, Sums, missed_curvature, sum_rows
 from covtwogroups._numerics.simplex import solve_on_simplex
 from covtwogroups._progress import tick
 from covtwogroups._typing import Floats, Integers
 
 TOLERANCE = 1e-5  # log units that one more full step may still promise
-_MOST_STEPS = 500
+_USUAL_STEPS, _MOST_STEPS = 15, 500  # past the first, a second pass sharpens the curvature
 _LEAST_DAMPING = 1e-6
 _SUFFICIENT_GAIN = 1e-3
 _SHORTEST_STEP = 1e-8
@@ -82,6 +82,12 @@ class Objective:
         value = sums.loglik + self.kernel.offset - float(penalty)
         return Point(coefficients, weights, value, sums=sums)
 
+    def missed_curvature(self, point: Point) -> Floats | float:
+        if self.hold == "prior":
+            return 0.0
+        signal = point.weights @ self.kernel.atoms
+        return missed_curvature(self.blocks, self.link, point.coefficients, signal, self.kernel.null)
+
 
 def maximize(
     objective: Objective, coefficients: Floats, weights: Floats, tolerance: float = TOLERANCE
@@ -101,26 +107,30 @@ def best_weights(kernel: Kernel, masses: Floats, start: Floats) -> Floats:
 def ascend(
     objective: Objective, coefficients: Floats, weights: Floats, tolerance: float = TOLERANCE
 ) -> Iterator[Point]:
-    """Yield ever better points. The last is `converged` if no step, over any atom, promises more."""
+    """Yield ever better points. The last is `converged` if no step, over any atom, gains more."""
     point, damping = objective.at(coefficients, weights), 1.0
-    for _ in range(_MOST_STEPS):
-        step, shift, promised = _propose(objective, point, damping)
+    for steps in range(_MOST_STEPS):
+        missed = objective.missed_curvature(point) if steps >= _USUAL_STEPS else 0.0
+        step, shift, promised = _propose(objective, point, damping, missed)
+        level = promised < tolerance and damping <= 1
         if promised < tolerance and damping > _LEAST_DAMPING:
             # Damping must not pass for optimality.
             damping = _LEAST_DAMPING
-            step, shift, promised = _propose(objective, point, damping)
+            step, shift, promised = _propose(objective, point, damping, missed)
         point = replace(point, promised=promised, converged=promised < tolerance)
+        found = None if point.converged else _search(objective, point, step, shift)
+        if level and (found is None or found[0].objective < point.objective + tolerance):
+            # Where the prior has reached 0 or 1 the scores vanish faster than the curvature, and
+            # the undamped model promises what no step can deliver.
+            point = replace(point, converged=True)
         yield point
-        if point.converged:
-            return
-        found = _search(objective, point, step, shift)
-        if found is None:
+        if point.converged or found is None:
             return
         point, backtracked = found
         damping = max(damping * 10, 1e-2) if backtracked else max(damping / 5, _LEAST_DAMPING)
 
 
-def _propose(objective: Objective, point: Point, damping: float) -> tuple[Floats, Floats, float]:
+def _propose(objective: Objective, point: Point, damping: float, missed: Floats | float) -> tuple[Floats, Floats, float]:
     """The best step of the quadratic model, and the gain that it promises.
 
     The curvature is the outer product of the scores. The exact Hessian is indefinite away from
@@ -131,7 +141,7 @@ def _propose(objective: Objective, point: Point, damping: float) -> tuple[Floats
     step, shift, promised = np.zeros_like(point.coefficients), np.zeros_like(weights), 0.0
     if objective.hold != "prior":
         score = sums.score - objective.ridge * point.coefficients
-        information = sums.information + np.eye(len(score)) * (objective.ridge + damping)
+        information = sums.information + missed + np.eye(len(score)) * (objective.ridge + damping)
         step = np.linalg.solve(information, score)
         promised = score @ step / 2
     if objective.hold != "signal":

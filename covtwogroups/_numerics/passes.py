@@ -150,5 +150,23 @@ def _sum_block(
     return block.cells, Sums(loglik, total, score, information, np.vstack(by_run))
 
 
+def missed_curvature(
+    blocks: Blocks, link: Link, coefficients: Floats, signal: Floats, null: Floats
+) -> Floats:
+    """By how much the true curvature in the coefficients exceeds `Sums.information`, where it does.
+
+    This is small unless the prior has all but reached 0 or 1, where scores vanish first.
+    """
+    values, vectors = np.linalg.eigh(sum(blocks.map(_bends, link, coefficients, signal, null)))
+    return np.asarray(vectors * np.maximum(values, 0) @ vectors.T)
+
+
+def _bends(block: Block, link: Link, coefficients: Floats, signal: Floats, null: Floats) -> Floats:
+    prior, _, bend = link.derivatives(coefficients @ block.design)
+    excess = block.spread(signal - null)
+    density = block.spread(null + _LEAST_DENSITY) + prior * excess
+    return block.weigh(block.design * (-bend * excess / density)) @ block.design.T
+
+
 def _count_runs(block: Block) -> int:
     return len(block.cells)

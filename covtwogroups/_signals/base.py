@@ -60,7 +60,7 @@ class Signal(ABC):
     def _weights_like(self, other: "Signal") -> Floats:
         """Move each of the other's weights to our nearest atom."""
         nearest = np.searchsorted((self.atoms[1:] + self.atoms[:-1]) / 2, other.atoms)
-        return np.bincount(nearest, other.weights, len(self.atoms))
+        return np.asarray(np.bincount(nearest, other.weights, len(self.atoms)), float)
 
     def _null_atom(self) -> float | None:
         """The atom whose component is the null itself, if there can be one."""
@@ -82,7 +82,7 @@ class SignalFamily(ABC):
 
     #: Whether it is for p-values, and only for them.
     for_pvalues: ClassVar[bool] = False
-    #: Whether it holds mixtures of its members with the null, so that only the prior can tell them apart.
+    #: Whether its members can absorb some of the null, so that only the prior can fix their scale.
     nonparametric: ClassVar[bool] = True
     #: Whether the best mixture of `dictionary` is the family's best, or only a start for EM.
     exact_dictionary: ClassVar[bool] = False

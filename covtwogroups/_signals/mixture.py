@@ -81,7 +81,7 @@ class MixtureFamily(SignalFamily):
             kernel = Kernel.from_logs(logs, np.full(logs.shape[1], -np.inf), cells.counts)
             self._prepared.append((cells.index(keys), dictionary, kernel))
         cell, dictionary, kernel = self._prepared[0]
-        masses = np.bincount(cell, posterior)
+        masses = np.asarray(np.bincount(cell, posterior), float)
         return dictionary._with_weights(
             best_weights(kernel, masses, dictionary._weights_like(current))
         )
