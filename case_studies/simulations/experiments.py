@@ -72,10 +72,8 @@ def known_prior(prior: str, signal: str, n: int, seed: int) -> Row:
     table = ctg.simulate(prior, signal, n, seed)
     prepared = ctg.TwoGroups(FORMULA, table)._prepared
     problem, true_prior = prepared.problem, table["true_prior"].to_numpy()[prepared.order]
-    truth = sum(
-        weight * stats.norm.pdf(_HELLINGER_GRID, mean, np.sqrt(variance))
-        for weight, mean, variance in SIGNALS[signal]
-    )
+    weights, means, variances = np.transpose(SIGNALS[signal])
+    truth = stats.norm.pdf(_HELLINGER_GRID[:, None], means, np.sqrt(variances)) @ weights
     found = {
         "without covariates": best_signal(problem, problem.priors.constant(true_prior.mean())),
         # The true prior is a cubic spline, so the regression returns it.

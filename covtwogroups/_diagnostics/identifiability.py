@@ -1,12 +1,12 @@
 """How well the data fix the scale of the prior."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from covtwogroups._estimators.conditional import best_signal
+from covtwogroups._estimators.conditional import best_signal, diluted
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._progress import tick
 from covtwogroups._rules.running_mean import lfdr_qvalues
@@ -18,6 +18,7 @@ _STEP = 1.12  # ratio of neighbouring scales
 _FAR_BELOW = 15.0  # log units under the best, at which the path stops
 _MOST_POINTS = 25  # on each side
 _REFINEMENTS = 3
+_TOLERANCE = 1e-3  # log units, at each point
 _HIGHEST_PRIOR = 1 - 1e-4
 
 
@@ -76,14 +77,14 @@ class Path:
         """
         prior = self.problem.prior_of(self.estimate)
         largest = max(_HIGHEST_PRIOR / float(prior.min()), 1.0)
-        stops = [self._stop(1.0, self.estimate)]
+        stops = [self._stop(1.0, None)]
         for direction in (1, -1):
             last, stride = stops[0], np.log(_STEP)
             for _ in range(_MOST_POINTS):
                 scale = min(last.scale * float(np.exp(direction * stride)), largest)
                 if scale == last.scale or scale < 1e-3:
                     break
-                stops.append(self._stop(scale, last.estimate))
+                stops.append(self._stop(scale, last))
                 if abs(stops[-1].loglik - last.loglik) < 0.3:
                     stride *= 1.6  # cross a flat stretch quickly
                 last = stops[-1]
@@ -94,7 +95,7 @@ class Path:
             inside = np.flatnonzero(_plausible(stops))
             ends = [(inside[0], inside[0] - 1), (inside[-1], inside[-1] + 1)]
             stops += [
-                self._stop(float(np.sqrt(stops[a].scale * stops[b].scale)), stops[a].estimate)
+                self._stop(float(np.sqrt(stops[a].scale * stops[b].scale)), stops[a])
                 for a, b in ends
                 if 0 <= b < len(stops)
             ]
@@ -127,16 +128,17 @@ class Path:
             self.problem.priors.scalable if self.problem.signals.nonparametric else None,
         )
 
-    def _stop(self, scale: float, near: Estimate) -> Stop:
+    def _stop(self, scale: float, near: Stop | None) -> Stop:
         tick("Tracing the likelihood")
         problem = self.problem
-        prior = self.estimate.prior
-        if scale != 1:
+        prior, signal = self.estimate.prior, self.estimate.signal
+        if near:
             targets = np.minimum(scale * problem.prior_of(self.estimate), _HIGHEST_PRIOR)
-            prior = problem.priors.regress(targets, near.prior)
-        found = replace(best_signal(problem, prior, near.signal, exact=False), prior=prior)
+            prior = problem.priors.regress(targets, near.estimate.prior)
+            signal = diluted(problem, near.estimate.signal, near.scale / scale)
+        found = best_signal(problem, prior, signal, exact=False, tolerance=_TOLERANCE)
         lfdr, loglik = problem.evaluate(found)
-        qvalues = pd.Series(np.sort(lfdr_qvalues(lfdr)), index=np.arange(1, len(lfdr) + 1))
+        qvalues = pd.Series(lfdr_qvalues(np.sort(lfdr)), index=np.arange(1, len(lfdr) + 1))
         if len(qvalues) > 50_000:
             qvalues = qvalues.loc[np.unique(np.geomspace(1, len(lfdr), 50_000).round().astype(int))]
         return Stop(scale, found, float(problem.prior_of(found).mean()), loglik, qvalues)

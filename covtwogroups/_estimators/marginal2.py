@@ -28,7 +28,7 @@ _MOMENTS: dict[str, Callable[[Floats], Floats]] = {
 
 
 def fit_marginal2(problem: Problem, *, moment: str | None = None) -> Estimate:
-    """Without `moment`, the one that the covariates explain better: a symmetric signal has no mean."""
+    """A symmetric signal has no mean, so the default `moment` is the better explained one."""
     priors = problem.priors
     if priors.scalable:
         raise InputError(

@@ -19,7 +19,7 @@ def monotone_means(targets: Floats, group: Integers, increasing: bool) -> Floats
 def grenander(points: Floats, masses: Floats) -> tuple[Floats, Floats]:
     """The decreasing density that maximises sum(masses * log f(points)).
 
-    `points` are positive and strictly increasing. Returns the right end and the height of each step.
+    `points` are positive and strictly increasing. Returns each step's right end and height.
     """
     widths = np.diff(points, prepend=0.0)
     pooled = isotonic_regression(masses / masses.sum() / widths, weights=widths, increasing=False)

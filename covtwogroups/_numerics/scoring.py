@@ -7,6 +7,7 @@ import numpy as np
 
 from covtwogroups._numerics.links import Link
 from covtwogroups._numerics.threads import parallel_map, pieces
+from covtwogroups._progress import tick
 from covtwogroups._typing import Floats
 
 TOLERANCE = 1e-6  # log units that one more step may still promise
@@ -81,6 +82,7 @@ def best_coefficients(
     coefficients, reach = start, _FIRST_REACH
     value, found, slope, bend = at(coefficients)
     for _ in range(_MOST_STEPS):
+        tick("Fitting the prior")
         information = weighted_gram(design, found.curvature * slope**2 - found.gradient * bend)
         curvatures, axes = np.linalg.eigh(information + np.eye(len(start)) * ridge)
         doubtful = axes[:, curvatures < _LEAST_CURVATURE]

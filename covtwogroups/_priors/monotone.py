@@ -12,6 +12,7 @@ from covtwogroups._numerics.passes import run_starts
 from covtwogroups._numerics.scoring import TOLERANCE, Criterion
 from covtwogroups._priors.base import Covariates, Prior
 from covtwogroups._priors.linked import LinkedFamily
+from covtwogroups._progress import tick
 from covtwogroups._typing import Floats
 
 _MOST_STEPS = 500
@@ -70,6 +71,7 @@ class MonotoneFamily:
         heights = start.at(self._positions)
         found = terms(heights[self._group])
         for _ in range(_MOST_STEPS):
+            tick("Fitting the prior")
             gradient = np.bincount(self._group, found.gradient)
             curvature = np.bincount(self._group, found.curvature) + 1e-9
             target = isotonic_regression(

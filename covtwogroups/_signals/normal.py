@@ -68,7 +68,7 @@ class NormalFamily(SignalFamily):
             log_ratio = signal._log_components(cells.values, cells.errors)[0] - log_null
             # Capped, so that one wild row cannot choose the start.
             ratio = np.exp(np.clip(log_ratio, -50, 10))
-            return max(cells.counts @ np.log1p(prior * (ratio - 1)) for prior in (0.02, 0.2, 0.7))
+            return float(np.max(np.log1p(np.outer([0.02, 0.2, 0.7], ratio - 1)) @ cells.counts))
 
         widths = spread * np.geomspace(0.02, 1.5, 2 * _STARTS).reshape(_STARTS, 2)
         best = [

@@ -115,7 +115,7 @@ def test_a_constant_prior_leaves_the_path_flat_all_the_way_to_1():
     found = ctg.TwoGroups("z ~ 1", shifted()).fit().identifiability()
     assert found.mean_prior[1] > 0.99
     assert found.discoveries[1] == 1_500
-    assert np.diff(found.path["loglik"]).min() > -1e-3
+    assert np.diff(found.path["loglik"]).min() > -0.01
 
 
 def test_a_normal_signal_identifies_even_a_constant_prior():

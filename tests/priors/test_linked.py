@@ -48,7 +48,7 @@ def test_the_regression_and_its_band_agree_with_statsmodels(name):
     assert prior.coefficients == pytest.approx(reference.params, abs=3e-4)
     information = 1 / (reference.mu * (1 - reference.mu))
     band = family.band(prior, information, family.covariates, stats.norm.isf(0.025))
-    assert band.T == pytest.approx(reference.get_prediction().conf_int(), abs=3e-4)
+    assert pytest.approx(reference.get_prediction().conf_int(), abs=3e-4) == band.T
 
 
 @pytest.mark.parametrize("start", [[0, 0], [25, 25], [-25, 25], [-60, 0], [60, 0]])
