@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from covtwogroups._estimators.problem import Estimate, Problem
+from covtwogroups._numerics.scoring import mixture
 from covtwogroups._progress import tick
 from covtwogroups._typing import Floats
 
@@ -31,6 +32,9 @@ def run_em(problem: Problem, start: Estimate, hold_prior: bool = False) -> Estim
         posterior = np.clip(posterior, _LEAST_POSTERIOR, 1 - _LEAST_POSTERIOR)
         prior = current.prior if hold_prior else problem.priors.regress(posterior, current.prior)
         signal = problem.signals.update(problem.values, problem.errors, posterior, current.signal)
+        if not (hold_prior or problem.priors.linear):
+            # EM moves the many steps of a monotone prior very slowly, so finish them (ECME).
+            prior = problem.priors.maximize(mixture(problem.log_ratio(signal)), prior)[0]
         return expect(Estimate(prior, signal, converged=False))
 
     state, calm, reach = expect(start), 0, 4.0
