@@ -9,6 +9,7 @@ from typer import Option
 
 from covtwogroups._errors import InputError
 from covtwogroups._model.model import TwoGroups
+from covtwogroups._rules.running_mean import lfdr_qvalues
 from covtwogroups._simulation import simulate
 from covtwogroups._tables.atomic import atomic_write, check_target
 
@@ -32,7 +33,11 @@ def demo(
     print(fit.summary(_LEVEL), end="\n\n")
 
     by_bh = stats.false_discovery_control(2 * stats.norm.sf(table["z"].abs())) <= _LEVEL
-    rules = {"covtwogroups": fit.reject(_LEVEL), "Benjamini-Hochberg (BH)": by_bh}
+    rules = {
+        "covtwogroups": fit.reject(_LEVEL),
+        "Benjamini-Hochberg (BH)": by_bh,
+        "the true lfdr (the ideal)": lfdr_qvalues(table["true_lfdr"].to_numpy()) <= _LEVEL,
+    }
     scores = {
         name: {
             "discoveries": f"{found.sum():,}",
@@ -43,6 +48,7 @@ def demo(
         for name, found in rules.items()
     }
     print("Against the known truth:", pd.DataFrame(scores).T, sep="\n")
+    print("The level bounds the share false on average; one data set lands on either side.")
 
     page = fit.plot(_LEVEL)
     page.suptitle(f"Simulated data. {page.get_suptitle()}")

@@ -1,5 +1,6 @@
 """The design matrix: learnt from the fitted rows, and applied to any rows."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -20,6 +21,8 @@ from covtwogroups._numerics.threads import parallel_map, pieces
 from covtwogroups._numerics.whitening import Span, whiten
 from covtwogroups._typing import Flags, Floats
 
+_LONGEST_CODE = 3
+_TILE_ROWS = 192  # a multiple of the tiles of common BLAS kernels
 _LARGEST_VALUE = 1e150  # sums of such values, and of their squares, must not overflow
 
 #: By factor label, a number for each row: the value to transform, or the category's position.
@@ -118,7 +121,9 @@ class Design:
 
     def matrix(self, inputs: Inputs, rows: int) -> Floats:
         check_size(self._columns(), rows)
-        return self._whitened(self._raw(inputs, rows))
+        raw = self._raw(inputs, rows)
+        self._check_range(raw)
+        return self._whitened(raw)
 
     @cached_property
     def names(self) -> list[str]:
@@ -138,7 +143,7 @@ class Design:
 
     def _check_range(self, matrix: Floats) -> None:
         for name, column in zip(self.names, matrix, strict=True):
-            if not max(-column.min(), column.max()) < _LARGEST_VALUE:
+            if not max(-column.min(initial=0), column.max(initial=0)) < _LARGEST_VALUE:
                 raise InputError(
                     f"{name!r} has values beyond {_LARGEST_VALUE:g}. If they mark missing data, "
                     "make them NaN; otherwise use s(...) or a logarithm."
@@ -199,7 +204,12 @@ class Design:
         kept = len(self.transform)
 
         def convert(piece: slice) -> None:
-            matrix[:kept, piece] = self.transform @ (matrix[:, piece] - self.centre[:, None])
+            # BLAS rounds a ragged last tile differently, which would set identical rows apart.
+            raw = matrix[:, piece]
+            rows = raw.shape[1]
+            centred = np.zeros((len(raw), rows + -rows % _TILE_ROWS))
+            np.subtract(raw, self.centre[:, None], out=centred[:, :rows])
+            matrix[:kept, piece] = (self.transform @ centred)[:, :rows]
 
         parallel_map(convert, pieces(matrix.shape[1]))
         return matrix[:kept]
@@ -214,12 +224,26 @@ def _learn(factor: Factor, values: Floats, state: State) -> State:
         return factor.learn(values)
     sizes = np.bincount(values.astype(int), minlength=len(state["levels"]))
     check_levels(factor.label, int(np.count_nonzero(sizes)), len(values))
+    _warn_of_spellings(factor.label, [state["levels"][place] for place in np.flatnonzero(sizes)])
     if lonely := [state["levels"][place] for place in np.flatnonzero(sizes == 1)]:
         warn(
             f"{factor.label!r} has {counted(len(lonely), 'category', 'categories')} with only one "
             f"row (the first is {lonely[0]!r}). One row cannot set a prior: merge rare categories."
         )
     return {"levels": state["levels"], "used": np.flatnonzero(sizes)}
+
+
+def _warn_of_spellings(label: str, levels: list[str]) -> None:
+    """In short codes, such as the genotypes Aa and AA, the case does matter."""
+    spellings: dict[str, str] = {}
+    for level in levels:
+        word = unicodedata.normalize("NFKC", level).casefold().strip().rstrip(".")
+        if len(word) > _LONGEST_CODE and spellings.setdefault(word, level) != level:
+            warn(
+                f"{label!r} has the categories {spellings[word]!r} and {level!r}, which are fitted "
+                "apart. If they are one, spell them alike."
+            )
+            return
 
 
 def _name(term: tuple[Factor, ...]) -> str:

@@ -19,8 +19,10 @@ from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.nulls._base import Null
 
 LEAST_PVALUE = 1e-300
-_LARGEST_VALUE = 1e100  # its square must not overflow
-_INFINITE_SCORE = 40.0  # null sds; the null density there is already below any float
+_LARGEST_VALUE = 1e70  # the square of a value over an error must not overflow
+# An infinite statistic stands at the first of these null sds where the null's log density is below
+# _NO_DENSITY: at 40 for a normal null. Saved fits rely on both, and on LEAST_PVALUE.
+_INFINITE_SCORES, _NO_DENSITY = 40 * 2.0 ** np.arange(13), -25.0
 # A wild row is this many null sds out, which catches a sentinel of -99, and this many times further
 # than any ordinary row, which spares the long tail of a large study.
 _WILD_SCORE, _WILD_GAP = 50.0, 5.0
@@ -64,8 +66,7 @@ def read_response(factor: Factor, frame: pd.DataFrame, options: Options) -> Resp
             df = _degrees_of_freedom(frame, options)
             require(~np.isnan(df), f"missing {options.df}")
             values, errors, log_jacobian = _from_t(np.where(usable, given, np.nan), errors, df)
-        scores = values if options.statistic == "t" and errors is None else statistics
-        if (huge := np.abs(scores) > _LARGEST_VALUE).any():
+        if (huge := np.abs(values) > _LARGEST_VALUE).any():
             values = np.where(huge, np.copysign(np.inf, values), values)
     if not usable.all():
         values = np.where(usable, values, np.nan)
@@ -115,7 +116,11 @@ def with_finite_values(values: Floats, errors: Floats | None, null: Null) -> Flo
     """An infinite statistic stands where the null has no density left."""
     if np.isfinite(values).all():
         return values
-    far = null.mean + np.sign(values) * _INFINITE_SCORE * null.sd
+    places = null.mean + null.sd * np.array([-_INFINITE_SCORES, _INFINITE_SCORES])
+    empty = null.logpdf(places) + np.log(null.sd) < _NO_DENSITY
+    empty[:, -1] = True
+    below, above = places[[0, 1], np.argmax(empty, axis=1)]
+    far = np.where(values < 0, below, above)
     return np.where(np.isinf(values), far if errors is None else far * errors, values)
 
 

@@ -203,6 +203,10 @@ class Fit:
         there is an `se`, and otherwise in those of z. The local false sign rate, ``lfsr``, is the
         probability that the likelier sign is wrong; an effect of 0 counts as wrong.
 
+        ``mean`` and ``lfsr`` are the fitted model's. ``sd`` and the interval also allow for effects
+        between and beyond its atoms. Intervals hold on average over the rows, or over the
+        discoveries, and not for each true effect.
+
         Parameters
         ----------
         confidence : float

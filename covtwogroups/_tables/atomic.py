@@ -38,6 +38,8 @@ def atomic_write(path: PathLike, *, protect: PathLike | None = None) -> Iterator
 
 def check_target(path: PathLike, *, protect: PathLike | None = None) -> Path:
     """The real file behind `path`, once it is known that it may be written."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the name of a file to write, not {path!r:.80}.")
     try:
         target = Path(path).expanduser().resolve()
         if protect is not None and _same_file(target, Path(protect).expanduser()):

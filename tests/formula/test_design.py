@@ -141,6 +141,22 @@ def test_a_pandas_category_sets_the_reference_level():
     assert learn("g", g=column)[0].names == ["Intercept", "g[T.high]"]
 
 
+@pytest.mark.parametrize("spelling", ["LIVER", "liver.", " liver", "\uff4civer"])
+def test_two_spellings_of_one_word_get_a_warning(spelling):
+    with pytest.warns(FitWarning, match="'g' has the categories.*spell them alike"):
+        learn("g", g=["liver", spelling, "lung"] * 4)
+
+
+def test_genotypes_are_not_taken_for_spellings():
+    assert len(learn("g", g=["AA", "Aa", "aa"] * 4)[1]) == 3
+
+
+@pytest.mark.parametrize("rows", [37, 1_001, 5_002, 40_003])
+def test_identical_rows_get_identical_columns(rows):
+    matrix = learn("bs(x, df=20)", x=np.arange(rows) % 30)[1]
+    assert np.array_equal(matrix[:, 30:], matrix[:, :-30])
+
+
 def test_numbers_spoilt_by_one_word_are_not_taken_for_categories():
     with pytest.raises(InputError, match=r"'my x' has 1 cell.*'low'.*write C\(`my x`\)"):
         learn("`my x`", **{"my x": ["1", "2", "low", "2"] + ["1"] * 20})

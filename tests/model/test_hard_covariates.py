@@ -40,7 +40,7 @@ def test_a_category_with_one_row_is_named_and_the_fit_is_finite(case):
     assert np.isfinite([fit.loglik, *fit.params, *fit.lfdr]).all()
 
 
-@each(LINKED)
+@each(LINKED, without=["z-marginal2"])  # a regression on the mean does not run off to infinity
 def test_a_covariate_that_separates_perfectly_is_named_and_the_fit_is_finite(case):
     with pytest.warns(ctg.FitWarning, match="'is_signal' separates") as caught:
         fit = case.fit(TABLE, "w + is_signal")

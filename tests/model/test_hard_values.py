@@ -60,6 +60,24 @@ def test_extreme_statistics_are_discoveries_and_barely_change_other_rows(case):
     assert_barely_changed(fit, case.fit(TABLE))
 
 
+@pytest.mark.parametrize(
+    "null", [stats.t(3), ctg.nulls.FromSample(study(seed=1)["z"])], ids=["t", "sample"]
+)
+def test_infinite_statistics_are_beyond_even_a_heavy_tailed_null(null):
+    fit = Case("z", {"null": null}).fit(with_rows(TABLE, "z", [np.inf, -np.inf]))
+    assert (fit.lfdr[len(TABLE) :] < 1e-4).all()
+
+
+@pytest.mark.filterwarnings("ignore::covtwogroups.FitWarning")
+@pytest.mark.parametrize("options", [{}, {"signal": "normal", "null": ctg.nulls.Normal(0, 2)}])
+def test_no_ratio_of_an_estimate_to_its_error_overflows(options):
+    table = TABLE.copy()
+    table.loc[:3, "estimate"], table.loc[:3, "se"] = [1e69, 1e300, 1, 1e99], [1e-69, 1, 1e69, 1e-99]
+    fit = Case("estimate", {"se": "se", **options}).fit(table)
+    assert np.isfinite(fit.loglik)
+    assert fit.lfdr.drop(3).between(0, 1).all()
+
+
 @each(STATISTICS)
 def test_single_precision_columns_give_the_same_discoveries(case):
     table = with_rows(TABLE, case.response, [1e-300 if case.response == "p" else 40])
