@@ -1,14 +1,11 @@
-"""Run the tutorials, and keep outputs that are small, static and the same on every computer."""
+"""Run the tutorials, and keep only outputs that read well where nothing runs."""
 
-import base64
-import io
 import re
 import sys
 import tempfile
 from pathlib import Path
 from typing import Annotated, Any
 
-from PIL import Image
 from typer import Argument
 
 import data_loaders
@@ -60,7 +57,7 @@ def execute(notebook: Any) -> None:
 
 
 def make_static(notebook: Any) -> None:
-    """Take out widgets, progress lines, paths and versions, and shrink the pictures."""
+    """Take out widgets, progress lines, paths and versions."""
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
         "language_info": {"name": "python"},
@@ -89,16 +86,8 @@ def _static(output: Any) -> Any:
     elif _WIDGET in output.data:
         output.data = {"text/markdown": _IN_PLACE_OF_WIDGET}
     elif "image/png" in output.data:
-        output.data = {"image/png": _in_256_colours(output.data["image/png"])}
+        output.data = {"image/png": output.data["image/png"]}
     return output
-
-
-def _in_256_colours(encoded: str) -> str:
-    picture, smaller = Image.open(io.BytesIO(base64.b64decode(encoded))), io.BytesIO()
-    picture.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
-        smaller, "png", optimize=True
-    )
-    return base64.b64encode(smaller.getvalue()).decode()
 
 
 def _jupyter() -> tuple[Any, Any]:
