@@ -1,15 +1,17 @@
 """``python -m case_studies``. Results go to standard output, and the rest to standard error."""
 
 from case_studies._notebooks import notebooks
+from case_studies.accuracy import accuracy
 from case_studies.carina import carina
 from case_studies.effects import effects
 from case_studies.prostate import prostate
+from case_studies.simulations import simulations
 from case_studies.synchrony import synchrony
 from covtwogroups._cli import application, run
 
 app = application(
     "The paper's case studies and simulations, and the tutorials.",
-    [synchrony, carina, prostate, effects, notebooks],
+    [synchrony, carina, prostate, simulations, accuracy, effects, notebooks],
 )
 
 if __name__ == "__main__":
