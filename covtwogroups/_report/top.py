@@ -1,6 +1,6 @@
 """The strongest rows, with enough of the user's columns to recognise them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from numbers import Integral, Real
 
 import numpy as np
@@ -27,7 +27,7 @@ def top_rows(fit: Fit, level: float, rule: str) -> list[Html]:
     problem = fit._prepared.problem
     best = np.lexsort([-np.abs(problem.scores), analysis.lfdr, qvalues])[:shown]
     theirs = frame.iloc[fit._prepared.order[best]]
-    columns = [
+    columns: list[tuple[str, Iterable[object]]] = [
         (str(frame.index.name or ""), theirs.index),
         *((str(name), theirs[name]) for name in _columns(fit)),
         ("prior", analysis.prior[best]),
@@ -55,7 +55,7 @@ def _columns(fit: Fit) -> list[Hashable]:
 
 
 def _cell(value: object) -> str:
-    if pd.api.types.is_scalar(value) and pd.isna(value):  # type: ignore[call-overload]
+    if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if isinstance(value, Real) and not isinstance(value, Integral):
         # An identifier or a position becomes a float if any is missing, and must keep its digits.

@@ -42,6 +42,8 @@ class Covariate:
     @property
     def names(self) -> list[str]:
         assert self.categories is not None
+        if isinstance(self.categories, pd.DatetimeIndex):
+            return list(self.categories.astype(str))  # with no time of day, unless one is needed
         return [f"{c:.12g}" if isinstance(c, float) else str(c) for c in self.categories]
 
     def typical(self) -> float:

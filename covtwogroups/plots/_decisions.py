@@ -18,7 +18,7 @@ from covtwogroups.plots._memo import check_fit, per_fit
 from covtwogroups.plots._render import axes
 from covtwogroups.plots._scales import Scale, thinned
 from covtwogroups.plots._statistic import EVIDENCE_SCALE, evidence, log_densities, statistic
-from covtwogroups.plots._style import finish, ink, pinned_dots
+from covtwogroups.plots._style import finish, ink, note_beyond, pinned_dots
 
 _ACROSS, _UP = 150, 400  # points of the grid on which the boundary is traced
 _ALL_DISCOVERIES = 5_000  # up to this many, none is thinned away
@@ -92,6 +92,7 @@ def decisions(
             (x, y), name = _observed_boundary(fit, column, found), "boundary, by slice"
         ax.plot(x, y, color=ink(ax), linewidth=1.2, label=name)
     column.apply(ax, "x")
+    note_beyond(ax, column.known, column.limits)
     cloud.scale.apply(ax, "y", cloud.limits)
     return finish(ax, f"Which rows are discoveries at {level:g}?", column.label, cloud.label)
 

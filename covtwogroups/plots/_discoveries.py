@@ -1,6 +1,7 @@
 """The number of discoveries at each level, beside what simpler methods find."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -66,7 +67,7 @@ def discoveries(
     for place, (name, qvalues, color, dashes) in enumerate(curves):
         counts = np.searchsorted(qvalues, levels, side="right")
         most = max(most, int(counts[-1]))
-        style = {"marker": "o", "markevery": marked, "markersize": 5, "zorder": 5 - place}
+        style: dict[str, Any] = {"marker": "o", "markevery": marked, "zorder": 5 - place}
         name = f"{name}: {counts[marked[0]]:,}"
         ax.plot(levels, counts, color=color, linestyle=dashes, linewidth=1.8, label=name, **style)
     ax.axvline(level, color=_palette.DATA, linewidth=1, label=f"level {level:g}, {rule} rule")

@@ -71,7 +71,7 @@ def histogram(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.plot(at, null + signal, color=ink(ax), linewidth=1.2, label="mixture", zorder=3)
     ax.plot(at, null, "--", color=_palette.NULL, linewidth=1.8, label=f"null, {1 - share:.1%}")
     ax.plot(at, signal, color=_palette.SIGNAL, linewidth=1.8, label=f"signal, {share:.1%}")
-    ax.set_xlim(Scale().spaced(drawn.limits, 2, 0.02))
+    Scale().apply(ax, "x", drawn.limits, 0.02)
     # A curve may peak between the bins' averages, but a spike must not flatten the data.
     count_upwards(ax, 1.08 * np.clip((null + signal).max(), counts.max(), 2 * counts.max()))
     note_beyond(ax, drawn.values, drawn.limits)
@@ -123,7 +123,7 @@ def strata(fit: Fit, covariate: Hashable | None = None, *, ax: Axes | None = Non
     ax.plot(at, np.maximum(null, 1e-300), "--", color=_palette.NULL, linewidth=1.5, label="null")
     seen = np.concatenate(heights)
     Scale("log").apply(ax, "y", (seen.min() / 1.2, 1.3 * max(seen.max(), np.median(null))))
-    ax.set_xlim(Scale().spaced(drawn.limits, 2, 0.02))
+    Scale().apply(ax, "x", drawn.limits, 0.02)
     note_beyond(ax, drawn.values, drawn.limits)
     name = "the row" if column.name is None else shortened(str(column.name), 20)
     part = "small p-values" if drawn.is_pvalue else "the tails"
@@ -222,7 +222,9 @@ def _quantile_strata(column: Covariate) -> Iterator[tuple[str, Flags]]:
     cuts = np.quantile(known, np.arange(1, _QUANTILE_STRATA) / _QUANTILE_STRATA, method="lower")
     # When most rows share the highest value, they are a stratum of their own.
     cuts = np.unique(np.minimum(cuts, known[known < known.max()].max()))
-    digits = next((d for d in range(3, 15) if len({number(c, d) for c in cuts}) == len(cuts)), 15)
+    # Enough to tell the cuts apart, however far from 0 they lie.
+    gap = np.diff([*cuts, known.max()])[0]
+    digits = 3 + int(np.log10(max(abs(cuts[0]) / gap, 1)))
     yield f"up to {number(cuts[0], digits)}", places <= cuts[0]
     for low, high in pairwise(cuts):
         yield f"{number(low, digits)} to {number(high, digits)}", (places > low) & (places <= high)

@@ -18,6 +18,7 @@ from covtwogroups.plots._statistic import response_label, with_infinities
 from covtwogroups.plots._style import dots, finish, ink, note_beyond
 
 _CURVE_POINTS = 400
+_HEADROOM = 1.18  # for the notes on what lies beyond the axis
 _SHARE_BEYOND = 0.005  # of the signals, that the axis may leave out on each side
 _SHRUNK_CELLS, _SHRUNK_ROWS = 120, 4_000  # each drawn row costs two bisections
 
@@ -62,9 +63,10 @@ def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.3g}%"))
         note_beyond(ax, centres, limits, weights)
         highest, height = weights.max(), "Share of the signals"
-    ax.axvline(0, color=_palette.NULL, linestyle="--", label=f"null, {1 - share:.1%} of rows")
+    name = f"null, {1 - share:.1%} of rows"
+    ax.axvline(0, ymax=1 / _HEADROOM, color=_palette.NULL, linestyle="--", label=name)
     Scale().apply(ax, "x", limits)
-    ax.set_ylim(0, 1.18 * highest)
+    ax.set_ylim(0, _HEADROOM * highest)
     return finish(ax, "How large are the effects?", f"True effect on {_scale_name(fit)}", height)
 
 
@@ -104,8 +106,9 @@ def shrinkage(
     x, found = offsets[rows], found[rows]
     with working():
         mean, _, low, high, _ = posterior_effects(offsets, noise, lfdr, distribution, 0.95, rows)
-    shade = {"color": _palette.SIGNAL_TINT, "linewidth": 1, "rasterized": True}
-    ax.vlines(x, low, high, label="95% intervals", zorder=1, **shade)
+    ax.vlines(
+        x, low, high, _palette.SIGNAL_TINT, label="95% intervals", zorder=1, lw=1, rasterized=True
+    )
     ax.plot(limits, limits, ":", color=ink(ax), linewidth=1, label="no shrinkage")
     dots(ax, x[~found], mean[~found], _palette.OTHER_ROWS, among=len(x), label="other rows")
     name = f"discoveries at {level:g}"

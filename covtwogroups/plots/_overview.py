@@ -17,11 +17,8 @@ from covtwogroups.plots._prior import identifiability, prior, prior_surface
 from covtwogroups.plots._render import new_figure
 from covtwogroups.plots._style import PLAIN, shortened
 
-#: Draws on the Axes given as `ax=`, or else on a new figure.
-Panel = Callable[..., Axes]
-
 _CELL_INCHES = (4.2, 3.7)
-_MOST_ROWS_WITH_BANDS = 100_000  # a band refits the model some 30 times
+_MOST_ROWS_WITH_BANDS = 100_000  # past this, the refits behind a band take seconds
 _MOST_COVARIATES = 4
 
 
@@ -45,7 +42,7 @@ def overview(fit: Fit, level: float = 0.1, rule: str | None = None) -> Figure:
     """Above, what was found. Below, the prior and the checks."""
     found, names = discovered(fit, level, rule), covariate_names(fit)
     confidence = 0.95 if len(found) <= _MOST_ROWS_WITH_BANDS else None
-    panels: list[Panel] = [
+    chosen: list[Callable[..., Axes]] = [
         histogram,
         partial(decisions, level=level, rule=rule),
         partial(discoveries, level=level, rule=rule),
@@ -53,9 +50,10 @@ def overview(fit: Fit, level: float = 0.1, rule: str | None = None) -> Figure:
         *([strata] if len(names) == 1 else []),
         qq,
     ]
-    columns = len(panels) // 2
+    columns = len(chosen) // 2
     figure = new_figure(columns * _CELL_INCHES[0], 2 * _CELL_INCHES[1] + 0.4)
-    for place, panel in enumerate(panels, start=1):
+    figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.08)
+    for place, panel in enumerate(chosen, start=1):
         panel(fit, ax=figure.add_subplot(2, columns, place))
     count = counted(int(found.sum()), "discovery", "discoveries")
     formula = shortened(fit._prepared.formula.text, 18 * columns - 10)

@@ -45,6 +45,7 @@ class Scale:
     def inverse(self, places: Floats) -> Floats:
         if self.kind == "linear":
             return places
+        places = np.clip(places, -700, 700)  # a margin must not leave the range of floats
         return np.exp(places) if self.kind == "log" else np.sinh(places) * self.knee
 
     def spaced(self, limits: tuple[float, float], count: int, margin: float = 0.0) -> Floats:
@@ -71,7 +72,7 @@ class Scale:
         least = low if self.kind == "log" else self.knee
         powers = np.arange(np.floor(np.log10(least)), np.log10(max(-low, high, least)) + 1)
         ladders = [np.outer(10**powers, steps).ravel() for steps in ([1, 2, 5], [1, 3])]
-        ladders += [10 ** powers[powers % step == 0] for step in (1, 2, 3, 5, 10, 30, 100)]
+        ladders += [10 ** powers[powers % step == 0] for step in (1, 2, 3, 5, 10, 30, 100, 200)]
         span = np.ptp(self.forward(np.array([low, high])))
         for ladder in ladders:
             rungs = ladder[ladder >= least]

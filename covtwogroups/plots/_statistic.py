@@ -17,7 +17,7 @@ from covtwogroups.plots._style import shortened, with_unit
 #: For -log10 p: thresholds lie near 2, and real tables reach 300.
 EVIDENCE_SCALE = Scale("asinh", 1.0)
 
-_ERROR_GROUPS = 300
+_ERROR_GROUPS = 100
 
 
 @dataclass(frozen=True)

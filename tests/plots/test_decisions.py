@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -54,6 +55,18 @@ def test_a_pvalue_of_zero_is_a_triangle_and_does_not_stretch_the_axis(table):
     (triangle,) = (line for line in ax.lines if line.get_marker() == "^")
     assert triangle.get_xdata() == [table.x.iloc[0]]
     assert triangle.get_ydata()[0] < ax.get_ylim()[1] < -2 * np.log10(table.p.min())
+
+
+def test_a_far_covariate_is_drawn_at_the_edge_and_noted(table):
+    ax = plots.decisions(fitted("z ~ x", table.assign(w=np.r_[1e6, table.w[1:]])), "w")
+    assert ax.get_xlim()[1] < 1.1
+    assert [text.get_text() for text in ax.texts] == ["1 row beyond,\nto 1,000,000"]
+
+
+def test_dates_are_labelled_without_a_time_of_day(table):
+    days = ["2020-01-01", "2020-01-02"]
+    ax = plots.decisions(fitted("z ~ 1", table.assign(day=pd.to_datetime(days * 750))), "day")
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == days
 
 
 def test_with_no_discoveries_there_is_no_boundary(table):

@@ -60,6 +60,11 @@ def test_a_stratum_is_the_density_of_its_third_of_the_rows(fit, table):
     np.testing.assert_allclose(np.nan_to_num(density), np.histogram(top, edges, density=True)[0])
 
 
+def test_strata_far_from_zero_are_named_to_enough_digits(table):
+    fit = fitted("z ~ 1", table.assign(day=2_459_000 + np.linspace(0, 1, ROWS)))
+    assert legend(plots.strata(fit, "day"))[1] == "2459000.33 to 2459000.67"
+
+
 def test_strata_are_named_for_their_categories(fit):
     assert legend(plots.strata(fit, "group")) == [*GROUPS, "null"]
 

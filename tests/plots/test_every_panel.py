@@ -44,6 +44,7 @@ KINDS = {
         {},
     ),
     "p of 0 and 1": ("p ~ x", {"p": np.r_[0, 1, TABLE.p[2:].round(2)]}, {"statistic": "p"}),
+    "320 decades": ("z ~ s(x)", {"x": 10 ** (-320 * TABLE.x)}, {}),
     "noise": ("z ~ x", {"z": NOISE}, {}),
     "all signal": ("z ~ x", {"z": NOISE + 50}, {}),
 }
@@ -76,7 +77,10 @@ def test_the_report_and_the_explorer_can_reach_every_public_panel(two):
 def test_a_loaded_fit_draws_the_same_pixels(tmp_path):
     fit = fitted("z ~ group + s(skewed)", TABLE.assign(z=TABLE.z.mask(TABLE.w < 0.1)))
     fit.save(tmp_path / "fit.ctg")
-    assert png(ctg.load(tmp_path / "fit.ctg").plot(), 40) == png(fit.plot(), 40)
+    figures = fit.plot(), ctg.load(tmp_path / "fit.ctg").plot()
+    for figure in figures:
+        figure.set_layout_engine("none")  # the slow part of drawing
+    assert png(figures[0], 40) == png(figures[1], 40)
 
 
 def test_names_and_cells_are_never_read_as_mathematics():
@@ -84,11 +88,13 @@ def test_names_and_cells_are_never_read_as_mathematics():
     response, covariate, group = (rf"$\{name}$" for name in ("oops", "a_b", "c_d"))
     odd = {response: TABLE.z, covariate: TABLE.x, group: TABLE.group.radd(r"$\no$")}
     fit = fitted(f"`{response}` ~ `{covariate}` + `{group}`", pd.DataFrame(odd))
-    for figure in (fit.plot(), *(panel().figure for panel in panels(fit))):
+    overview = fit.plot()
+    for figure in (overview, *(panel().figure for panel in panels(fit))):
         texts = [text for text in figure.findobj(Text) if "$" in text.get_text()]
         assert not any(text.get_parse_math() for text in texts)
     assert plots.decisions(fit, group).get_xlabel() == group
-    png(fit.plot(), 30)
+    overview.set_layout_engine("none")
+    overview.draw_without_rendering()
 
 
 def test_axes_carry_the_tables_units(table):
@@ -143,7 +149,7 @@ def test_in_a_notebook_a_figure_shows_once_and_leaves_pyplot_and_the_settings_al
         "assert before == dict(dict.items(mpl.rcParams))": 0,
         "assert 'matplotlib.pyplot' not in sys.modules": 0,
         "import matplotlib.pyplot as plt; ctg.plots.qq(fit, ax=plt.subplots()[1])": 1,
-        "fit.plot(0.2)": 1,
+        "ctg.plots.histogram(fit).figure": 1,
         "ctg.plots.histogram(fit)": 1,
         "kept = ctg.plots.histogram(fit); assert not plt.get_fignums()": 0,
     }
