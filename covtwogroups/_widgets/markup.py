@@ -29,8 +29,8 @@ def heading(text: str, aside: str = "") -> str:
     return f'<b>{escape(text)}</b> <span class="ctg-hint">{escape(aside)}</span>'
 
 
-def headline(count: str, rest: str, small_print: str) -> str:
-    return f'<div><b class="ctg-count">{escape(count)}</b> {escape(rest)}</div>{hint(small_print)}'
+def headline(count: str, rest: str) -> str:
+    return f'<div><b class="ctg-count">{escape(count)}</b> {escape(rest)}</div>'
 
 
 def code(script: str) -> str:
@@ -86,7 +86,7 @@ def ranking(ranked: pd.DataFrame, count: int) -> str:
     ]
     if count > len(places):
         rows.insert(_FIRST_ROWS, [f"… {count - len(places):,} more; Export has them all …"])
-    return table(["rank", str(ranked.index.name or "row"), *map(str, ranked.columns)], rows)
+    return table(["rank", str(ranked.index.name or "index"), *map(str, ranked.columns)], rows)
 
 
 def _clipped(value: Any) -> Any:

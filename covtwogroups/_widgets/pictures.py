@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from covtwogroups._errors import InputError
@@ -18,7 +19,8 @@ from covtwogroups._widgets.task import Block, Outcome
 #: Draws on the Axes given as `ax=`.
 Panel = Callable[..., object]
 
-_INCHES = (5.2, 3.7)
+_INCHES = (5.2, 3.8)
+_BORDER_INCHES = 0.1  # which shows on a dark page
 _DPI = 130  # about 1.5 dots to a pixel when two pictures share a laptop's notebook
 _SPARE_MARGIN = 0.025  # of the width, for tick labels that gain a digit later
 
@@ -31,7 +33,8 @@ class Picture:
     """
 
     def __init__(self) -> None:
-        self._figure = Figure(figsize=_INCHES, dpi=_DPI, layout="constrained")
+        layout = ConstrainedLayoutEngine(h_pad=_BORDER_INCHES, w_pad=_BORDER_INCHES)
+        self._figure = Figure(figsize=_INCHES, dpi=_DPI, layout=layout)
         self._canvas: Any = FigureCanvasAgg(self._figure)
         self._ax = self._figure.add_subplot()
         self._limits: object = None

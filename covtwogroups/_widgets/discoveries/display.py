@@ -64,11 +64,13 @@ def headline(outcome: Outcome[Fit], view: Choices) -> str:
         rows += f" usable rows ({unusable:,} set aside)"
     else:
         rows += " rows"
-    return markup.headline(
-        counted(int(fit.reject(level, rule).sum()), "discovery", "discoveries"),
-        f"at level {level:g}, among {rows}. Benjamini-Hochberg (BH) finds {by_bh:,}.",
-        guarantee(level, rule, fit.method, fit._prepared.options),
-    ) + markup.messages(dict.fromkeys([*outcome.warnings, *serious]))
+    count = counted(int(fit.reject(level, rule).sum()), "discovery", "discoveries")
+    context = f"at level {level:g}, among {rows}. Benjamini-Hochberg (BH) finds {by_bh:,}."
+    return (
+        markup.headline(count, context)
+        + markup.hint(guarantee(level, rule, fit.method, fit._prepared.options))
+        + markup.messages(dict.fromkeys([*outcome.warnings, *serious]))
+    )
 
 
 def code(outcome: Outcome[Fit], view: Choices) -> str:

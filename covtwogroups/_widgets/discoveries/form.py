@@ -58,7 +58,7 @@ def propose(source: Source) -> Choices:
 
 
 def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
-    prepared, name = result._prepared, variable or "given_fit"
+    prepared, name = result._prepared, variable or "your_fit"
     source, options = from_result(prepared.frame), prepared.options
     null, given = "theoretical", None
     if isinstance(options.null, Empirical):

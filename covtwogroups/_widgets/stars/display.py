@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -46,18 +47,15 @@ def headline(outcome: Found, view: Choices) -> str:
     said = [*outcome.warnings, *(Message("warning", text) for text in found.warnings)]
     stars, warnings = counted(found._field.size, "star"), markup.messages(dict.fromkeys(said))
     if not found.detected:
-        return markup.headline("No galaxy", f"among {stars}.", "") + warnings
+        return markup.headline("No galaxy", f"among {stars}.") + warnings
     chosen = found.probability[_members(found, view)]
-    facts = [*_findings(found)][:2]
-    return (
-        markup.headline(
-            counted(len(chosen), "member"),
-            f"at probability {view['cut']:g} or more, among {stars}. "
-            f"{(1 - chosen).sum():.1f} of them are expected to be foreground.",
-            " ".join(f"{name} {value}." for name, value in facts),
-        )
-        + warnings
+    context = (
+        f"at probability {view['cut']:g} or more, among {stars}. "
+        f"{(1 - chosen).sum():.1f} of them are expected to be foreground."
     )
+    motion = " ".join(f"{name} {value}." for name, value in islice(_findings(found), 2))
+    count = counted(len(chosen), "member")
+    return markup.headline(count, context) + markup.paragraph(motion) + warnings
 
 
 def code(outcome: Found, view: Choices) -> str:

@@ -69,7 +69,9 @@ def adopt(result: Membership, variable: str | None) -> Outcome[Membership]:
     choices = revise(
         source, {**propose(source), "velocity": result._catalogue.velocity.name}, "velocity"
     )
-    return Outcome(source, {**choices, "given": True}, known(variable or "given", result), result)
+    return Outcome(
+        source, {**choices, "given": True}, known(variable or "your_result", result), result
+    )
 
 
 def revise(source: Source, choices: Choices, name: str) -> Choices:
