@@ -51,7 +51,7 @@ SETTINGS = {
 
 
 def effects(
-    replicates: Annotated[int, Option(min=2, help="Data sets for each setting.")] = 100,
+    replicates: Annotated[int, Option(min=2, help="Data sets for each setting.")] = 40,
     jobs: Annotated[int, Option(min=1, help="Processes to use.")] = 1,
     out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/effects"),
 ) -> None:

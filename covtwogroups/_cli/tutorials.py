@@ -1,5 +1,6 @@
 """`covtwogroups tutorials`: copies of the notebooks, for the user to run and edit."""
 
+import filecmp
 import os
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,13 +20,15 @@ def tutorials(
     """Copy the tutorial notebooks to a folder. A file that is already there is never replaced."""
     originals, folder = _originals(), folder.expanduser()
     make_folder(folder)
+    names = [original.name for original in originals]
+    unchanged, _, _ = filecmp.cmpfiles(originals[0].parent, folder, names, shallow=False)
     for original in originals:
-        copy, contents = folder / original.name, original.read_bytes()
+        copy = folder / original.name
         if not os.path.lexists(copy):
             with atomic_write(copy) as temporary:
-                temporary.write_bytes(contents)
+                temporary.write_bytes(original.read_bytes())
             print(f"Copied {copy}")
-        elif os.path.isfile(copy) and os.access(copy, os.R_OK) and copy.read_bytes() == contents:  # noqa: PTH113
+        elif copy.name in unchanged:
             print(f"Kept {copy}")
         else:
             print(f"Kept {copy}, which differs from the original. Delete it to get a fresh copy.")

@@ -19,6 +19,11 @@ FIGURES = {
 
 
 @pytest.fixture(autouse=True)
+def _few_shuffles(monkeypatch):
+    monkeypatch.setattr(prostate, "SHUFFLES", 1)
+
+
+@pytest.fixture(autouse=True)
 def titles(monkeypatch):
     """The titles of the figures that were saved."""
     seen, png = [], _output.png

@@ -1,4 +1,3 @@
-import subprocess
 import sys
 
 import pytest
@@ -55,10 +54,11 @@ def test_a_file_in_place_of_the_folder_exits_2(copy_to, tmp_path):
     assert (tmp_path / "notes").read_text() == "mine"
 
 
-def test_copying_imports_no_code_of_the_case_studies(tmp_path):
-    script = (
-        "import sys, pathlib; from covtwogroups._cli.tutorials import tutorials;"
-        "tutorials(pathlib.Path(sys.argv[1])); sys.exit('case_studies' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", script, tmp_path]).returncode == 0
-    assert len(list(tmp_path.iterdir())) == 6
+def test_a_package_that_hides_ours_is_named_and_never_run(copy_to, monkeypatch, tmp_path):
+    (tmp_path / "case_studies").mkdir()
+    (tmp_path / "case_studies" / "__init__.py").write_text("raise RuntimeError('imported')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "case_studies")
+    status, _, errors = copy_to(tmp_path / "copies")
+    assert status == 2
+    assert "hiding ours" in errors

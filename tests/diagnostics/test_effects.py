@@ -38,19 +38,24 @@ def z_of(t):
 
 # The response, the options, and each row as an effect plus normal noise of a given sd.
 CASES = {
-    "z": ("z", {}, lambda d: (d["z"], 1.0)),
-    "t": ("t", {"statistic": "t", "df": DF}, lambda d: (z_of(d["t"]), 1.0)),
-    "se": ("estimate", {"se": "se"}, lambda d: (d["estimate"], d["se"])),
-    "shifted null": ("shifted", {"null": SHIFTED}, lambda d: (d["shifted"] - 0.6, 0.8)),
+    "z": ("z", {}, lambda d, null: (d["z"], 1.0)),
+    "t": ("t", {"statistic": "t", "df": DF}, lambda d, null: (z_of(d["t"]), 1.0)),
+    "se": ("estimate", {"se": "se"}, lambda d, null: (d["estimate"], d["se"])),
+    "shifted null": ("shifted", {"null": SHIFTED}, lambda d, null: (d["shifted"] - 0.6, 0.8)),
     "shifted null and se": (
         "biased",
         {"null": SHIFTED, "se": "se"},
-        lambda d: (d["biased"] - 0.6 * d["se"], 0.8 * d["se"]),
+        lambda d, null: (d["biased"] - 0.6 * d["se"], 0.8 * d["se"]),
+    ),
+    "empirical null and se": (
+        "biased",
+        {"null": "empirical", "se": "se"},
+        lambda d, null: (d["biased"] - null.mean * d["se"], null.sd * d["se"]),
     ),
     "t and se": (
         "estimate",
         {"statistic": "t", "df": DF, "se": "estimated_se"},
-        lambda d: (d["estimate"], d["estimate"] / z_of(d["estimate"] / d["estimated_se"])),
+        lambda d, null: (d["estimate"], d["estimate"] / z_of(d["estimate"] / d["estimated_se"])),
     ),
 }
 
@@ -58,7 +63,7 @@ CASES = {
 def fitted(table, case, method=None, **more):
     response, options, unpack = CASES[case]
     fit = ctg.TwoGroups(f"{response} ~ x", table, **options, **more).fit(method)
-    observed, noise = np.broadcast_arrays(*unpack(table))
+    observed, noise = np.broadcast_arrays(*unpack(table, fit.null))
     return fit, observed, noise
 
 
@@ -88,7 +93,7 @@ def test_the_mean_is_tweedies_formula(table):
 
 
 @pytest.mark.parametrize("confidence", [0.5, 0.95])
-@pytest.mark.parametrize("case", ["z", "t", "se", "shifted null", "t and se"])
+@pytest.mark.parametrize("case", [case for case in CASES if case != "shifted null and se"])
 def test_a_normal_signal_gives_the_conjugate_posterior(table, case, confidence):
     fit, observed, noise = fitted(table, case, signal="normal")
     centre, variance = fit.signal.mean, fit.signal.sd**2
@@ -175,8 +180,9 @@ def test_p_values_and_backgrounds_are_refused(table):
     pvalues = table.assign(p=2 * stats.norm.sf(table["z"].abs()))
     with pytest.raises(ctg.InputError, match="neither the size nor the sign"):
         ctg.TwoGroups("p ~ x", pvalues, statistic="p").fit().effects()
-    with pytest.raises(ctg.InputError, match="describes a background"):
-        ctg.TwoGroups("z ~ x", table, null=stats.t(5), signal="normal").fit().effects()
+    for background in ({"null": stats.t(5)}, {"null": SHIFTED, "se": "se"}):
+        with pytest.raises(ctg.InputError, match="describes a background"):
+            ctg.TwoGroups("biased ~ x", table, signal="normal", **background).fit().effects()
 
 
 @pytest.mark.parametrize("confidence", [0, 1, 95, float("nan")])
