@@ -53,7 +53,7 @@ class LazyFit(Fit):
 
     @property
     def prior(self) -> Column:
-        return self.predict(self._cluster.source.table)["prior"]
+        return _prior_of_fitted(self.predict(self._cluster.source.table))
 
     @property
     def loglik(self) -> float:
@@ -164,6 +164,11 @@ def _predicted(*columns: "pd.Series[Any]", evaluate: Evaluator) -> pd.DataFrame:
     return evaluate(pd.concat(columns, axis=1))
 
 
+def _prior_of_fitted(results: Any) -> Any:
+    """A row without a response has a predicted prior, but it was set aside."""
+    return results["prior"].mask(results["lfdr"].isna())
+
+
 def _within(lfdr: "pd.Series[float]", threshold: Threshold) -> "pd.Series[bool]":
     return (lfdr <= threshold.lfdr).rename("discovery")
 
@@ -175,7 +180,9 @@ def _labelled(frame: pd.DataFrame, qvalues: Floats) -> "pd.Series[float]":
 def _joined(
     frame: pd.DataFrame, results: pd.DataFrame, qvalues: Floats, names: Any, level: float
 ) -> pd.DataFrame:
-    columns = {str(name): column.to_numpy() for name, column in results.items()}
     return frame.set_axis(names, axis=1).assign(
-        **columns, qvalue=qvalues, discovery=qvalues <= level
+        prior=_prior_of_fitted(results).to_numpy(),
+        lfdr=results["lfdr"].to_numpy(),
+        qvalue=qvalues,
+        discovery=qvalues <= level,
     )

@@ -1,0 +1,131 @@
+"""The lazy results."""
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import covtwogroups as ctg
+from covtwogroups._distributed.ranking import Ranking, count_by_bh
+
+pytestmark = pytest.mark.usefixtures("in_process")
+
+
+@pytest.fixture(scope="module")
+def table():
+    table = ctg.simulate("D", "iv", 2_000, seed=3)[["x1", "x2", "z", "is_signal"]]
+    table.loc[::100, "z"] = np.nan
+    table.loc[[7, 1_507], "z"] = [np.inf, 25]
+    return table
+
+
+@pytest.fixture(scope="module")
+def fit(table, in_process):
+    return ctg.TwoGroups("z ~ x1", dd.from_pandas(table, npartitions=4)).fit()
+
+
+def test_results_are_lazy_and_on_the_partitions_of_the_table(fit):
+    def refuse(*graph, **options):
+        raise AssertionError("Something was computed.")
+
+    with dask.config.set(scheduler=refuse):
+        results = [fit.lfdr, fit.prior, fit.qvalue, fit.reject(0.2), fit.to_frame(0.2)]
+        assert "4 partitions" in repr(fit)
+        assert "z ~ x1" in fit._repr_html_()
+    assert [result.divisions for result in results] == [(0, 500, 1_000, 1_500, 1_999)] * 5
+    frame = results.pop().compute()
+    for result in results:
+        assert result.dtype == frame[result.name].dtype
+        pd.testing.assert_series_equal(result.compute(), frame[result.name], check_exact=True)
+
+
+def test_the_lfdr_follows_from_the_fitted_densities(fit, table):
+    prior, z = fit.prior.compute(), table["z"].replace(np.inf, 40)
+    null = (1 - prior) * stats.norm.pdf(z)
+    expected = null / (null + prior * fit.signal.pdf(z.fillna(0)))
+    np.testing.assert_allclose(fit.lfdr.compute(), expected, rtol=1e-10, atol=1e-300)
+
+
+def test_rows_set_aside_hold_nan_and_are_never_discoveries(fit, table):
+    frame, missing = fit.to_frame(0.99).compute(), table["z"].isna()
+    assert frame.loc[missing, ["prior", "lfdr", "qvalue"]].isna().all(axis=None)
+    pd.testing.assert_series_equal(frame["discovery"], ~missing, check_names=False)
+
+
+def test_new_rows_are_predicted_lazily_or_in_memory_as_they_come(fit, table):
+    new = table.iloc[:50]
+    lazy = fit.predict(dd.from_pandas(new, npartitions=2))
+    assert isinstance(lazy, dd.DataFrame)
+    pd.testing.assert_frame_equal(lazy.compute(), fit.predict(new), rtol=1e-10)
+    assert list(fit.predict(dd.from_pandas(new[["x1"]], npartitions=2)).compute()) == ["prior"]
+    with pytest.raises(ctg.InputError, match="no column 'x1'"):
+        fit.predict(dd.from_pandas(new[["x2"]], npartitions=2))
+
+
+@pytest.mark.parametrize("columns", [None, ["x1", "z", "is_signal"]])
+def test_results_line_up_with_parquet_files_that_have_no_index(fit, table, tmp_path, columns):
+    """Each partition then counts from 0, and Dask likes to fuse the partitions of a few columns."""
+    dd.from_pandas(table, npartitions=4).to_parquet(tmp_path, write_index=False)
+    lazy = dd.read_parquet(tmp_path, columns=columns)
+    read, expected = ctg.TwoGroups("z ~ x1", lazy).fit(), fit.to_frame().compute()
+    found = expected[expected["discovery"]]
+    assert read.to_frame().npartitions == 4
+    np.testing.assert_array_equal(read.to_frame()["qvalue"].compute(), expected["qvalue"])
+    np.testing.assert_array_equal(lazy[read.reject()].compute()["x1"], found["x1"])
+    assert lazy["is_signal"][read.reject()].sum().compute() == found["is_signal"].sum()
+    np.testing.assert_array_equal(lazy.assign(l=read.lfdr).compute()["l"], expected["lfdr"])
+
+
+def test_a_column_with_the_name_of_a_result_is_kept(table, split):
+    fit = ctg.TwoGroups("z ~ prior", split(table.rename(columns={"x1": "prior"}))).fit()
+    with pytest.warns(ctg.FitWarning, match="prior_input"):
+        frame = fit.to_frame()
+    np.testing.assert_array_equal(frame["prior_input"].compute(), table["x1"])
+
+
+def test_equal_rows_are_discovered_together_wherever_they_lie(table, split):
+    coarse = table.assign(z=table["z"].round(), x1=table["x1"].round(1))
+    fit = ctg.TwoGroups("z ~ s(x1)", split(coarse, 1, 3, 6, 13, 402, 1_001, 1_506)).fit()
+    frame = fit.to_frame().compute()
+    assert frame.groupby(["z", "x1"])[["lfdr", "qvalue"]].nunique().max(axis=None) == 1
+    level = frame["qvalue"][frame["qvalue"] > 0.1].min()
+    for each in (level, np.nextafter(level, 0)):
+        np.testing.assert_array_equal(fit.reject(each).compute(), frame["qvalue"] <= each)
+
+
+LFDRS = {
+    "distinct": lambda uniform: uniform**3,
+    "tied": lambda uniform: uniform.round(1),
+    "all one value": lambda uniform: np.full_like(uniform, 0.25),
+    "mostly 0": lambda uniform: np.maximum(10 * uniform - 9, 0),
+    "tiny": lambda uniform: 10 ** (-300 * uniform),
+    "sorted": np.sort,
+}
+
+
+@pytest.mark.parametrize("cuts", [[], [0, 1, 100, 100, 150, 151, 200, 250, 290]], ids=len)
+@pytest.mark.parametrize("kind", LFDRS)
+def test_qvalues_and_thresholds_meet_their_definition(kind, cuts):
+    lfdr = LFDRS[kind](np.random.default_rng(0).random(300))
+    expected = np.array([lfdr[lfdr <= value].mean() for value in lfdr])
+    ranking = Ranking.of([dask.delayed(part) for part in np.split(lfdr, cuts)], len(lfdr))
+    qvalues = np.concatenate(dask.compute(*ranking.qvalues()))
+    np.testing.assert_allclose(qvalues, expected, rtol=1e-13)
+    levels = [1e-305, 0.1, 0.99, *qvalues[::30], *np.nextafter(qvalues[::30], -1)]
+    levels = [level for level in levels if level > 0]
+    for level, found in zip(levels, dask.compute(*map(ranking.threshold, levels)), strict=True):
+        np.testing.assert_array_equal(lfdr <= found.lfdr, qvalues <= level)
+        assert found.discoveries == np.sum(qvalues <= level)
+
+
+@pytest.mark.parametrize("share", [0, 0.001, 0.3, 1])
+@pytest.mark.parametrize("digits", [3, 300])
+def test_the_count_by_bh_is_scipys(share, digits):
+    generator = np.random.default_rng(1)
+    z = generator.normal(4 * (generator.random(50_000) < share))
+    pvalues = np.ceil(stats.norm.sf(z) * 10.0**digits) / 10.0**digits
+    parts = [dask.delayed(part) for part in np.split(pvalues, [0, 10, 20_000])]
+    expected = np.sum(stats.false_discovery_control(pvalues) <= 0.1)
+    assert count_by_bh(parts, len(pvalues), 0.1) == expected
