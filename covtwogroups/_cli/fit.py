@@ -73,8 +73,14 @@ def fit(
         file, header=_typed(header), decimal=decimal, encoding=encoding, sheet=_typed(sheet)
     )
     degrees = df if df in table.columns else _typed(df)
-    found = TwoGroups(formula, table, **model_options, se=se, df=degrees).fit(method)
-    print(_printable(found.summary(level, rule)))
+    try:
+        found = TwoGroups(formula, table, **model_options, se=se, df=degrees).fit(method)
+        print(_printable(found.summary(level, rule)))
+    except MemoryError:
+        raise InputError(
+            f"This model of {len(table):,} rows needs more memory than is free. Use fewer terms, "
+            "or pass a Dask DataFrame to TwoGroups in Python."
+        ) from None
     if out:
         write_table(found.to_frame(level, rule), out, protect=file)
         print(f"Wrote {out}", file=sys.stderr)

@@ -17,6 +17,7 @@ from covtwogroups._numerics.cells import error_band
 from covtwogroups._numerics.threads import parallel_map
 from covtwogroups._priors import PRIORS
 from covtwogroups._priors.base import Covariates
+from covtwogroups._progress import tick
 from covtwogroups._signals import SIGNALS
 from covtwogroups._tables import find_column
 from covtwogroups._typing import Floats, Integers
@@ -72,12 +73,14 @@ def prepare(
     response = responses.read_response(formula.response, frame, options)
     formula = smoothed(formula, options)
     inputs = read_inputs(formula, frame, states)
+    tick("Sorting the rows")
     order, set_aside = usable_rows(response, inputs)
     check_usable(name, len(order), set_aside)
     values = response.values[order]
     errors = None if response.errors is None else response.errors[order]
     inputs = dict(zip(inputs, parallel_map(lambda c: c[order], [*inputs.values()]), strict=True))
 
+    tick("Building the design")
     if learnt:
         design, null = learnt
         matrix = design.matrix(inputs, len(order))

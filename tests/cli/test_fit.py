@@ -113,6 +113,13 @@ def test_bad_input_exits_2_with_one_message(run, line, message):
     assert [path.name for path in Path().iterdir()] == ["in.csv"]
 
 
+def test_running_out_of_memory_is_one_message_too(run, monkeypatch):
+    monkeypatch.setattr("covtwogroups._formula.design.whiten", lambda *_: np.empty(2**58))
+    code, out, err = run(FIT)
+    assert (code, out) == (2, "")
+    assert err.startswith("Error: This model of 400 rows needs more memory than is free.")
+
+
 def test_a_misspelt_flag_gets_the_nearest_match(run):
     code, out, err = run(f"{FIT} --levle 0.1")
     assert (code, out) == (2, "")

@@ -22,6 +22,7 @@ def test_constant_duplicated_and_collinear_terms_are_named_and_left_out(case):
     assert named == ["one", "copy", "total", "same", "s(one)", "bs(one, df=4)"]
     np.testing.assert_allclose(fit.lfdr, case.fit(TABLE, "x + w").lfdr, atol=1e-4)
     assert np.isfinite(fit.params).all()
+    assert fit.params["one"] == 0
 
 
 def test_a_constant_covariate_gives_a_monotone_prior_one_step():
