@@ -46,5 +46,6 @@ $(READY): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet --constraint requirements.txt uv
-	.venv/bin/uv pip install --quiet --python .venv --requirement requirements.txt --editable .
+	.venv/bin/uv pip install --quiet --compile-bytecode --python .venv \
+		--requirement requirements.txt --editable .
 	touch $@

@@ -1,5 +1,6 @@
 """The full maximum likelihood estimate."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from covtwogroups._typing import Floats
 # A steep prior has separate maxima with a low and a high mean, so one start lies at each end.
 _STARTING_PRIORS = (0.1, 0.8)
 _SCREENING_TOLERANCE = 1e-2
-_STARTS = {
+_STARTS: dict[str, list[Callable[[Problem], Estimate]]] = {
     "marginal1": [fit_marginal1],
     "marginal2": [fit_marginal2],
     "fdrreg": [fit_fdrreg],
@@ -107,7 +108,7 @@ def _best_start(problem: Problem, name: str) -> Estimate:
     found, refusal = [], None
     for estimator in choose("start", name, _STARTS):
         try:
-            found.append(estimator(problem))  # type: ignore[operator]
+            found.append(estimator(problem))
         except InputError as error:  # not every method suits every model
             refusal = error
     if not found and refusal:

@@ -7,7 +7,8 @@ that reaches 1, and discovers every row there. Hence three steps:
 1. Fit the shape, with the null as one of the signal's atoms so that the scale is free. Each term is
    shrunk by an amount that the data choose; without clear evidence the prior is constant.
 2. Hold the shape and charge a toll on the mean prior. All that the null can explain goes back to it.
-3. Hold the signal, which now identifies the prior, and fit the coefficients once more.
+3. Hold the signal, which now identifies the prior, and fit the coefficients once more. A fitted
+   prior flatters the rows that it was fitted to, so the intercept is lowered by its standard error.
 """
 
 from dataclasses import dataclass, replace
@@ -27,12 +28,14 @@ from covtwogroups._typing import Floats
 # All were chosen on the tuning settings of the accuracy study, which its report does not use.
 # The log Bayes factor that the covariates need; useless ones reach it in about 2% of data sets.
 _EVIDENCE = 3.0
+# A parametric signal that was fitted to noise is all but the null; it rarely gains this much.
+_EVIDENCE_OF_SIGNAL = 6.0
 # The toll's slope, in log units for each unit of mean prior, is _DENSE * mean + _SMALL / sqrt(n).
 _DENSE, _SMALL = 36.0, 130.0
-_FLAT = 12.0
+_FLAT_DISCOUNT = 0.5  # under a constant prior no link pulls against the toll
 # Imaginary rows at this multiple of Bonferroni's p-value, each of this weight. A handful of real
 # hits says too little about the signal's tail to be found as readily as BH finds them.
-_HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.0
+_HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.4
 
 _ROUNDS = 6
 _ROUGH, _FINE = 1e-2, 1e-4
@@ -50,7 +53,12 @@ def fit_regularized(problem: Problem) -> Estimate:
     known = None if problem.signals.nonparametric else fit_joint(problem)
     found = regularize(problem.binned, known.signal if known else None)
     converged = found.converged and (known is None or known.converged)
-    return Estimate(problem.priors.from_coefficients(found.coefficients), found.signal, converged)
+    estimate = Estimate(
+        problem.priors.from_coefficients(found.coefficients), found.signal, converged
+    )
+    if known and problem.loglik(estimate) < problem.log_null.sum() + _EVIDENCE_OF_SIGNAL:
+        return replace(estimate, prior=problem.priors.from_coefficients(problem.binned.constant(0)))
+    return estimate
 
 
 def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
@@ -79,7 +87,7 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
             final = _shrunk(binned, replace(free, hold="signal"), screening, start)[1]
             signal = dictionary._with_weights(scale.weights[:-1])
             converged = shape.converged and scale.converged and final.converged
-            return Regularized(final.coefficients, signal, converged)
+            return Regularized(_lowered(final), signal, converged)
 
     none = np.zeros((0, len(dictionary.atoms)))
     share, scale = _pay_toll(binned, flat, flat.blocks, constant, none)
@@ -141,17 +149,22 @@ def _pay_toll(
     point = replace(shape, weights=np.append(np.zeros(len(broad)), shape.weights))
     place = np.arange(len(point.weights))
     is_signal, is_narrow = place < place[-1], place >= len(broad)
-    share = 0.5
+    share, discount = 0.5, _FLAT_DISCOUNT if len(shape.coefficients) == 1 else 1
     for blocks in (screening, screening, objective.blocks):
-        dense = _DENSE if len(broad) else _FLAT
-        slope = dense * mean_shape * share * is_narrow + _SMALL / np.sqrt(binned.rows)
-        cost = slope * mean_shape * is_signal
+        slope = _DENSE * mean_shape * share * is_narrow + _SMALL / np.sqrt(binned.rows)
+        cost = discount * slope * mean_shape * is_signal
         tolled = replace(objective, blocks=blocks, kernel=kernel, hold="prior", cost=cost)
         point = maximize(tolled, shape.coefficients, point.weights, _FINE)
         share = float(point.weights[is_signal].sum())
     weights = (point.weights if share > 0 else is_narrow) * is_signal
     weights = weights[~is_narrow] @ broad + weights[is_narrow]
     return share, replace(point, weights=weights / weights.sum())
+
+
+def _lowered(point: Point) -> Floats:
+    assert point.sums is not None
+    error = (1 + point.sums.information[0, 0]) ** -0.5
+    return np.append(point.coefficients[0] - error, point.coefficients[1:])
 
 
 def _rescaled(binned: Binned, coefficients: Floats, share: float) -> Floats:

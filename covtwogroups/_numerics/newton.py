@@ -86,7 +86,9 @@ class Objective:
         if self.hold == "prior":
             return 0.0
         signal = point.weights @ self.kernel.atoms
-        return missed_curvature(self.blocks, self.link, point.coefficients, signal, self.kernel.null)
+        return missed_curvature(
+            self.blocks, self.link, point.coefficients, signal, self.kernel.null
+        )
 
 
 def maximize(
@@ -130,7 +132,9 @@ def ascend(
         damping = max(damping * 10, 1e-2) if backtracked else max(damping / 5, _LEAST_DAMPING)
 
 
-def _propose(objective: Objective, point: Point, damping: float, missed: Floats | float) -> tuple[Floats, Floats, float]:
+def _propose(
+    objective: Objective, point: Point, damping: float, missed: Floats | float
+) -> tuple[Floats, Floats, float]:
     """The best step of the quadratic model, and the gain that it promises.
 
     The curvature is the outer product of the scores. The exact Hessian is indefinite away from

@@ -16,16 +16,18 @@ import numpy as np
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._progress import tick
 from covtwogroups._rules.running_mean import bh_qvalues
-from covtwogroups._rules.working_model import WorkingModel
+from covtwogroups._rules.working_model import LARGEST_TIE, WorkingModel
 from covtwogroups._typing import Flags, Floats, Integers
 
 # The mirror stops short of 1, where p-values pile up, and is wide, which steadies its count.
-EXTREME, MIRROR_END, STRETCH = 0.15, 0.9, 3.0
+EXTREME, MIRROR_END, STRETCH = 0.2, 0.97, 3.0
 # The share of the masked rows that is still hidden after each refit.
-_SCHEDULE = (0.7, 0.5, 0.35, 0.25, 0.17, 0.11, 0.06, 0.0)
+_SCHEDULE = (0.8, 0.65, 0.52, 0.42, 0.34, 0.27, 0.21, 0.16, 0.12, 0.08, 0.04, 0.0)
+_HEDGE = 0.3  # towards ranking by the value alone: nearly free if the model is right
 _RESERVE_REACH = 5.0  # the reserve can reject p-values up to this many times 1 / n
 _RESERVE_SIGNALS = 5.0  # the reserve is (this / the evident number of signals)^2
 _LEAST_RESERVE = 5e-4
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,29 @@ def mirror_of(values: Floats) -> Floats:
     return MIRROR_END - STRETCH * values
 
 
+def unrounded(pvalues: Floats, signs: Floats | None, design: Floats) -> Floats:
+    """Spread tied mirrors over the step below them. Continuous p-values come back unchanged.
+
+    Otherwise all that were rounded to the mirror's end would fold to 0, and outrank every signal.
+    """
+    rows = np.flatnonzero((pvalues > mirror_of(np.array(EXTREME))) & (pvalues <= MIRROR_END))
+    distinct, sizes = np.unique(pvalues[rows], return_counts=True)
+    if len(distinct) < 2 or sizes.max() == 1:
+        return pvalues
+    steps = np.diff(distinct, prepend=2 * distinct[0] - distinct[1])
+    steps[(sizes == 1) | (sizes > LARGEST_TIE * np.median(sizes))] = 0
+    keys = [design.sum(axis=0), pvalues] if signs is None else [signs, design.sum(axis=0), pvalues]
+    rows = rows[np.lexsort([key[rows] for key in keys])]
+    spread = pvalues.copy()
+    spread[rows] -= np.repeat(np.minimum(steps, EXTREME / 2), sizes) * (
+        np.arange(len(rows)) * _GOLDEN % 1
+    )
+    return spread
+
+
 def masked_qvalues(pvalues: Floats, signs: Floats | None, design: Floats, groups: Groups) -> Floats:
     """The rows must come in an order that does not depend on their p-values."""
-    masked, is_mirror = mask(pvalues, signs)
+    masked, is_mirror = mask(unrounded(pvalues, signs, design), signs)
     turns = revealing_order(masked, is_mirror, design, groups)
     extremes, mirrors = (
         np.cumsum(np.bincount(turns[rows], minlength=turns.max() + 1)[::-1])[::-1]
@@ -82,8 +104,9 @@ def revealing_order(masked: Masked, is_mirror: Flags, design: Floats, groups: Gr
         if not len(hidden):
             break
         model.refit()
+        smallness = -np.log(masked.values[hidden] + 1e-300)
         promise = np.where(
-            last[hidden], 1e4 - np.log(masked.values[hidden] + 1e-300), model.log_odds(hidden)
+            last[hidden], 1e4 + smallness, model.log_odds(hidden) + _HEDGE * smallness
         )
         batch = promise <= np.quantile(
             promise, 1 - min(share * paired / len(hidden), 1), method="lower"

@@ -24,6 +24,7 @@ _SIGNALS = np.array(
 _CONSERVATIVE = np.array([[-0.2, 0.5], [-0.8, 0.35], [-1.5, 1.0]])
 _LARGEST_SCORE = 12.0
 _TRAINING_ROWS = 40_000
+LARGEST_TIE = 5  # times the usual size; a larger one does not come from rounding
 _CLASS_RIDGE = 0.05  # keeps the log odds of an empty class finite
 _MOST_STEPS, _TOLERANCE = 30, 0.05
 _FIRST_ROUNDS = 4
@@ -45,6 +46,7 @@ class WorkingModel:
         # Whatever lies beyond the mirror says nothing about which of a pair a row is.
         self._end = float(mirror_of(np.zeros(1))[0])
         self._rows, self._counts = _training_rows(values, values <= self._end, design)
+        self._counts *= _tie_weights(values, paired)[self._rows]
         self._slopes = np.ascontiguousarray(design[1:, self._rows])
         self._single_slopes = self._slopes.astype(np.float32)
         self._sides = self._both_sides(self._rows)
@@ -167,6 +169,14 @@ def _classes(signed: bool) -> tuple[Floats, Floats, Floats]:
         rows = np.vstack([rows, *([*shape, 0, 0, 1] for shape in _CONSERVATIVE)])
     table = np.vstack([[0, 1, 0, 0, 0], rows])
     return table[:, 0], table[:, 1], table[:, 2:]
+
+
+def _tie_weights(values: Floats, paired: Flags) -> Floats:
+    """Tests with almost no data give one p-value to many rows. Masked, these would pass for signals."""
+    distinct, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    if np.mean(np.append(sizes[np.unique(group[~paired])], 1) > 1) > 0.5:
+        return np.ones(len(values))  # all were rounded, so a large tie may well be signals
+    return np.where(distinct <= 1 / len(values), 1, np.minimum(LARGEST_TIE / sizes, 1))[group]
 
 
 def _training_rows(values: Floats, eligible: Flags, design: Floats) -> tuple[Integers, Floats]:

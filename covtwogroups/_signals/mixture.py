@@ -90,7 +90,7 @@ class MixtureFamily(SignalFamily):
         unit = self.null.null.sd
         if cells.errors is not None:
             unit *= _weighted_quantile(cells.errors, cells.counts, 0.5)
-        effects = (dictionary.atoms - dictionary._null_atom()) / unit
+        effects = (dictionary.atoms - (dictionary._null_atom() or 0.0)) / unit
         # Every eighth atom is as smooth as all of them, once the noise is added.
         used = (np.arange(len(effects)) - np.argmin(np.abs(effects))) % 8 == 4
         distances = (effects - _BROAD_CENTRES[:, None]) / _BROAD_SD
