@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from covtwogroups._errors import InputError
+from covtwogroups._model.model import is_dask
 from covtwogroups._tables import as_frame, read_table
 from covtwogroups._widgets.columns import Column, describe
 from covtwogroups._widgets.fields import Choices, Field
@@ -33,6 +34,11 @@ class Source:
 
     @classmethod
     def of(cls, name: str, data: object, code: str) -> "Source":
+        if is_dask(data):
+            raise InputError(
+                "The explorer needs its table in memory, and this is a Dask DataFrame. Pass "
+                "table.compute(), or a sample such as table.sample(frac=0.01).compute()."
+            )
         # As in TwoGroups, so that later edits of the user's table do not reach ours.
         table = as_frame(data).copy(deep=pd.__version__ < "3")
         if table.empty:

@@ -34,6 +34,11 @@ def excerpt(
     return shown
 
 
+def with_index(rows: pd.DataFrame) -> pd.DataFrame:
+    """A selection of rows needs their place in the table, and only a named index is written."""
+    return rows.rename_axis("index") if rows.index.names == [None] else rows
+
+
 def comparison(
     outcome: Outcome[Any],
     preface: str,

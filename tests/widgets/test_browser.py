@@ -4,14 +4,9 @@ import shutil
 
 import pandas as pd
 import pytest
-
-import covtwogroups as ctg
-
-pytest.importorskip("jupyterlab")
-pytest.importorskip("playwright")
-
 from playwright.sync_api import expect, sync_playwright
 
+import covtwogroups as ctg
 from tests.widgets.lab import LAPTOP, serving
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -29,6 +24,7 @@ METHODS["marginal1"] = endless
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
+    pytest.importorskip("jupyterlab")
     if not shutil.which("chromium"):
         pytest.skip("needs a browser: there is no `chromium` on PATH")
     with serving(tmp_path_factory.mktemp("lab")) as served:

@@ -67,7 +67,8 @@ def test_the_discoveries_the_report_and_the_fit_can_be_exported(table, fit):
         session.set_export("what", what)
         session.save()
     best_first = fit.lfdr[fit.reject(0.04)].sort_values().index
-    assert list(pd.read_csv("discoveries.csv")["gene"]) == list(table["gene"][best_first])
+    saved = pd.read_csv("discoveries.csv", index_col="index")
+    assert list(saved["gene"].items()) == list(table["gene"][best_first].items())
     assert f"{len(best_first)} discoveries at level 0.04" in Path("report.html").read_text("utf-8")
     assert ctg.load("fit.ctg").lfdr.equals(fit.lfdr)
 

@@ -117,6 +117,12 @@ def test_a_bad_argument_raises(data, expected):
         ctg.explore(data)
 
 
+def test_a_dask_table_is_refused_with_the_way_out(table):
+    lazy = pytest.importorskip("dask.dataframe").from_pandas(table, 2)
+    with pytest.raises(ctg.InputError, match=r"table\.compute\(\)"):
+        ctg.explore(lazy)
+
+
 def test_fit_is_the_only_public_attribute():
     assert [name for name in dir(ctg.explore()) if not name.startswith("_")] == ["fit"]
 

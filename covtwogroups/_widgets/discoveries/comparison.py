@@ -55,7 +55,6 @@ def _by_method(outcome: Outcome[Fit], method: str) -> _Rival:
     fit = outcome.result
     if method != fit.method:
         fit = outcome.keep("model", form.model(outcome.source, outcome.choices).run).fit(method)
-    trusted = method in ("regularized", fit._prepared.options.default_method)
-    promise = "holds if the model does" if trusted else "may be exceeded"
+    promise = "holds if the model does" if method == "regularized" else "may be exceeded"
     promise += "" if fit.converged else "; did not converge"
     return _Rival(fit._qvalue("lfdr").to_numpy(), promise, float(fit.prior.mean()), fit.loglik)

@@ -150,7 +150,8 @@ def _write_all(outcome: Outcome[Fit], view: Choices, path: Path) -> None:
 
 def _write_discoveries(outcome: Outcome[Fit], view: Choices, path: Path) -> None:
     results = outcome.result.to_frame(view["level"], view["rule"])
-    write_table(results[results["discovery"].to_numpy()].sort_values(["qvalue", "lfdr"]), path)
+    found = results[results["discovery"].to_numpy()].sort_values(["qvalue", "lfdr"])
+    write_table(tables.with_index(found), path)
 
 
 PAGES: dict[str, Page[Fit]] = {

@@ -9,6 +9,7 @@ from typing import Any
 from covtwogroups._errors import InputError
 from covtwogroups._formula.parsing import Factor, parse_formula
 from covtwogroups._model.model import TwoGroups
+from covtwogroups._model.options import Options
 from covtwogroups._results.fit import Fit
 from covtwogroups._signals import SIGNALS
 from covtwogroups._simulation import simulate
@@ -168,7 +169,8 @@ def _degrees_of_freedom(source: Source, text: str) -> str | float:
 
 
 def _default_method(choices: Choices) -> str:
-    return "regularized" if SIGNALS[choices["signal"]].nonparametric else "joint"
+    bare = Options(choices["statistic"], None, choices["prior"], choices["signal"], None, None)
+    return bare.default_method
 
 
 def _nulls(choices: Choices) -> Mapping[str, tuple[str, str]]:

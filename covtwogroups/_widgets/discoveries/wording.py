@@ -36,7 +36,7 @@ SIGNALS = {
 }
 METHODS = {
     "regularized": ("regularized", "Recommended: built to keep to the level."),
-    "joint": ("joint", "Maximum likelihood. With a signal of any shape, it can find too much."),
+    "joint": ("joint", "Maximum likelihood. It can find more than the level allows."),
     "marginal1": ("marginal1", "The signal first, without covariates; then the prior."),
     "marginal2": ("marginal2", "The prior first, by regression; then the signal."),
     "fdrreg": ("fdrreg", "FDR regression (Scott et al. 2015), for comparison."),

@@ -153,7 +153,7 @@ def _compare(outcome: Found, view: Choices) -> Iterator[list[Block]]:
 def _write(outcome: Found, view: Choices, path: Path, *, everyone: bool) -> None:
     members = _members(outcome.result, view)
     results = outcome.result.to_frame().assign(**{_member_column(outcome): members})
-    write_table(results if everyone else results[members], path)
+    write_table(results if everyone else tables.with_index(results[members]), path)
 
 
 PAGES: dict[str, Page[Membership]] = {
