@@ -45,6 +45,7 @@ def measure(rows: int, formula: str, folder: Path, workers: int, memory: str) ->
             memory_limit=memory,
             host="127.0.0.1",
             dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health page, not port 8787
             silence_logs=logging.ERROR,
         ) as cluster,
         Client(cluster) as client,

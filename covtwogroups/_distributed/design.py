@@ -92,10 +92,10 @@ def _rescaled(values: Floats, root: Floats, rows: int) -> Floats:
 
 
 def _root(rows: Rows, design: Design) -> Floats:
-    roots = [np.zeros((0, len(design.centre)))]
+    roots: list[Floats] = [np.zeros((0, len(design.centre)))]
     for batch in rows.in_batches(batch_rows(design)):
         matrix = design.matrix(batch.inputs, batch.size)
-        roots += [np.linalg.qr(matrix[:, at].T, mode="r") for at in pieces(batch.size)]
+        roots += [_merged_root([matrix[:, at].T]) for at in pieces(batch.size)]
     return _merged_root(roots)
 
 

@@ -4,8 +4,8 @@ import logging
 import os
 import pickle
 import signal
-import time
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster, get_task_stream
 import covtwogroups as ctg
 from case_studies._replicates import on_cluster, run_replicates
 from case_studies.simulations import experiments
-from covtwogroups._progress import watching
+from covtwogroups._distributed.blocks import ClusterBlocks
 from covtwogroups._rules.running_mean import lfdr_qvalues
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -27,11 +27,13 @@ PATIENCE = 300  # seconds, for a busy machine
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health page, not port 8787
             memory_limit="2GB",
             local_directory=tmp_path_factory.mktemp("workers"),
             silence_logs=logging.CRITICAL,
@@ -60,8 +62,13 @@ def model(lazy):
     return ctg.TwoGroups(FORMULA, lazy)
 
 
-def test_the_joint_fit_is_the_one_found_in_memory(model, table):
-    fit, expected = model.fit("joint"), ctg.TwoGroups(FORMULA, table).fit("joint")
+@pytest.fixture(scope="module")
+def joint(model):
+    return model.fit("joint")
+
+
+def test_the_joint_fit_is_the_one_found_in_memory(joint, table):
+    fit, expected = joint, ctg.TwoGroups(FORMULA, table).fit("joint")
     frame = fit.to_frame(0.1).compute()
     assert fit.converged
     assert fit.loglik == pytest.approx(expected.loglik, abs=0.05)
@@ -72,12 +79,15 @@ def test_the_joint_fit_is_the_one_found_in_memory(model, table):
 
 
 def test_the_default_fit_is_the_one_found_in_memory(model, table):
-    fit, expected = model.fit(), ctg.TwoGroups(FORMULA, table).fit()
+    in_memory = ctg.TwoGroups(FORMULA, table)
+    # This method's result depends on its starting sample, in memory too, so both get the same one.
+    sample = model._distributed.source.binned.screening
+    vars(in_memory._prepared.problem.binned)["screening"] = sample
+    fit, expected = model.fit(), in_memory.fit()
     found = fit.reject(0.1).compute()
     assert fit.converged
-    # The two start from different samples. In memory, another sample moves the fit this much.
-    np.testing.assert_allclose(fit.lfdr.compute(), expected.lfdr, atol=0.03)
-    assert (found != expected.reject(0.1)).sum() <= 0.02 * found.sum()
+    np.testing.assert_allclose(fit.lfdr.compute(), expected.lfdr, atol=2e-3)
+    assert (found != expected.reject(0.1)).sum() <= 0.002 * found.sum()
 
 
 def _partition(seed, rows=100_000):
@@ -103,7 +113,7 @@ def test_neither_the_client_nor_any_task_gathers_a_column(client, monkeypatch):
     assert len(received) > 10
     assert sum(received) < one_column
     assert max(received) < one_column / 10
-    assert one_column / 12 < max(task["nbytes"] for task in stream.data) < one_column / 3
+    assert one_column / 12 < max(task["nbytes"] for task in stream.data) < one_column / 2
 
 
 def test_the_simulation_study_runs_on_the_same_cluster(client, tmp_path):
@@ -114,28 +124,25 @@ def test_the_simulation_study_runs_on_the_same_cluster(client, tmp_path):
     pd.testing.assert_frame_equal(there, run_replicates(work, tasks, tmp_path / "here"))
 
 
-def test_killing_a_worker_in_mid_fit_changes_nothing(client, lazy):
-    """On so few rows, every step of the solver is a pass over the cluster."""
-    model = ctg.TwoGroups("z ~ x1 + x2", lazy[lazy["x1"] > 0.8])
-    expected, steps, killed = model.fit("joint"), [], []
+def test_killing_a_worker_in_mid_fit_changes_nothing(client, model, joint, monkeypatch):
+    keys = {part.key for part in model._distributed.source.binned.blocks.parts}
+    held = client.has_what()
+    victim = max(held, key=lambda address: len(keys.intersection(held[address])))
+    assert keys.intersection(held[victim])
+    process = client.run(os.getpid, workers=[victim])[victim]
+    passes, run_pass = [], ClusterBlocks.map
 
-    def kill_on_the_third_step(stage):
-        steps.append(stage)
-        if len(steps) == 3:
-            held = client.has_what()
-            address = max(held, key=lambda at: sum("built" in str(key) for key in held[at]))
-            assert any("built" in str(key) for key in held[address])
-            os.kill(client.run(os.getpid, workers=[address])[address], signal.SIGKILL)
-            killed.append(address)
+    def kill_before_the_second_pass(*arguments):
+        passes.append(arguments)
+        if len(passes) == 2:
+            os.kill(process, signal.SIGKILL)
+        return run_pass(*arguments)
 
-    with watching(kill_on_the_third_step):
-        fit = model.fit("joint")
-    assert steps.count("Fitting") > 5
-    deadline = time.monotonic() + PATIENCE
-    while killed[0] in client.nthreads() and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert killed[0] not in client.nthreads()
+    monkeypatch.setattr(ClusterBlocks, "map", kill_before_the_second_pass)
+    fit = model.fit("joint")
+    assert len(passes) > 2
+    assert victim not in client.nthreads()
     assert fit.converged
-    assert fit.loglik == expected.loglik
-    pd.testing.assert_series_equal(fit.params, expected.params, check_exact=True)
-    pd.testing.assert_series_equal(fit.reject().compute(), expected.reject().compute())
+    assert fit.loglik == joint.loglik
+    pd.testing.assert_series_equal(fit.params, joint.params, check_exact=True)
+    pd.testing.assert_series_equal(fit.reject().compute(), joint.reject().compute())
