@@ -47,8 +47,10 @@ class Signal(ABC):
             logs -= top
             np.exp(np.maximum(logs, -700, out=logs), out=logs)
             # Unlike a matrix product, this rounds equal rows alike, so ties stay ties.
+            # NumPy would sum the terms of a lone row in another order.
             logs *= self.weights[:, None]
-            return np.asarray(np.log(logs.sum(axis=0)) + top)
+            total = logs.sum(axis=0) if len(values) > 1 else sum(logs)
+            return np.asarray(np.log(total) + top)
 
         return by_pieces(evaluate, values, errors, size=max(_PIECE_VALUES // len(self.atoms), 256))
 

@@ -33,7 +33,7 @@ def test_a_mixture_keeps_its_log_density_where_the_density_underflows():
 def test_equal_rows_get_equal_densities_to_the_last_bit():
     rng = np.random.default_rng(0)
     signal = GaussianMixture(np.linspace(-3, 3, 31), rng.dirichlet(np.ones(31)), 1.0, 0.0, False)
-    assert all(np.ptp(signal.pdf(np.full(103, z))) == 0 for z in rng.standard_normal(30))
+    assert all(set(signal.pdf([z] * 103)) == {*signal.pdf([z])} for z in rng.standard_normal(30))
 
 
 def test_the_mixture_step_leaves_no_atom_that_could_improve_it():
