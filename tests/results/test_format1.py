@@ -1,0 +1,47 @@
+"""Every version must open these fits of simulated data, and find what the writing version found.
+
+Never write the files in format1/ again, and never edit expected.json: users have files like them.
+"""
+
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import covtwogroups as ctg
+from covtwogroups import _priors, _signals
+from covtwogroups._results.storage import FORMAT_VERSION
+from covtwogroups.nulls import _choice
+
+FOLDER = Path(__file__).parent / "format1"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", EXPECTED["fits"])
+def test_a_fit_from_the_first_version_gives_its_first_results(name):
+    fit, expected = ctg.load(FOLDER / f"{name}.ctg"), EXPECTED["fits"][name]
+    assert fit.loglik == expected["loglik"]
+    assert fit.lfdr.sum() == pytest.approx(expected["total lfdr"], rel=1e-12)
+    assert fit.lfdr.index[fit.lfdr.isna()].tolist() == expected["set aside"]
+    assert fit.params.to_dict() == pytest.approx(expected["params"], rel=1e-8, abs=1e-10)
+    for rule, found in expected["discoveries"].items():
+        assert " ".join(fit.lfdr.index[fit.reject(0.1, rule)]) == found
+        assert fit.summary(0.1, rule).startswith(f"{len(found.split())} discover")
+    for column, values in fit.predict(EXPECTED["new rows"]).items():
+        np.testing.assert_allclose(values, expected["predicted"][column], rtol=1e-6, atol=1e-12)
+    assert list(fit.to_frame())[:-4] == EXPECTED["columns"]
+    assert fit.to_frame()["id"].iloc[-1] == EXPECTED["last id"]
+
+
+def test_every_family_that_can_be_saved_has_a_file_here():
+    """A new family or format needs a new file, so that it too is kept readable."""
+    manifests = []
+    for path in FOLDER.parent.glob("format*/*.ctg"):
+        with zipfile.ZipFile(path) as archive:
+            manifests.append(json.loads(archive.read("fit.json")))
+    known = {"null": _choice._RESTORERS, "prior": _priors._FITTED, "signal": _signals._FITTED}
+    for part, families in known.items():
+        assert {manifest[part]["family"] for manifest in manifests} == set(families)
+    assert max(manifest["format_version"] for manifest in manifests) == FORMAT_VERSION
