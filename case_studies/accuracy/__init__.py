@@ -1,1 +1,42 @@
 """The FDR and the power of every rule, on data with a known truth."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+from typer import Option
+
+from case_studies._replicates import run_replicates
+from case_studies.accuracy import measure, tables
+from case_studies.accuracy.scenarios import COVERAGE, REPORT, TUNING, Scenario
+
+__all__ = ["accuracy"]
+
+_FIRST_TUNING_SEED = 1_000
+_FEW_ROWS = 1_000
+
+
+def accuracy(
+    replicates: Annotated[int, Option(min=8, help="Data sets for each setting.")] = 200,
+    tuning: Annotated[
+        bool, Option(help="Use the settings and seeds that chose constants.")
+    ] = False,
+    jobs: Annotated[int, Option(min=1, help="Processes to use.")] = 1,
+    out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/accuracy"),
+) -> None:
+    """Measure the FDR and the power of every rule, and the coverage of the prior's intervals."""
+    scenarios, first = (TUNING, _FIRST_TUNING_SEED) if tuning else (REPORT, 0)
+    ours = run_replicates(measure.ours, tasks(scenarios, replicates, first), out, jobs)
+    others = run_replicates(measure.others, tasks(scenarios, replicates // 4, first), out, jobs)
+    covered = run_replicates(measure.coverage, tasks(COVERAGE, replicates // 2, first), out, jobs)
+    print(*tables.error_tables(pd.concat([ours, others], ignore_index=True)), sep="\n\n")
+    print(f"\n{tables.coverage_table(covered)}")
+
+
+def tasks(scenarios: list[Scenario], replicates: int, first_seed: int = 0) -> list[dict[str, Any]]:
+    """Small data sets are noisy, so they get twice the replicates."""
+    return [
+        {"scenario": scenario.key, "seed": first_seed + replicate}
+        for scenario in scenarios
+        for replicate in range(replicates * (2 if scenario.rows <= _FEW_ROWS else 1))
+    ]

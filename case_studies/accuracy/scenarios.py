@@ -1,4 +1,4 @@
-"""Data with a known truth. Constants are chosen on `TUNING`, and accuracy is reported on `REPORT`."""
+"""Data with a known truth. Constants are chosen on `TUNING`; accuracy is reported on `REPORT`."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -182,4 +182,16 @@ REPORT = [
     *(replace(_UNTOLD, name=f"correlation {r}", correlation=r) for r in (0.3, 0.8)),
     replace(_NOISE, group=_UNTOLD.group, name="pure noise, correlation 0.3", correlation=0.3),
     *(replace(_UNTOLD, name=f"t tails, {df} df", noise_df=df) for df in (30, 10, 5)),
+]
+
+_LINEAR = Scenario("coverage", "linear logit, at ±2.5", rising(-4, 0.5), both_ways(2.5), term="{}")
+
+COVERAGE = [
+    *_sized((1_000, 10_000), _LINEAR),
+    *(
+        replace(scenario, group=_LINEAR.group, term="{}" if scenario.name[0] in "BD" else "s({})")
+        for scenario in paper_settings()
+        if scenario.name in ("A(iv)", "B(i)", "B(iii)", "C(ii)", "D(i)")
+    ),
+    replace(_USELESS, group=_LINEAR.group, name="useless covariates", term="{}"),
 ]

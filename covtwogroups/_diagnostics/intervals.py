@@ -11,14 +11,17 @@ import numpy as np
 from scipy import special
 
 from covtwogroups._diagnostics.identifiability import INDISTINGUISHABLE, Path
-from covtwogroups._estimators.conditional import best_prior
-from covtwogroups._estimators.problem import Estimate
-from covtwogroups._numerics.scoring import mixture
+from covtwogroups._errors import warn
+from covtwogroups._estimators.problem import Problem
+from covtwogroups._numerics.scoring import Criterion, Terms, bernoulli, mixture
 from covtwogroups._priors.base import Covariates, Prior
 from covtwogroups._priors.linked import LinkedFamily
+from covtwogroups._signals.base import Signal
 from covtwogroups._typing import Floats
 
-_RIDGE = 1e-2  # enough to keep a separated fit finite
+# Where no row is a signal the best logit is minus infinity, and Wald's interval is all of [0, 1].
+# So imaginary rows, half of them signals, are spread over the design: this many for each column.
+_IMAGINARY_ROWS = 0.5
 
 
 class Intervals:
@@ -64,12 +67,26 @@ def _anchors(path: Path) -> Iterator[tuple[Prior, Floats, float]]:
     best = max(stop.loglik for stop in stops)
     top = max(range(len(stops)), key=lambda place: stops[place].loglik)
     for place in sorted({top, *np.linspace(0, len(stops) - 1, 5).astype(int)}):
-        estimate: Estimate = stops[place].estimate
-        ridge = _RIDGE * (problem.priors.covariates.groups.labels > 0)
-        prior = best_prior(problem, estimate.signal, estimate.prior, ridge).prior
-        terms = mixture(problem.log_ratio(estimate.signal))(prior(problem.priors.covariates))
+        estimate = stops[place].estimate
+        terms = _steadied(problem, estimate.signal)
+        prior, converged = problem.priors.maximize(terms, estimate.prior)
+        if not converged:
+            warn("A refit behind the prior's intervals did not converge, so they may be off.")
         spent = (best - stops[place].loglik) / INDISTINGUISHABLE
-        yield prior, terms.curvature, float(np.sqrt(1 - spent))
+        curvature = terms(prior(problem.priors.covariates)).curvature
+        yield prior, curvature, float(np.sqrt(1 - spent))
+
+
+def _steadied(problem: Problem, signal: Signal) -> Criterion:
+    real = mixture(problem.log_ratio(signal))
+    imaginary = bernoulli(np.full(len(problem.values), 0.5))
+    weight = _IMAGINARY_ROWS * len(problem.priors.covariates.design) / len(problem.values)
+
+    def terms(prior: Floats) -> Terms:
+        pairs = zip(real(prior), imaginary(prior), strict=True)
+        return Terms._make(np.add(own, np.multiply(weight, added)) for own, added in pairs)
+
+    return terms
 
 
 def _reach(confidence: float) -> float:

@@ -10,15 +10,16 @@ import numpy as np
 from scipy import optimize, stats
 
 from covtwogroups._diagnostics.findings import Finding
+from covtwogroups._errors import InputError
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._typing import Floats
+from covtwogroups.nulls import Empirical
 
 CLEAR = 3.5  # standard errors
 _FEWEST_ROWS = 100
-_WIDTHS, _FURTHEST_CENTRE = (
-    (0.92, 1.17),
-    0.25,
-)  # 30% of signals in setting (iv) give a width of 1.12
+_WIDTHS = 0.92, 1.17  # 30% of signals in setting (iv) give a width of 1.12
+_FURTHEST_CENTRE = 0.25
+_STEADY_ROWS, _NARROWER = 5_000, 1.04  # for central matching
 _LIGHTEST_TAILS = 12  # degrees of freedom; a few weak signals pass for any lighter t
 _MOST_ROWS = 20_000
 _LARGEST_SCORE = 8.0
@@ -36,7 +37,7 @@ def check_null(
     if len(scores) < _FEWEST_ROWS:
         return
     remedy = (
-        "Find out why; a normal null may not suit this statistic. ctg.nulls.FromSample on permuted data may."
+        "A normal null may not suit this statistic. ctg.nulls.FromSample on permuted data may."
         if empirical
         else "If most rows should be null, use null='empirical'. If most are signals, all is well."
     )
@@ -72,6 +73,24 @@ def check_null(
         )
 
 
+def check_central_matching(scores: Floats) -> Iterator[Finding]:
+    """On few rows it often gives too narrow a null, by chance alone."""
+    if len(scores) >= _STEADY_ROWS:
+        return
+    try:
+        width = Empirical("mle")._estimate(scores, "the scores").sd
+    except InputError:  # no second opinion is to be had
+        return
+    if width > _NARROWER:
+        yield Finding(
+            "null_misfit",
+            f"The empirical null may be too narrow: on these {len(scores):,} rows, maximum "
+            f"likelihood makes it {width:.2f} times as wide as central matching does.",
+            "That would make false discoveries. Use null=ctg.nulls.Empirical('mle').",
+            True,
+        )
+
+
 def _centre(scores: Floats) -> str | None:
     """A parabola through the log counts of the middle rows."""
     edges = np.linspace(-1.5, 1.5, 13)
@@ -96,7 +115,9 @@ def _centre(scores: Floats) -> str | None:
 
 def _tails(scores: Floats, fitted: float) -> float | None:
     found = optimize.minimize_scalar(
-        lambda df: -stats.t.logpdf(scores, df).sum(), bounds=(1, _LIGHTEST_TAILS), options={"xatol": 0.05}
+        lambda df: -stats.t.logpdf(scores, df).sum(),
+        bounds=(1, _LIGHTEST_TAILS),
+        options={"xatol": 0.05},
     )
     null = log_normal(scores, 0.0, 1.0).sum()
     # The fit has a few more parameters, each worth about half a log unit by chance.

@@ -36,7 +36,7 @@ def check_pvalues(
         yield Finding(
             "pvalues_discrete",
             f"The p-values are discrete: {len(inner):,} of them take only {distinct:,} values.",
-            "That costs power, and rounding down makes them invalid. Use unrounded ones if you can.",
+            "That costs power, and rounding down makes them invalid. Use unrounded ones.",
             False,
         )
     top, upper = pvalues > 0.9, pvalues > 0.5
@@ -45,14 +45,15 @@ def check_pvalues(
             "pvalues_piled",
             f"The p-values pile up near 1: {top.mean():.1%} are above 0.9, and "
             f"{np.mean(pvalues == 1):.1%} are exactly 1.",
-            "The masked rule allows for this. The lfdr rule takes the null to be uniform. Tests with "
-            "no data, or one-sided tests of effects in the other direction, are common causes.",
+            "The masked rule allows for this. The lfdr rule takes the null to be uniform. Common "
+            "causes are tests with no data, and one-sided tests of effects in the other direction.",
             False,
         )
     elif _exceeds((pvalues <= 0.7)[upper], 0.4, 1.3):
         yield Finding(
             "null_misfit",
-            f"The uniform null does not fit: the p-values keep falling off towards 1, and only {top.mean():.1%} are above 0.9.",
+            f"The uniform null does not fit: the p-values keep falling off towards 1, and only "
+            f"{top.mean():.1%} are above 0.9.",
             "Unless nearly all rows are signals, the tests are too liberal. Recalibrate them, or "
             "pass z-scores with null='empirical'.",
             True,
@@ -66,8 +67,8 @@ def check_pvalues(
             if more > less + 0.1:
                 yield Finding(
                     "null_varies",
-                    f"The null seems to change with {term_of(column)}: the share of p-values above "
-                    f"0.5 runs from {less:.0%} to {more:.0%}, and a uniform null allows 50%.",
+                    f"The null seems to change with {term_of(column)}: the share of p-values "
+                    f"above 0.5 runs from {less:.0%} to {more:.0%}, and a uniform allows 50%.",
                     "The masked rule still holds if null p-values are nowhere too small. "
                     "Otherwise this covariate is not valid: leave it out.",
                     False,

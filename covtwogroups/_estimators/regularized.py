@@ -6,7 +6,7 @@ that reaches 1, and discovers every row there. Hence three steps:
 
 1. Fit the shape, with the null as one of the signal's atoms so that the scale is free. Each term is
    shrunk by an amount that the data choose; without clear evidence the prior is constant.
-2. Hold the shape and charge a toll on the mean prior. All that the null can explain goes back to it.
+2. Hold the shape and charge a toll on the mean prior. The null takes back all it can explain.
 3. Hold the signal, which now identifies the prior, and fit the coefficients once more. A fitted
    prior flatters the rows that it was fitted to, so the intercept is lowered by its standard error.
 """
@@ -25,7 +25,7 @@ from covtwogroups._numerics.shrinkage import occam_penalty, settled
 from covtwogroups._signals.base import Signal
 from covtwogroups._typing import Floats
 
-# All were chosen on the tuning settings of the accuracy study, which its report does not use.
+# All were chosen on the tuning seeds of the accuracy study, which its report does not use.
 # The log Bayes factor that the covariates need; useless ones reach it in about 2% of data sets.
 _EVIDENCE = 3.0
 # A parametric signal that was fitted to noise is all but the null; it rarely gains this much.

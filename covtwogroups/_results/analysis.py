@@ -10,7 +10,7 @@ from covtwogroups._diagnostics import prior_checks
 from covtwogroups._diagnostics.findings import Finding, Findings
 from covtwogroups._diagnostics.identifiability import Identifiability, Path
 from covtwogroups._diagnostics.intervals import Intervals
-from covtwogroups._diagnostics.null_checks import check_null
+from covtwogroups._diagnostics.null_checks import check_central_matching, check_null
 from covtwogroups._diagnostics.pvalue_checks import check_pvalues
 from covtwogroups._estimators.problem import Estimate, mix
 from covtwogroups._estimators.regularized import fit_regularized
@@ -78,7 +78,7 @@ class Analysis:
 
     @cached_property
     def findings(self) -> Findings:
-        """A cautious fit is safe on a weakly identified prior, so only `check` pays for the path."""
+        """A weak prior cannot harm a cautious fit, so only `check` pays for the path."""
         if not self._cautious or self._unidentified:
             return self.headline_findings
         weak = prior_checks.weakly_identified(self.identifiability(0.1), cautious=True)
@@ -97,10 +97,13 @@ class Analysis:
         problem, term_of = self.prepared.problem, self.prepared.design.term_of
         design = problem.priors.covariates.design
         if problem.signals.for_pvalues:
-            return check_pvalues(problem.values, design, term_of)
+            yield from check_pvalues(problem.values, design, term_of)
+            return
         log_ratio = mix(self.prior, problem.log_ratio(self.estimate.signal), np.zeros(1))[1]
         empirical = isinstance(self.prepared.options.null, Empirical)
-        return check_null(problem.scores, self.prior, log_ratio, design, term_of, empirical)
+        yield from check_null(problem.scores, self.prior, log_ratio, design, term_of, empirical)
+        if self.prepared.options.null == Empirical("central"):
+            yield from check_central_matching(problem.scores)
 
     def _prior_findings(self) -> Iterator[Finding | None]:
         problem = self.prepared.problem

@@ -1,4 +1,4 @@
-"""Rules that turn a fit into discoveries. A row is a discovery when its q-value is at most the level."""
+"""Rules that turn a fit into discoveries: the rows whose q-values are at most the level."""
 
 from numbers import Real
 

@@ -2,8 +2,8 @@
 
 An *extreme* p-value and its *mirror* image are shown as one masked value. A working model that sees
 only such values reveals the least promising rows, a batch at a time. Among the rows still hidden,
-the mirrors count the false extremes, so (1 + mirrors) / (stretch * extremes) bounds the FDR (Lei and
-Fithian 2018; Chao and Fithian 2021).
+the mirrors count the false extremes, so (1 + mirrors) / (stretch * extremes) bounds the FDR (Lei
+and Fithian 2018; Chao and Fithian 2021).
 
 That bound cannot certify a handful of rows, so a part of the level is reserved for Benjamini and
 Hochberg's rule. The FDR of a union is at most the sum of the two; docs/methods.md has the argument.
@@ -16,7 +16,8 @@ import numpy as np
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._progress import tick
 from covtwogroups._rules.running_mean import bh_qvalues
-from covtwogroups._rules.working_model import LARGEST_TIE, WorkingModel
+from covtwogroups._rules.ties import rounding_step, unrounded
+from covtwogroups._rules.working_model import WorkingModel
 from covtwogroups._typing import Flags, Floats, Integers
 
 # The mirror stops short of 1, where p-values pile up, and is wide, which steadies its count.
@@ -27,7 +28,6 @@ _HEDGE = 0.3  # towards ranking by the value alone: nearly free if the model is 
 _RESERVE_REACH = 5.0  # the reserve can reject p-values up to this many times 1 / n
 _RESERVE_SIGNALS = 5.0  # the reserve is (this / the evident number of signals)^2
 _LEAST_RESERVE = 5e-4
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
 
 
 @dataclass(frozen=True)
@@ -37,44 +37,30 @@ class Masked:
     values: Floats  # the extreme member of a row's pair, or the p-value of a row without one
     paired: Flags
     signs: Floats | None  # of the extreme member; its mirror has the opposite sign
+    step: float  # that the p-values were rounded to, or 0
 
 
-def mask(pvalues: Floats, signs: Floats | None) -> tuple[Masked, Flags]:
+def mask(pvalues: Floats, signs: Floats | None, design: Floats) -> tuple[Masked, Flags]:
     """The masked data, and the secret: which rows are mirrors."""
     folded = (MIRROR_END - pvalues) / STRETCH
     is_mirror = (folded >= 0) & (folded <= EXTREME)
     values = np.where(is_mirror, folded, pvalues)
+    if step := rounding_step(pvalues[(pvalues > EXTREME) & (folded > EXTREME)]):
+        # Otherwise all that were rounded to the mirror's end fold to 0, and outrank every signal.
+        keys = [key[is_mirror] for key in (signs, design.sum(axis=0)) if key is not None]
+        spread = unrounded(pvalues[is_mirror], step, keys)
+        values[is_mirror] = np.minimum((MIRROR_END - spread) / STRETCH, EXTREME)
     shown_signs = None if signs is None else np.where(is_mirror, -signs, signs)
-    return Masked(values, values <= EXTREME, shown_signs), is_mirror
+    return Masked(values, values <= EXTREME, shown_signs, step), is_mirror
 
 
 def mirror_of(values: Floats) -> Floats:
     return MIRROR_END - STRETCH * values
 
 
-def unrounded(pvalues: Floats, signs: Floats | None, design: Floats) -> Floats:
-    """Spread tied mirrors over the step below them. Continuous p-values come back unchanged.
-
-    Otherwise all that were rounded to the mirror's end would fold to 0, and outrank every signal.
-    """
-    rows = np.flatnonzero((pvalues > mirror_of(np.array(EXTREME))) & (pvalues <= MIRROR_END))
-    distinct, sizes = np.unique(pvalues[rows], return_counts=True)
-    if len(distinct) < 2 or sizes.max() == 1:
-        return pvalues
-    steps = np.diff(distinct, prepend=2 * distinct[0] - distinct[1])
-    steps[(sizes == 1) | (sizes > LARGEST_TIE * np.median(sizes))] = 0
-    keys = [design.sum(axis=0), pvalues] if signs is None else [signs, design.sum(axis=0), pvalues]
-    rows = rows[np.lexsort([key[rows] for key in keys])]
-    spread = pvalues.copy()
-    spread[rows] -= np.repeat(np.minimum(steps, EXTREME / 2), sizes) * (
-        np.arange(len(rows)) * _GOLDEN % 1
-    )
-    return spread
-
-
 def masked_qvalues(pvalues: Floats, signs: Floats | None, design: Floats, groups: Groups) -> Floats:
     """The rows must come in an order that does not depend on their p-values."""
-    masked, is_mirror = mask(unrounded(pvalues, signs, design), signs)
+    masked, is_mirror = mask(pvalues, signs, design)
     turns = revealing_order(masked, is_mirror, design, groups)
     extremes, mirrors = (
         np.cumsum(np.bincount(turns[rows], minlength=turns.max() + 1)[::-1])[::-1]
@@ -95,7 +81,9 @@ def revealing_order(masked: Masked, is_mirror: Flags, design: Floats, groups: Gr
 
     This is the only place where the secret is read, and only for rows that have been revealed.
     """
-    model = WorkingModel(masked.values, mirror_of, masked.paired, masked.signs, design, groups)
+    model = WorkingModel(
+        masked.values, mirror_of, masked.paired, masked.signs, masked.step, design, groups
+    )
     hidden = np.flatnonzero(masked.paired)
     turns, paired = np.zeros(len(is_mirror), dtype=np.int64), len(hidden)
     last = masked.values <= 1 / len(is_mirror)  # rows that might survive Bonferroni
@@ -128,7 +116,7 @@ def reserved_level(masked: Masked) -> float:
     reach = min(_RESERVE_REACH / rows, EXTREME)
     cuts = np.geomspace(reach, EXTREME, 12)
     counts = np.searchsorted(np.sort(masked.values[masked.paired]), cuts, side="right")
-    # The null's density, at most, from beyond the mirror: signals lower it, and a pile-up raises it.
+    # The null's density, at most, from beyond the mirror: signals lower it, a pile-up raises it.
     beyond = np.sum((masked.values > MIRROR_END) & (masked.values < 1))
     density = (np.sqrt(beyond) + 1) ** 2 / (1 - MIRROR_END)
     expected = cuts * (min(density, rows) + STRETCH * density)

@@ -18,7 +18,7 @@ def lfdr_qvalues(lfdr: Floats) -> Floats:
 
 
 def bh_qvalues(pvalues: Floats, tests: int | None = None) -> Floats:
-    """With `tests`, these are the smallest p-values of that many, and the rest cannot be rejected."""
+    """With `tests`, these are the smallest of that many, and the rest cannot be rejected."""
     order = np.argsort(pvalues)
     ratios = pvalues[order] * (tests or len(pvalues)) / np.arange(1, len(pvalues) + 1)
     qvalues = np.empty_like(pvalues)

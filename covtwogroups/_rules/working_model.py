@@ -13,6 +13,7 @@ from scipy import optimize, special
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._numerics.threads import by_pieces
+from covtwogroups._rules.ties import tie_weights, unrounded
 from covtwogroups._typing import Flags, Floats, Integers
 
 # Mean, sd and strength of each class of signal.
@@ -24,7 +25,6 @@ _SIGNALS = np.array(
 _CONSERVATIVE = np.array([[-0.2, 0.5], [-0.8, 0.35], [-1.5, 1.0]])
 _LARGEST_SCORE = 12.0
 _TRAINING_ROWS = 40_000
-LARGEST_TIE = 5  # times the usual size; a larger one does not come from rounding
 _CLASS_RIDGE = 0.05  # keeps the log odds of an empty class finite
 _MOST_STEPS, _TOLERANCE = 30, 0.05
 _FIRST_ROUNDS = 4
@@ -37,6 +37,7 @@ class WorkingModel:
         mirror_of: Callable[[Floats], Floats],
         paired: Flags,
         signs: Floats | None,
+        step: float,
         design: Floats,
         groups: Groups,
     ) -> None:
@@ -46,10 +47,15 @@ class WorkingModel:
         # Whatever lies beyond the mirror says nothing about which of a pair a row is.
         self._end = float(mirror_of(np.zeros(1))[0])
         self._rows, self._counts = _training_rows(values, values <= self._end, design)
-        self._counts *= _tie_weights(values, paired)[self._rows]
+        training = values[self._rows]
+        if step:
+            tied = paired[self._rows] & (tie_weights(values) < 1)[self._rows]
+            training[tied] = unrounded(training[tied], step, [design.sum(axis=0)[self._rows[tied]]])
+        else:
+            self._counts *= tie_weights(values)[self._rows]
         self._slopes = np.ascontiguousarray(design[1:, self._rows])
         self._single_slopes = self._slopes.astype(np.float32)
-        self._sides = self._both_sides(self._rows)
+        self._sides = self._both_sides(self._rows, training)
         self._sides[1][:, ~paired[self._rows]] = 0
         self._place = np.full(len(values), -1)
         self._place[self._rows] = np.arange(len(self._rows))
@@ -81,7 +87,8 @@ class WorkingModel:
 
         def odds(rows: Integers) -> Floats:
             shares = self._shares(self._parameters, self._design[1:, rows])
-            extreme, mirror = np.einsum("skn,kn->sn", self._both_sides(rows), shares) + 1e-300
+            sides = self._both_sides(rows, self._values[rows])
+            extreme, mirror = np.einsum("skn,kn->sn", sides, shares) + 1e-300
             return np.asarray(np.log(extreme) - np.log(mirror))
 
         return by_pieces(odds, rows, size=8_192)
@@ -95,9 +102,8 @@ class WorkingModel:
         shares /= shares.sum(axis=0)
         return np.asarray(shares)
 
-    def _both_sides(self, rows: Integers) -> Floats:
+    def _both_sides(self, rows: Integers, values: Floats) -> Floats:
         """Each class's density of the masked value, if it is extreme and if it is a mirror."""
-        values = self._values[rows]
         sides = np.array([values, np.maximum(self._mirror_of(values), 1e-9)])
         means, sds = self._means[:, None], self._sds[:, None]
         if self._signs is None:
@@ -171,16 +177,8 @@ def _classes(signed: bool) -> tuple[Floats, Floats, Floats]:
     return table[:, 0], table[:, 1], table[:, 2:]
 
 
-def _tie_weights(values: Floats, paired: Flags) -> Floats:
-    """Tests with almost no data give one p-value to many rows. Masked, these would pass for signals."""
-    distinct, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
-    if np.mean(np.append(sizes[np.unique(group[~paired])], 1) > 1) > 0.5:
-        return np.ones(len(values))  # all were rounded, so a large tie may well be signals
-    return np.where(distinct <= 1 / len(values), 1, np.minimum(LARGEST_TIE / sizes, 1))[group]
-
-
 def _training_rows(values: Floats, eligible: Flags, design: Floats) -> tuple[Integers, Floats]:
-    """Rows, and how many each stands for: all of the most extreme, and an even share of the rest."""
+    """Rows, and how many each stands for: all the most extreme, and an even share of the rest."""
     rows = np.flatnonzero(eligible)
     rows = rows[np.lexsort([design.sum(axis=0)[rows], values[rows]])]
     whole = _TRAINING_ROWS // 2
