@@ -1,5 +1,6 @@
 """The result of fitting a Dask DataFrame."""
 
+from functools import partial
 from typing import Any, NoReturn
 
 import dask.dataframe as dd
@@ -8,6 +9,7 @@ import pandas as pd
 
 from covtwogroups._diagnostics.findings import Findings
 from covtwogroups._distributed import tasks
+from covtwogroups._distributed.aligned import across_partitions
 from covtwogroups._distributed.analysis import ClusterAnalysis
 from covtwogroups._distributed.estimators import IN_MEMORY
 from covtwogroups._distributed.evaluation import Evaluator
@@ -24,7 +26,6 @@ from covtwogroups._rules import check_share
 from covtwogroups._typing import Floats
 from covtwogroups.nulls._base import Null
 
-_RESULTS = {"prior": float, "lfdr": float, "qvalue": float, "discovery": bool}
 _NEEDS_ROWS = (
     "That needs all the rows in one place, and this fit is of a Dask DataFrame. Use lfdr, "
     f"prior, qvalue, reject, to_frame, predict, summary and check, {IN_MEMORY}."
@@ -79,15 +80,13 @@ class LazyFit(Fit):
 
     def to_frame(self, level: float = 0.1, rule: str | None = None) -> Table:
         self._rule(rule)
-        source, level = self._cluster.source, check_share("level", level)
-        empty = {name: np.zeros(0, kind) for name, kind in _RESULTS.items()}
-        meta, frames = with_results(source.table._meta, empty), tasks.partitions(source.table)
-        results = tasks.each(self._cluster.evaluate.__call__, frames)
-        lfdr = [result["lfdr"].to_numpy() for result in results]
-        qvalues = Ranking.of(lfdr, source.census.usable).qvalues()
-        names = meta.columns[: -len(_RESULTS)]
-        parts = tasks.each(_joined, frames, results, qvalues, names=names, level=level)
-        return self._collection(parts, meta)
+        level = check_share("level", level)
+        table, ranked = self._cluster.source.table, self._ranked()
+        results = {name: ranked[name] for name in ranked.columns}
+        results["discovery"] = ranked["qvalue"] <= level
+        names = with_results(table._meta, dict.fromkeys(results)).columns
+        renamed = {old: new for old, new in zip(table.columns, names, strict=False) if old != new}
+        return (table.rename(columns=renamed) if renamed else table).assign(**results)
 
     def predict(self, table: Any, *, confidence: float | None = None) -> Any:
         if confidence is not None:
@@ -151,13 +150,12 @@ class LazyFit(Fit):
 
     def _qvalue(self, rule: str | None) -> Column:
         self._rule(rule)
-        source = self._cluster.source
-        parts = tasks.each(_labelled, source.frames, self._cluster.ranking.qvalues())
-        return self._collection(parts, _labelled(source.table._meta, np.zeros(0)))
+        return self._ranked()["qvalue"]
 
-    def _collection(self, parts: list[Lazy], meta: Any) -> Any:
-        divisions = self._cluster.source.table.divisions
-        return dd.from_delayed(parts, meta, divisions=divisions, verify_meta=False)
+    def _ranked(self) -> Table:
+        predicted, ranking = self.predict(self._cluster.source.table), self._cluster.ranking
+        meta = _with_qvalues(predicted._meta, np.zeros(0))
+        return across_partitions(partial(_rank, ranking=ranking), predicted, meta)
 
 
 def _predicted(*columns: "pd.Series[Any]", evaluate: Evaluator) -> pd.DataFrame:
@@ -173,16 +171,10 @@ def _within(lfdr: "pd.Series[float]", threshold: Threshold) -> "pd.Series[bool]"
     return (lfdr <= threshold.lfdr).rename("discovery")
 
 
-def _labelled(frame: pd.DataFrame, qvalues: Floats) -> "pd.Series[float]":
-    return pd.Series(qvalues, frame.index, name="qvalue")
+def _rank(results: list[Lazy], ranking: Ranking) -> list[Lazy]:
+    qvalues = ranking.qvalues([result["lfdr"].to_numpy() for result in results])
+    return tasks.each(_with_qvalues, results, qvalues)
 
 
-def _joined(
-    frame: pd.DataFrame, results: pd.DataFrame, qvalues: Floats, names: Any, level: float
-) -> pd.DataFrame:
-    return frame.set_axis(names, axis=1).assign(
-        prior=_prior_of_fitted(results).to_numpy(),
-        lfdr=results["lfdr"].to_numpy(),
-        qvalue=qvalues,
-        discovery=qvalues <= level,
-    )
+def _with_qvalues(results: pd.DataFrame, qvalues: Floats) -> pd.DataFrame:
+    return results.assign(prior=_prior_of_fitted(results), qvalue=qvalues)

@@ -27,9 +27,8 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class Ranking:
-    """All lazy. Each of `lfdr` is a partition's array, with NaN in the rows that were set aside."""
+    """All lazy. It is made of each partition's lfdrs, with NaN in the rows that were set aside."""
 
-    lfdr: list[Lazy]
     ordered: list[Lazy]
     buckets: Lazy
 
@@ -40,7 +39,7 @@ class Ranking:
         sketches = tasks.each(sketch.sketch_of, ordered, range(count), stride=stride)
         edges = tasks.task(_edges, sketches)
         totals = tasks.merged(sum, tasks.each(_totals, ordered, [edges] * count))
-        return cls(lfdr, ordered, tasks.task(_Buckets.of, edges, totals))
+        return cls(ordered, tasks.task(_Buckets.of, edges, totals))
 
     def threshold(self, level: float) -> Lazy:
         """Only the bucket in which the running mean crosses the level is ranked."""
@@ -48,15 +47,16 @@ class Ranking:
         tallies = tasks.each(_at_crossing, self.ordered, [self.buckets] * count, level=level)
         return tasks.task(_threshold, tallies, self.buckets, level)
 
-    def qvalues(self) -> list[Lazy]:
-        """Each partition's distinct lfdrs go to their buckets, and come back with q-values."""
-        count = len(self.ordered)
-        buckets, numbers = [self.buckets] * count, range(count)
-        sent = tasks.each(_addressed, self.ordered, buckets, numbers)
-        arrived = _delivered(sent, {"lfdr": float, "count": np.int64, "home": np.int32})
-        replies = tasks.each(_ranked, arrived, buckets, numbers)
-        returned = _delivered(replies, {"qvalue": float})
-        return tasks.each(_looked_up, self.lfdr, returned)
+    def qvalues(self, lfdr: list[Lazy]) -> list[Lazy]:
+        """Each partition's distinct lfdrs go to their buckets, and come back with q-values.
+
+        These are the same lfdrs, which may be cut into other partitions.
+        """
+        count, homes = len(self.ordered), len(lfdr)
+        sent = tasks.each(_addressed, lfdr, [self.buckets] * homes, range(homes))
+        arrived = _delivered(sent, count, {"lfdr": float, "count": np.int64, "home": np.int32})
+        replies = tasks.each(_ranked, arrived, [self.buckets] * count, range(count))
+        return tasks.each(_looked_up, lfdr, _delivered(replies, homes, {"qvalue": float}))
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,18 @@ class _Buckets:
         """A bucket's distinct lfdrs, their q-values, and the place of each of `lfdr` among them."""
         distinct, place = np.unique(lfdr, return_inverse=True)
         total = np.bincount(place, counts, len(distinct))
+        _check_unchanged(total.sum(), self.counts[bucket + 1] - self.counts[bucket])
         sums = self.sums[bucket] + np.cumsum(distinct * total)
         means = np.maximum.accumulate(sums / (self.counts[bucket] + np.cumsum(total)))
         # Rounding must not let a bucket's q-values overlap those of the next.
         return distinct, np.clip(means, self.means[bucket], self.means[bucket + 1]), place
+
+
+def _check_unchanged(count: float, earlier: float) -> None:
+    if count != earlier:
+        raise InputError(
+            "The table gave other rows when read again. Write it to Parquet, and fit that."
+        )
 
 
 def _ordered(lfdr: Floats) -> Floats:
@@ -119,17 +127,17 @@ def _threshold(
     return Threshold(last, int(buckets.counts[bucket] + counts[lfdr <= last].sum()))
 
 
-def _addressed(ordered: Floats, buckets: _Buckets, number: int) -> pd.DataFrame:
-    lfdr, counts = np.unique(ordered, return_counts=True)
+def _addressed(lfdr: Floats, buckets: _Buckets, number: int) -> pd.DataFrame:
+    lfdr, counts = np.unique(lfdr[~np.isnan(lfdr)], return_counts=True)
     bucket = (np.searchsorted(buckets.edges, lfdr) - 1).astype(np.int32)
     return pd.DataFrame({"to": bucket, "lfdr": lfdr, "count": counts, "home": np.int32(number)})
 
 
-def _delivered(letters: list[Lazy], columns: dict[str, type]) -> list[Lazy]:
+def _delivered(letters: list[Lazy], addresses: int, columns: dict[str, type]) -> list[Lazy]:
     """Dask's shuffle takes each row to the partition that its column "to" names."""
     meta = pd.DataFrame({k: np.zeros(0, kind) for k, kind in {"to": np.int32, **columns}.items()})
     frame = dd.from_delayed(letters, meta)
-    return tasks.partitions(frame.set_index("to", divisions=list(range(len(letters) + 1))))
+    return tasks.partitions(frame.set_index("to", divisions=list(range(addresses + 1))))
 
 
 def _ranked(arrived: pd.DataFrame, buckets: _Buckets, bucket: int) -> pd.DataFrame:
@@ -143,8 +151,7 @@ def _looked_up(lfdr: Floats, returned: pd.DataFrame) -> Floats:
     qvalues, usable = np.full(len(lfdr), np.nan), ~np.isnan(lfdr)
     # Q-values rise with the lfdr, so the kth smallest belongs to the kth distinct lfdr.
     distinct, place = np.unique(lfdr[usable], return_inverse=True)
-    if len(distinct) != len(returned):
-        raise InputError("A partition had other rows when read again. Write the table to Parquet.")
+    _check_unchanged(len(distinct), len(returned))
     qvalues[usable] = np.sort(returned["qvalue"].to_numpy())[place]
     return qvalues
 

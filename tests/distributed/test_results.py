@@ -1,5 +1,8 @@
 """The lazy results."""
 
+import re
+from pathlib import Path
+
 import dask
 import dask.dataframe as dd
 import numpy as np
@@ -72,10 +75,22 @@ def test_results_line_up_with_parquet_files_that_have_no_index(fit, table, tmp_p
     read, expected = ctg.TwoGroups("z ~ x1", lazy).fit(), fit.to_frame().compute()
     found = expected[expected["discovery"]]
     assert read.to_frame().npartitions == 4
-    np.testing.assert_array_equal(read.to_frame()["qvalue"].compute(), expected["qvalue"])
     np.testing.assert_array_equal(lazy[read.reject()].compute()["x1"], found["x1"])
     assert lazy["is_signal"][read.reject()].sum().compute() == found["is_signal"].sum()
-    np.testing.assert_array_equal(lazy.assign(l=read.lfdr).compute()["l"], expected["lfdr"])
+    np.testing.assert_array_equal(lazy["x1"][read.qvalue <= 0.1].compute(), found["x1"])
+    joined = lazy.assign(lfdr=read.lfdr, qvalue=read.qvalue).compute()
+    pd.testing.assert_frame_equal(joined.reset_index(drop=True), expected[list(joined)])
+    frame = read.to_frame()
+    chosen = frame[frame["x1"] > 0.9][["z", "qvalue"]].compute()
+    np.testing.assert_array_equal(chosen, expected[expected["x1"] > 0.9][["z", "qvalue"]])
+
+
+def test_a_table_that_changes_between_two_readings_is_refused():
+    first, second = (
+        list(map(dask.delayed, np.split(np.linspace(0, top, 100), 2))) for top in (1, 0.9)
+    )
+    with pytest.raises(ctg.InputError, match="other rows when read again"):
+        dask.compute(*Ranking.of(first, 100).qvalues(second))
 
 
 def test_a_column_with_the_name_of_a_result_is_kept(table, split):
@@ -110,8 +125,9 @@ LFDRS = {
 def test_qvalues_and_thresholds_meet_their_definition(kind, cuts):
     lfdr = LFDRS[kind](np.random.default_rng(0).random(300))
     expected = np.array([lfdr[lfdr <= value].mean() for value in lfdr])
-    ranking = Ranking.of([dask.delayed(part) for part in np.split(lfdr, cuts)], len(lfdr))
-    qvalues = np.concatenate(dask.compute(*ranking.qvalues()))
+    parts, fused = ([dask.delayed(p) for p in np.split(lfdr, at)] for at in (cuts, cuts[::3]))
+    ranking = Ranking.of(parts, len(lfdr))
+    qvalues = np.concatenate(dask.compute(*ranking.qvalues(fused)))
     np.testing.assert_allclose(qvalues, expected, rtol=1e-13)
     levels = [1e-305, 0.1, 0.99, *qvalues[::30], *np.nextafter(qvalues[::30], -1)]
     levels = [level for level in levels if level > 0]
@@ -129,3 +145,11 @@ def test_the_count_by_bh_is_scipys(share, digits):
     parts = [dask.delayed(part) for part in np.split(pvalues, [0, 10, 20_000])]
     expected = np.sum(stats.false_discovery_control(pvalues) <= 0.1)
     assert count_by_bh(parts, len(pvalues), 0.1) == expected
+
+
+def test_the_example_in_the_manual_runs(capsys):
+    page = (Path(__file__).parents[2] / "docs" / "dask.md").read_text("utf-8")
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    names = {}
+    exec(example, names)
+    assert capsys.readouterr().out.startswith(f"{len(names['discoveries']):,} discoveries")
