@@ -27,6 +27,11 @@ def as_frame(data: object) -> pd.DataFrame:
         return from_arrow(data.to_arrow())  # type: ignore[attr-defined]
     if isinstance(data, Mapping):
         return _from_columns(data)
+    if _is_a(data, "dask.dataframe", "DataFrame"):
+        raise InputError(
+            "This needs a table in memory, not a Dask DataFrame. Pass table.compute(), or apply "
+            "it to each part with table.map_partitions."
+        )
     hint = " To use a file, pass ctg.read_table(path)." if _is_path(data) else ""
     raise InputError(
         "The data must be a pandas or polars DataFrame, an astropy Table or a dict of columns, "

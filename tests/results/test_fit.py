@@ -159,6 +159,12 @@ def test_a_bad_argument_is_refused(fit, call, message):
         call(fit)
 
 
+def test_a_dask_table_given_to_a_fit_in_memory_is_named(fit):
+    dataframe = pytest.importorskip("dask.dataframe")
+    with pytest.raises(ctg.InputError, match=r"not a Dask DataFrame.*compute"):
+        fit.predict(dataframe.from_pandas(TABLE, npartitions=2))
+
+
 class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
