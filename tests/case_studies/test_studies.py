@@ -73,8 +73,8 @@ def test_the_joint_fit_finds_the_pairs_that_the_authors_saved_fit_finds(real_dat
     found_by_them = theirs.sort_values().expanding().mean().sort_index() <= 0.1
     fit = ctg.TwoGroups(synchrony.FORMULA, load_synchrony().table, null="empirical").fit("joint")
     assert found_by_them.sum() == 1_020
-    assert (fit.reject(0.1) & found_by_them).sum() > 0.95 * 1_020
-    assert fit.lfdr.corr(theirs) > 0.99
+    assert (fit.reject(0.1) & found_by_them).sum() > 0.98 * 1_020
+    assert fit.lfdr.corr(theirs) > 0.999
 
 
 def test_carina_matches_an_independent_computation(command, real_data, tmp_path):
