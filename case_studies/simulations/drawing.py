@@ -90,6 +90,7 @@ def _grouped_boxes(rows: pd.DataFrame, colors: Mapping[str, str], inches: float)
 
 def _box(ax: Axes, place: int, values: "pd.Series[float]", color: str) -> None:
     least, low, median, high, most = values.quantile([0.05, 0.25, 0.5, 0.75, 0.95])
+    ax.use_sticky_edges = False  # or the lowest bar would end the axis
     ax.vlines(place, least, most, color=color)
     ax.bar(place, high - low, bottom=low, width=0.7, color=color)
     ax.hlines(median, place - 0.35, place + 0.35, color="white")

@@ -82,7 +82,7 @@ def _best_start(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _beside(events: pd.DataFrame, published: Mapping[str, Sequence[int]]) -> pd.DataFrame:
-    table = (100 * _means(events)).map("{:.3g}".format)
+    table = (100 * _means(events)).map(lambda percentage: f"{round(percentage, 1):g}")
     for name, percentages in published.items():
         table[name] += [f" ({percentage})" for percentage in percentages]
     return table
