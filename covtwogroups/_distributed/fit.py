@@ -76,7 +76,8 @@ class LazyFit(Fit):
         self._rule(rule)
         threshold = self._cluster.ranking.threshold(check_share("level", level))
         lfdr = self.lfdr
-        return lfdr.map_partitions(_within, threshold, meta=(lfdr._meta < 0).rename("discovery"))
+        meta = _within(lfdr._meta, Threshold(0.0, 0))
+        return across_partitions(partial(_reject, threshold=threshold), lfdr, meta)
 
     def to_frame(self, level: float = 0.1, rule: str | None = None) -> Table:
         self._rule(rule)
@@ -113,9 +114,8 @@ class LazyFit(Fit):
         promise = guarantee(level, rule, self.method, cluster.source.sample.options)
         with working():
             counts = headline(cluster.discoveries(level), cluster.discoveries_by_bh(level), level)
-            return Page(
-                counts, cluster.facts | {"Rule": rule}, promise, cluster.findings
-            ).rendered()
+            facts = cluster.facts | {"Rule": rule}
+            return Page(counts, facts, promise, cluster.findings).rendered()
 
     def __repr__(self) -> str:
         return str(self._outline())
@@ -165,6 +165,10 @@ def _predicted(*columns: "pd.Series[Any]", evaluate: Evaluator) -> pd.DataFrame:
 def _prior_of_fitted(results: Any) -> Any:
     """A row without a response has a predicted prior, but it was set aside."""
     return results["prior"].mask(results["lfdr"].isna())
+
+
+def _reject(lfdr: list[Lazy], threshold: Lazy) -> list[Lazy]:
+    return tasks.each(_within, lfdr, [threshold] * len(lfdr))
 
 
 def _within(lfdr: "pd.Series[float]", threshold: Threshold) -> "pd.Series[bool]":

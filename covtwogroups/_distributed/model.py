@@ -36,6 +36,8 @@ from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null
 
 _SAMPLE_ROWS = 20_000  # for the checks; in memory, most of them look at no more
+# Simulated tables are often seeded by the partition's number alone; the sample must not echo them.
+_SEED = 0x5A3D1E
 # An empirical null rests on a histogram's tails, and its window narrows until 400,000 rows.
 _EMPIRICAL_LENGTH = 500_000
 
@@ -48,7 +50,7 @@ class DistributedModel:
     def of(cls, table: Table, formula: Formula, options: Options) -> "DistributedModel":
         check_families(options)
         for column in names_read(formula, options):
-            find_column(table._meta, column)
+            find_column(table._meta, column)  # refuses a missing one before anything is read
         refuse_circular(formula, table._meta)
         name = formula.response.label
         frames = tasks.partitions(table[columns_read(table._meta, formula, options)])
@@ -58,12 +60,10 @@ class DistributedModel:
             check_usable(name, census.usable, census.set_aside)
             null = _null(parts, census.usable, name, options)
             design = learn_design(parts, census.usable, formula, states)
-            sample = prepare(
-                _sample(frames, census, design, options, null), formula, options, (design, null)
-            )
-            layout = Layout(
-                design, sample.problem.signals, sample.problem.priors.link, census.usable
-            )
+            some_rows = _sample(frames, census, design, options, null)
+            sample = prepare(some_rows, formula, options, (design, null))
+            signals, link = sample.problem.signals, sample.problem.priors.link
+            layout = Layout(design, signals, link, census.usable)
             return cls(Source(table, frames, census, sample, ClusterBinned.of(parts, layout)))
 
     def __repr__(self) -> str:
@@ -85,9 +85,8 @@ def _null(parts: list[Lazy], rows: int, name: str, options: Options) -> Null:
     stride = sketch.stride_for(rows, length)
     sketches = tasks.each(_statistics, parts, range(len(parts)), stride=stride)
     statistics = tasks.compute("Checking the response", tasks.task(sketch.joined, sketches))
-    check_values(
-        name, statistics, None if options.se is None else np.ones(len(statistics)), options
-    )
+    errors = None if options.se is None else np.ones(len(statistics))
+    check_values(name, statistics, errors, options)
     return fitted_null(statistics, name, options)
 
 
@@ -115,8 +114,8 @@ def _inspect(
     response = read_response(design.formula.response, frame, options)
     inputs = read_inputs(design.formula, frame, design.states)
     usable = np.flatnonzero(~np.isnan(response.values) & complete(inputs, len(frame)))
-    chosen = usable[np.random.default_rng(number).random(len(usable)) < share]
+    generator = np.random.default_rng([_SEED, number])
+    chosen = usable[generator.random(len(usable)) < share]
     extremes = Extremes.of(response, usable, null, frame.index)
-    return frame.iloc[chosen], replace(
-        extremes, furthest=f"{extremes.furthest}, of partition {number}"
-    )
+    furthest = f"{extremes.furthest}, of partition {number}"
+    return frame.iloc[chosen], replace(extremes, furthest=furthest)

@@ -90,8 +90,8 @@ def test_the_default_fit_is_the_one_found_in_memory(model, table):
     assert (found != expected.reject(0.1)).sum() <= 0.002 * found.sum()
 
 
-def _partition(seed, rows=100_000):
-    return ctg.simulate("D", "iv", rows, seed)[["x1", "z"]]
+def _partition(seed, rows=60_000):
+    return ctg.simulate("B", "iv", rows, seed)[["x1", "z"]]
 
 
 def test_neither_the_client_nor_any_task_gathers_a_column(client, monkeypatch):
@@ -103,17 +103,21 @@ def test_neither_the_client_nor_any_task_gathers_a_column(client, monkeypatch):
         return result
 
     monkeypatch.setattr(Client, "gather", weighed)
-    table = dd.from_map(_partition, range(12), meta=_partition(0, rows=1))
-    one_column = 8 * 1_200_000
+    # The samples have fixed sizes. Shrunk, they let a small table stand for a large one.
+    for constant in ("sketch.LENGTH", "blocks._SCREENING_ROWS", "model._SAMPLE_ROWS"):
+        monkeypatch.setattr(f"covtwogroups._distributed.{constant}", 4_000)
+    table = dd.from_map(_partition, range(6), meta=_partition(0, rows=1))
+    one_column = 8 * 360_000
     with get_task_stream(client) as stream:
         fit = ctg.TwoGroups("z ~ x1", table).fit()
         by_threshold = fit.reject(0.1).sum().compute()
         by_qvalue = (fit.qvalue <= 0.1).sum().compute()
-    assert by_threshold == by_qvalue > 100_000
+    assert by_threshold == by_qvalue > 10_000
+    assert fit._cluster.source.sample.frame["x1"].mean() == pytest.approx(0.5, abs=0.02)
     assert len(received) > 10
     assert sum(received) < one_column
     assert max(received) < one_column / 10
-    assert one_column / 12 < max(task["nbytes"] for task in stream.data) < one_column / 2
+    assert one_column / 6 < max(task["nbytes"] for task in stream.data) < one_column
 
 
 def test_the_simulation_study_runs_on_the_same_cluster(client, tmp_path):
