@@ -162,8 +162,8 @@ def _change(scores: Floats, design: Floats, fitted: float) -> tuple[int, str] | 
     # both of its flanks, nor pull its centre both ways.
     both_flanks = np.quantile(2 * sds - np.abs(means), 0.95) > 2 * _WIDTHS[1]
     by_mean, by_width = 1 + np.argmax(np.abs(slopes[:, 1:]), axis=1)
-    if widest > 1.2 * narrowest and (both_flanks or narrowest < 0.85):
-        return by_width, f"its width runs from {narrowest:.2f} to {widest:.2f} times the null's"
     if min(-lowest, highest) > _FURTHEST_CENTRE:
         return by_mean, f"its centre runs from {lowest:+.2f} to {highest:+.2f} null sds"
+    if widest > 1.2 * narrowest and (both_flanks or narrowest < 0.85):
+        return by_width, f"its width runs from {narrowest:.2f} to {widest:.2f} times the null's"
     return None

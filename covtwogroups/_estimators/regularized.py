@@ -19,7 +19,7 @@ from covtwogroups._estimators.binned import Binned
 from covtwogroups._estimators.joint import fit_joint
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._numerics.cells import Cells
-from covtwogroups._numerics.newton import Objective, Point, maximize
+from covtwogroups._numerics.newton import Kernel, Objective, Point, maximize
 from covtwogroups._numerics.passes import Block, Blocks, Joined, LocalBlocks
 from covtwogroups._numerics.shrinkage import occam_penalty, settled
 from covtwogroups._signals.base import Signal
@@ -30,12 +30,15 @@ from covtwogroups._typing import Floats
 _EVIDENCE = 3.0
 # A parametric signal that was fitted to noise is all but the null; it rarely gains this much.
 _EVIDENCE_OF_SIGNAL = 6.0
+# Sharper components follow the noise more closely, and often gain half of this by chance.
+_EVIDENCE_OF_SHARPNESS = 8.0
 # The toll's slope, in log units for each unit of mean prior, is _DENSE * mean + _SMALL / sqrt(n).
-_DENSE, _SMALL = 36.0, 130.0
+_DENSE, _SMALL = 48.0, 130.0
+_NEAR = 0.01  # it doubles at this squared Hellinger distance from the null, an effect of 0.3 sd
 _FLAT_DISCOUNT = 0.5  # under a constant prior no link pulls against the toll
 # Imaginary rows at this multiple of Bonferroni's p-value, each of this weight. A handful of real
 # hits says too little about the signal's tail to be found as readily as BH finds them.
-_HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.4
+_HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.2
 
 _ROUNDS = 6
 _ROUGH, _FINE = 1e-2, 1e-4
@@ -64,10 +67,12 @@ def fit_regularized(problem: Problem) -> Estimate:
 def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
     cells, hits = _with_hits(binned)
     dictionary = dictionary or binned.signals.smooth_dictionary(cells)
-    kernel = binned.kernel_of(dictionary, cells)
-    kernel = replace(kernel, atoms=np.vstack([kernel.atoms, kernel.null]))
-    flat = Objective(LocalBlocks.of_cells(cells.counts), kernel, binned.link, hold="prior")
-    constant = maximize(flat, binned.link.predictor(np.ones(1)), kernel.rough_weights(1.0), _FINE)
+    flat, constant = _without_covariates(binned, cells, dictionary)
+    if sharper := binned.signals.sharpened(dictionary):
+        rival = _without_covariates(binned, cells, sharper)
+        if rival[1].objective > constant.objective + _EVIDENCE_OF_SHARPNESS:
+            dictionary, (flat, constant) = sharper, rival
+    kernel = flat.kernel
 
     if len(binned.groups.labels) > 1:
         free = Objective(Joined(binned.blocks, hits), kernel, binned.link)
@@ -93,6 +98,16 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
     share, scale = _pay_toll(binned, flat, flat.blocks, constant, none)
     signal = dictionary._with_weights(scale.weights[:-1])
     return Regularized(binned.constant(share), signal, constant.converged and scale.converged)
+
+
+def _without_covariates(
+    binned: Binned, cells: Cells, dictionary: Signal
+) -> tuple[Objective, Point]:
+    """The best mixture of the dictionary and the null, which becomes the last atom."""
+    kernel = binned.kernel_of(dictionary, cells)
+    kernel = replace(kernel, atoms=np.vstack([kernel.atoms, kernel.null]))
+    flat = Objective(LocalBlocks.of_cells(cells.counts), kernel, binned.link, hold="prior")
+    return flat, maximize(flat, binned.link.predictor(np.ones(1)), kernel.rough_weights(1.0), _FINE)
 
 
 def _with_hits(binned: Binned) -> tuple[Cells, Blocks]:
@@ -150,15 +165,24 @@ def _pay_toll(
     place = np.arange(len(point.weights))
     is_signal, is_narrow = place < place[-1], place >= len(broad)
     share, discount = 0.5, _FLAT_DISCOUNT if len(shape.coefficients) == 1 else 1
+    surcharge = 1 + (_NEAR / _distances_from_null(kernel, point.weights)) ** 2
     for blocks in (screening, screening, objective.blocks):
         slope = _DENSE * mean_shape * share * is_narrow + _SMALL / np.sqrt(binned.rows)
-        cost = discount * slope * mean_shape * is_signal
+        cost = discount * surcharge * slope * mean_shape * is_signal
         tolled = replace(objective, blocks=blocks, kernel=kernel, hold="prior", cost=cost)
         point = maximize(tolled, shape.coefficients, point.weights, _FINE)
         share = float(point.weights[is_signal].sum())
     weights = (point.weights if share > 0 else is_narrow) * is_signal
     weights = weights[~is_narrow] @ broad + weights[is_narrow]
     return share, replace(point, weights=weights / weights.sum())
+
+
+def _distances_from_null(kernel: Kernel, weights: Floats) -> Floats:
+    """Squared Hellinger distances, with the cells as a sample from roughly this mixture."""
+    measure = kernel.counts / (weights @ kernel.atoms + kernel.null)
+    shared = np.sqrt(kernel.atoms) @ (np.sqrt(kernel.null) * measure)
+    affinity = shared / np.sqrt((kernel.atoms @ measure) * (kernel.null @ measure))
+    return np.asarray(np.maximum(1 - affinity, _NEAR / 30))
 
 
 def _lowered(point: Point) -> Floats:

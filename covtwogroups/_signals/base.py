@@ -115,6 +115,10 @@ class SignalFamily(ABC):
         """Where a search should begin, if weights on `dictionary` are not all there is to find."""
         return []
 
+    def sharpened(self, dictionary: Signal) -> Signal | None:
+        """The same atoms with narrower components, if signals may be less noisy than the null."""
+        return None
+
     def broad_mixtures(self, cells: Cells, dictionary: Signal) -> Floats:
         """Rows of weights on the atoms, for signals whose effects are spread out smoothly."""
         return np.zeros((0, len(dictionary.atoms)))

@@ -1,6 +1,6 @@
 """Gaussian location mixtures: a signal is an effect plus the null's noise."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -21,7 +21,7 @@ _BROAD_CENTRES, _BROAD_SD = np.linspace(-4, 4, 33), 1.6  # of the effects, in no
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GaussianMixture(Signal):
-    """Normals centred on `atoms`, with the null's sd.
+    """Normals centred on `atoms`, with the null's sd, or less where the default fit finds so.
 
     With per-row errors the atoms are effects on the estimates' scale, and a row's component is
     N(atom + centre * se, (sd * se)^2), where the null of estimate / se is N(centre, sd^2).
@@ -85,6 +85,11 @@ class MixtureFamily(SignalFamily):
         return dictionary._with_weights(
             best_weights(kernel, masses, dictionary._weights_like(current))
         )
+
+    def sharpened(self, dictionary: Signal) -> Signal | None:
+        # On the z scale, a t statistic with an effect of 2.5 and 8 degrees of freedom has sd 0.77.
+        assert isinstance(dictionary, GaussianMixture)
+        return replace(dictionary, sd=0.75 * dictionary.sd)
 
     def broad_mixtures(self, cells: Cells, dictionary: Signal) -> Floats:
         unit = self.null.null.sd
