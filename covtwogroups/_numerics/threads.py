@@ -1,7 +1,6 @@
 """Work over rows, in pieces that fit the cache, on every core."""
 
 import os
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -19,8 +18,6 @@ R = TypeVar("R")
 # Small enough that a piece's temporaries stay in cache, large enough to hide Python's overhead.
 PIECE_ROWS = 1 << 15
 _MOST_THREADS = 8  # beyond this the passes wait on memory
-_LOCK = threading.Lock()
-_LIMITS: list[Any] = []  # one entry for each caller inside `single_threaded_blas`
 
 
 def pieces(rows: int, size: int = PIECE_ROWS) -> list[slice]:
@@ -48,19 +45,9 @@ def by_pieces(function: Callable[..., Floats], *columns: Any, size: int = PIECE_
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Our matrices are small, and our own threads already fill the cores.
-
-    The limit is the whole process's, so the last thread to leave restores the user's own.
-    """
-    with _LOCK:
-        _LIMITS.append(_LIMITS[0] if _LIMITS else _controller().limit(limits=1, user_api="blas"))
-    try:
+    """Our matrices are small, and our own threads already fill the cores."""
+    with _controller().limit(limits=1, user_api="blas"):
         yield
-    finally:
-        with _LOCK:
-            limit = _LIMITS.pop()
-            if not _LIMITS:
-                limit.restore_original_limits()
 
 
 def _threads() -> int:
