@@ -5,15 +5,15 @@ It is timed in the kernel, from the widget's new value until every widget holds 
 
 import statistics
 import time
+from collections.abc import Iterator
 
 import covtwogroups as ctg
+from benchmarks.timing import Race
 from covtwogroups._widgets.discoveries.display import LEVELS
 
-TARGET_SECONDS = 0.2
 
-
-def measure() -> tuple[float, float]:
-    """The median and the longest seconds, over one pass across every level."""
+def races() -> Iterator[Race]:
+    """One pass across every level."""
     fit = ctg.TwoGroups("z ~ s(x1) + s(x2)", ctg.simulate(n=10_000)).fit()
     explorer = ctg.explore(fit, background=True)
     session, panel = explorer._session, explorer._panel
@@ -29,10 +29,5 @@ def measure() -> tuple[float, float]:
         changed = [block.value != old for block, old in zip(page.children, before, strict=True)]
         if changed != [True] * 3 or f">{fit.reject(level).sum():,} " not in panel.headline.value:
             raise RuntimeError(f"The explorer did not follow the slider to {level}.")
-    return statistics.median(seconds), max(seconds)
-
-
-if __name__ == "__main__":
-    median, longest = measure()
-    print(f"slider: median {1000 * median:.0f} ms, longest {1000 * longest:.0f} ms")
-    print(f"target: {1000 * TARGET_SECONDS:.0f} ms")
+    for name, value in (("median", statistics.median(seconds)), ("longest", max(seconds))):
+        yield Race(f"explorer's slider, {name} move", value, "a fifth of a second", 0.2, 1)

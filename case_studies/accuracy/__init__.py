@@ -17,7 +17,7 @@ _FEW_ROWS = 1_000
 
 
 def accuracy(
-    replicates: Annotated[int, Option(min=8, help="Data sets for each setting.")] = 200,
+    replicates: Annotated[int, Option(min=16, help="Data sets for each setting.")] = 200,
     tuning: Annotated[
         bool, Option(help="Use the settings and seeds that chose constants.")
     ] = False,
@@ -27,8 +27,8 @@ def accuracy(
     """Measure the FDR and the power of every rule, and the coverage of the prior's intervals."""
     scenarios, first = (TUNING, _FIRST_TUNING_SEED) if tuning else (REPORT, 0)
     ours = run_replicates(measure.ours, tasks(scenarios, replicates, first), out, jobs)
-    others = run_replicates(measure.others, tasks(scenarios, replicates // 4, first), out, jobs)
-    covered = run_replicates(measure.coverage, tasks(COVERAGE, replicates // 2, first), out, jobs)
+    others = run_replicates(measure.others, tasks(scenarios, replicates // 8, first), out, jobs)
+    covered = run_replicates(measure.coverage, tasks(COVERAGE, replicates // 4, first), out, jobs)
     print(*tables.error_tables(pd.concat([ours, others], ignore_index=True)), sep="\n\n")
     print(f"\n{tables.coverage_table(covered)}")
 

@@ -63,7 +63,7 @@ def maximize_binned(binned: Binned, start: tuple[Floats, Floats] | None = None) 
         for p in _STARTING_PRIORS
     ]
     found.sort(key=lambda point: -point.objective)
-    if binned.screening is binned.blocks or _alike(*found):
+    if binned.screening is binned.blocks or _on_one_hill(screening, *found):
         found = found[:1]
     # A subsample cannot rank distinct maxima, so all the rows do.
     polished = (maximize(objective, p.coefficients, p.weights, TOLERANCE) for p in found)
@@ -88,8 +88,12 @@ def _maximize_constant(binned: Binned, objective: Objective) -> Point:
     return replace(point, coefficients=binned.constant(share), weights=weights / weights.sum())
 
 
-def _alike(first: Point, second: Point) -> bool:
-    return bool(np.abs(first.coefficients - second.coefficients).max() < 0.1)
+def _on_one_hill(objective: Objective, higher: Point, lower: Point) -> bool:
+    """Between separate maxima lies a valley."""
+    halfway = objective.at(
+        (higher.coefficients + lower.coefficients) / 2, (higher.weights + lower.weights) / 2
+    )
+    return halfway.objective > lower.objective - _SCREENING_TOLERANCE
 
 
 def _softened(problem: Problem, estimate: Estimate) -> Estimate:

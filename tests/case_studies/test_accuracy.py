@@ -23,7 +23,7 @@ def test_every_scenario_has_its_own_name():
 def test_the_command_prints_every_method(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(study, "REPORT", [s for s in REPORT if s.group == "informative"][:1])
     monkeypatch.setattr(study, "COVERAGE", COVERAGE[:1])
-    study.accuracy(replicates=4, out=tmp_path)
+    study.accuracy(replicates=8, out=tmp_path)
     printed = capsys.readouterr().out
     assert "| data | n | default | masked | BH | FDRreg | MLE | true lfdr |" in printed
     assert "Coverage of 95% intervals" in printed
