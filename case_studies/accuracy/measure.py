@@ -76,7 +76,7 @@ def _errors(
         {
             "method": method,
             "level": level,
-            "FDR": np.sum((qvalues <= level) & ~is_signal) / max(np.sum(qvalues <= level), 1),
+            "FDR": np.sum((qvalues <= level) & ~is_signal) / max(int(np.sum(qvalues <= level)), 1),
             "power": np.sum((qvalues <= level) & is_signal) / max(is_signal.sum(), 1),
             "converged": converged,
         }

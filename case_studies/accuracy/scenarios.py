@@ -67,7 +67,7 @@ class Scenario:
         noise = np.sqrt(1 - self.correlation) * noise + np.sqrt(self.correlation) * shared
         if np.isfinite(self.noise_df):
             noise = noise / np.sqrt(generator.chisquare(self.noise_df, self.rows) / self.noise_df)
-        return noise
+        return np.asarray(noise)
 
 
 def flat(share: float) -> Shape:

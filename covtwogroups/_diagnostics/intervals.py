@@ -46,10 +46,11 @@ class Intervals:
         reach, estimate = _reach(confidence), self._estimate
 
         def sd(covariance: Floats) -> Floats:
-            return np.sqrt(np.einsum("ij,jk,ik->i", to_raw, covariance, to_raw))
+            return np.asarray(np.sqrt(np.einsum("ij,jk,ik->i", to_raw, covariance, to_raw)))
 
         def limits(prior: Prior, margin: Floats) -> Floats:
-            return to_raw @ family.coefficients(prior) + margin * np.array([[-1], [1]])
+            centre = to_raw @ family.coefficients(prior)
+            return np.array([centre - margin, centre + margin])
 
         if estimate.covariance is not None:
             return sd(estimate.covariance), limits(estimate.prior, reach * sd(estimate.covariance))
@@ -83,8 +84,12 @@ def _steadied(problem: Problem, signal: Signal) -> Criterion:
     weight = _IMAGINARY_ROWS * len(problem.priors.covariates.design) / len(problem.values)
 
     def terms(prior: Floats) -> Terms:
-        pairs = zip(real(prior), imaginary(prior), strict=True)
-        return Terms._make(np.add(own, np.multiply(weight, added)) for own, added in pairs)
+        own, added = real(prior), imaginary(prior)
+        return Terms(
+            own.value + weight * added.value,
+            own.gradient + weight * added.gradient,
+            own.curvature + weight * added.curvature,
+        )
 
     return terms
 

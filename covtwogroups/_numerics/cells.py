@@ -40,7 +40,7 @@ class Cells:
     def merged(cls, parts: Sequence["Cells"]) -> "Cells":
         keys, cell = np.unique(np.concatenate([p.keys for p in parts]), return_inverse=True)
         counts = np.concatenate([p.counts for p in parts])
-        total = np.bincount(cell, counts)
+        total = np.bincount(cell, counts).astype(float)
 
         def means(columns: list[Floats]) -> Floats:
             return np.bincount(cell, counts * np.concatenate(columns)) / total
@@ -79,4 +79,4 @@ def _round_evenly(offsets: Floats, width: float) -> Integers:
     if np.abs(offsets).max() > _EVEN_RANGE:
         beyond = np.maximum(np.abs(offsets) / _EVEN_RANGE, 1)
         offsets = offsets / beyond * (1 + np.log(beyond))
-    return np.rint(offsets / width).astype(np.int64)
+    return np.asarray(np.rint(offsets / width), np.int64)

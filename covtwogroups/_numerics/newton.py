@@ -147,7 +147,7 @@ def _propose(
         score = sums.score - objective.ridge * point.coefficients
         information = sums.information + missed + np.eye(len(score)) * (objective.ridge + damping)
         step = np.linalg.solve(information, score)
-        promised = score @ step / 2
+        promised = float(score @ step / 2)
     if objective.hold != "signal":
         gradient = atoms @ sums.by_cell[0] - objective.cost
         free = _candidates(gradient, weights)
@@ -161,9 +161,9 @@ def _propose(
             gradient, curvature = gradient - cross.T @ step, curvature - cross.T @ response
         curvature += damping * np.eye(len(free))
         change = solve_on_simplex(curvature, gradient, weights[free]) - weights[free]
-        promised += gradient @ change - change @ curvature @ change / 2
+        promised += float(gradient @ change - change @ curvature @ change / 2)
         step, shift[free] = step - response @ change, change
-    return step, shift, float(promised)
+    return step, shift, promised
 
 
 def _candidates(gradient: Floats, weights: Floats) -> Integers:

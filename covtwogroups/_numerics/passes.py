@@ -96,7 +96,7 @@ def thin(blocks: Blocks, cell_counts: Floats, rows: int) -> LocalBlocks:
     """About `rows` weighted rows with nearly the likelihood of all of them."""
     caps = np.unique(np.geomspace(1, cell_counts.max(), 64).astype(int))
     kept = np.minimum(cell_counts, caps[:, None]).sum(axis=1)
-    cap = caps[max(np.searchsorted(kept, rows) - 1, 0)]
+    cap = caps[max(int(np.searchsorted(kept, rows)) - 1, 0)]
     # A cell that is spread over many blocks shares its allowance among them.
     runs = sum(blocks.map(_count_runs))
     parts = blocks.map(Block.thinned, max(1, round(cap * len(cell_counts) / runs)))
@@ -124,7 +124,7 @@ def sum_rows(
     by_cell = np.concatenate(by_run, axis=1)
     if len(cells) != len(null) or np.any(cells[1:] <= cells[:-1]):
         by_cell = np.array([np.bincount(cells, sums, len(null)) for sums in by_cell])
-    return Sums(sum(loglik), sum(prior), sum(score), sum(information), by_cell)
+    return Sums(sum(loglik), sum(prior), np.sum(score, 0), np.sum(information, 0), by_cell)
 
 
 def _sum_block(

@@ -32,5 +32,5 @@ def solve_on_simplex(curvature: Floats, gradient: Floats, current: Floats) -> Fl
     solution, _ = nnls(
         np.vstack([stiff / scale, root]), np.append(stiff, target), maxiter=50 * len(scale)
     )
-    weights: Floats = solution / scale
-    return weights / weights.sum()
+    weights = solution / scale
+    return np.asarray(weights / weights.sum())
