@@ -10,6 +10,7 @@ from case_studies.simulations import experiments, simulations
 from covtwogroups._cli import application
 
 ROWS, REPLICATES = 1_500, 2
+FORMULA = "z ~ x1 + x2"
 
 
 def run(folder, *more):
@@ -20,7 +21,10 @@ def run(folder, *more):
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
-    return folder, run(folder).stdout
+    with pytest.MonkeyPatch.context() as patch:
+        # Splines take several times as long, since so few rows let their priors run off.
+        patch.setattr(experiments, "FORMULA", FORMULA)
+        return folder, run(folder).stdout
 
 
 def printed_table(text, heading):
@@ -32,7 +36,7 @@ def printed_table(text, heading):
 def test_the_printed_tables_hold_what_a_direct_analysis_finds(study):
     # C(iv) is the twelfth setting.
     tables = [ctg.simulate("C", "iv", ROWS, seed) for seed in (11, 27)]
-    fits = [ctg.TwoGroups("z ~ bs(x1, df=3) + bs(x2, df=3)", table).fit() for table in tables]
+    fits = [ctg.TwoGroups(FORMULA, table).fit() for table in tables]
     pairs = list(zip(tables, fits, strict=True))
     pvalues = [2 * stats.norm.sf(table["z"].abs()) for table in tables]
     by_bh = [stats.false_discovery_control(p) <= 0.1 for p in pvalues]

@@ -11,7 +11,7 @@ import covtwogroups as ctg
 from tests.estimators.synthetic import shifted
 
 # The signals are few and clear of the null, so that an empirical null can be estimated.
-TABLE = shifted(1_000, intercept=-3.0, shift=4.5)
+TABLE = shifted(3_000, intercept=-3.0, shift=4.5)
 SAMPLE = np.random.default_rng(1).standard_normal(4_000)
 
 STATISTICS = {
@@ -101,9 +101,10 @@ def test_each_method_finds_the_signals_or_says_why_it_cannot(statistic, null, si
         assert fit.signal.weights.min() > 0, method
         assert fit.signal.weights.sum() == pytest.approx(1), method
         assert fit.reject(0.1, rule="lfdr")[truth].mean() > 0.85, method
-        # An empirical null from 1,000 rows is too rough to hold the level in one data set.
-        if method == "regularized" and null not in ("central", "mle"):
+        if method == "regularized":
             assert truth[fit.reject(0.1, rule="lfdr")].mean() > 0.8
+    # The default may sharpen its components, and then lies outside the joint fit's family.
+    del logliks["regularized"]
     assert logliks["joint"] > max(logliks.values()) - 0.05
 
 

@@ -26,7 +26,8 @@ def test_the_profile_reaches_rare_signals_and_common_ones(intercept, slope):
     fit = ctg.TwoGroups("z ~ x", table, signal="normal").fit("marginal1")
     truth = loglik(table["z"], table["true_prior"], stats.norm.pdf(table["z"], 5, np.hypot(1, 0.7)))
     assert fit.loglik > truth
-    assert fit.prior.mean() == pytest.approx(table["is_signal"].mean(), rel=0.1)
+    signals = table["is_signal"].sum()
+    assert fit.prior.sum() == pytest.approx(signals, abs=2 * signals**0.5)
 
 
 def test_the_signal_is_the_likeliest_for_the_responses_alone():

@@ -15,8 +15,13 @@ def test_fdrreg_makes_about_as_many_discoveries_as_its_r_package(model, seed):
     assert 735 <= model.fit("fdrreg", ridge=1, seed=seed).reject(0.1).sum() <= 770
 
 
-def test_the_joint_likelihood_exceeds_that_of_every_other_method(model):
-    others = [model.fit(name) for name in ("marginal1", "marginal2", "fdrreg", "regularized")]
+def test_the_joint_likelihood_exceeds_that_of_the_default(model):
+    joint, default = model.fit("joint").loglik, model.fit().loglik
+    assert joint > default
+
+
+def test_the_joint_likelihood_exceeds_that_of_the_papers_other_methods(model):
+    others = [model.fit(name) for name in ("marginal1", "marginal2", "fdrreg")]
     others += [model.fit("fdrreg", ridge=1)]
     others += [model.fit("marginal2", moment=moment) for moment in ("mean", "abs")]
     assert model.fit("joint").loglik > max(fit.loglik for fit in others)
