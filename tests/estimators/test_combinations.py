@@ -10,8 +10,8 @@ from scipy import stats
 import covtwogroups as ctg
 from tests.estimators.synthetic import shifted
 
-# The signals are few and clear of the null, so that an empirical null can be estimated.
-TABLE = shifted(3_000, intercept=-3.0, shift=4.5)
+# An empirical null needs more rows, and signals that are few and clear of it.
+TABLE, LONG_TABLE = (shifted(rows, intercept=-3.0, shift=4.5) for rows in (1_000, 3_000))
 SAMPLE = np.random.default_rng(1).standard_normal(4_000)
 
 STATISTICS = {
@@ -64,11 +64,15 @@ def why_no_fit(signal, prior, method):
     return None
 
 
+def table_for(null):
+    return LONG_TABLE if null in ("central", "mle") else TABLE
+
+
 @cache
 def model_of(statistic, null, signal, prior):
     (response, options), (terms, link) = STATISTICS[statistic], PRIORS[prior]
     options = {**options, "null": NULLS[null](statistic), "signal": signal, "prior": link}
-    table = TABLE
+    table = table_for(null)
     if statistic == "se" and signal == "normal" and null in ("normal", "frozen", "sample"):
         # These nulls describe true values, to which a measurement adds a small error.
         table = TABLE.assign(estimate=TABLE["z"], se=TABLE["se"] / 10)
@@ -88,7 +92,8 @@ MODELS = [
 
 @pytest.mark.parametrize(("statistic", "null", "signal", "prior"), MODELS)
 def test_each_method_finds_the_signals_or_says_why_it_cannot(statistic, null, signal, prior):
-    model, truth, logliks = model_of(statistic, null, signal, prior), TABLE["is_signal"], {}
+    model, logliks = model_of(statistic, null, signal, prior), {}
+    truth = table_for(null)["is_signal"]
     for method in METHODS:
         if reason := why_no_fit(signal, prior, method):
             with pytest.raises(ctg.InputError, match=reason):
