@@ -25,8 +25,8 @@ from covtwogroups._numerics.shrinkage import occam_penalty, settled
 from covtwogroups._signals.base import Signal
 from covtwogroups._typing import Floats
 
-# All were chosen on the tuning seeds of the accuracy study, which its report does not use.
-# The log Bayes factor that the covariates need; useless ones reach it in about 2% of data sets.
+# docs/accuracy.md says how these were chosen.
+# The log Bayes factor that the covariates need; useless ones reach it in 1 to 4% of data sets.
 _EVIDENCE = 3.0
 # A parametric signal that was fitted to noise is all but the null; it rarely gains this much.
 _EVIDENCE_OF_SIGNAL = 6.0
@@ -40,7 +40,7 @@ _FLAT_DISCOUNT = 0.5  # under a constant prior no link pulls against the toll
 # hits says too little about the signal's tail to be found as readily as BH finds them.
 _HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.2
 
-_ROUNDS = 6
+_ROUNDS, _TOLL_ROUNDS = 6, 3
 _ROUGH, _FINE = 1e-2, 1e-4
 
 
@@ -87,7 +87,7 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
         )
         if evidence > constant.objective + _EVIDENCE:
             broad = binned.signals.broad_mixtures(cells, dictionary)
-            share, scale = _pay_toll(binned, objective, screening, shape, broad)
+            share, scale = _pay_toll(binned, objective, shape, broad)
             start = Point(_rescaled(binned, shape.coefficients, share), scale.weights)
             final = _shrunk(binned, replace(free, hold="signal"), screening, start)[1]
             signal = dictionary._with_weights(scale.weights[:-1])
@@ -95,7 +95,7 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
             return Regularized(_lowered(final), signal, converged)
 
     none = np.zeros((0, len(dictionary.atoms)))
-    share, scale = _pay_toll(binned, flat, flat.blocks, constant, none)
+    share, scale = _pay_toll(binned, flat, constant, none)
     signal = dictionary._with_weights(scale.weights[:-1])
     return Regularized(binned.constant(share), signal, constant.converged and scale.converged)
 
@@ -150,7 +150,7 @@ def _shrunk(
 
 
 def _pay_toll(
-    binned: Binned, objective: Objective, screening: Blocks, shape: Point, broad: Floats
+    binned: Binned, objective: Objective, shape: Point, broad: Floats
 ) -> tuple[float, Point]:
     """The share of the shape's prior that is really signal, and the weights of that signal.
 
@@ -166,10 +166,10 @@ def _pay_toll(
     is_signal, is_narrow = place < place[-1], place >= len(broad)
     share, discount = 0.5, _FLAT_DISCOUNT if len(shape.coefficients) == 1 else 1
     surcharge = 1 + (_NEAR / _distances_from_null(kernel, point.weights)) ** 2
-    for blocks in (screening, screening, objective.blocks):
+    for _ in range(_TOLL_ROUNDS):
         slope = _DENSE * mean_shape * share * is_narrow + _SMALL / np.sqrt(binned.rows)
         cost = discount * surcharge * slope * mean_shape * is_signal
-        tolled = replace(objective, blocks=blocks, kernel=kernel, hold="prior", cost=cost)
+        tolled = replace(objective, kernel=kernel, hold="prior", cost=cost)
         point = maximize(tolled, shape.coefficients, point.weights, _FINE)
         share = float(point.weights[is_signal].sum())
     weights = (point.weights if share > 0 else is_narrow) * is_signal

@@ -43,7 +43,7 @@ class Cells:
         total = np.bincount(cell, counts).astype(float)
 
         def means(columns: list[Floats]) -> Floats:
-            return np.bincount(cell, counts * np.concatenate(columns)) / total
+            return np.asarray(np.bincount(cell, counts * np.concatenate(columns)) / total)
 
         errors = [p.errors for p in parts if p.errors is not None]
         return cls(keys, total, means([p.values for p in parts]), means(errors) if errors else None)

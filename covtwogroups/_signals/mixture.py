@@ -13,6 +13,7 @@ from covtwogroups._numerics.normal import log_normal
 from covtwogroups._signals.base import Signal, SignalFamily
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls._base import Null
+from covtwogroups.nulls._normal import Normal
 
 _SPACING = 0.1  # of the atoms, in noise sds; halving it gains under 0.1 log units at n = 10,000
 _MOST_ATOMS = 400
@@ -87,9 +88,12 @@ class MixtureFamily(SignalFamily):
         )
 
     def sharpened(self, dictionary: Signal) -> Signal | None:
-        # On the z scale, a t statistic with an effect of 2.5 and 8 degrees of freedom has sd 0.77.
+        """For t statistics turned into z-scores, whoever turned them; their null is standard.
+
+        With an effect of 2.5 and 8 degrees of freedom, the z-score's sd is 0.77.
+        """
         assert isinstance(dictionary, GaussianMixture)
-        return replace(dictionary, sd=0.75 * dictionary.sd)
+        return replace(dictionary, sd=0.75) if self.null.null == Normal() else None
 
     def broad_mixtures(self, cells: Cells, dictionary: Signal) -> Floats:
         unit = self.null.null.sd

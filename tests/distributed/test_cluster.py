@@ -79,11 +79,7 @@ def test_the_joint_fit_is_the_one_found_in_memory(joint, table):
 
 
 def test_the_default_fit_is_the_one_found_in_memory(model, table):
-    in_memory = ctg.TwoGroups(FORMULA, table)
-    # This method's result depends on its starting sample, in memory too, so both get the same one.
-    sample = model._distributed.source.binned.screening
-    vars(in_memory._prepared.problem.binned)["screening"] = sample
-    fit, expected = model.fit(), in_memory.fit()
+    fit, expected = model.fit(), ctg.TwoGroups(FORMULA, table).fit()
     found = fit.reject(0.1).compute()
     assert fit.converged
     np.testing.assert_allclose(fit.lfdr.compute(), expected.lfdr, atol=2e-3)
