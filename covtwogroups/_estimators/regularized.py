@@ -18,8 +18,9 @@ import numpy as np
 from covtwogroups._estimators.binned import Binned
 from covtwogroups._estimators.joint import fit_joint
 from covtwogroups._estimators.problem import Estimate, Problem
+from covtwogroups._estimators.toll import constant_toll, pay_toll, shaped_toll
 from covtwogroups._numerics.cells import Cells
-from covtwogroups._numerics.newton import Kernel, Objective, Point, maximize
+from covtwogroups._numerics.newton import Objective, Point, maximize
 from covtwogroups._numerics.passes import Block, Blocks, Joined, LocalBlocks
 from covtwogroups._numerics.shrinkage import occam_penalty, settled
 from covtwogroups._signals.base import Signal
@@ -32,15 +33,11 @@ _EVIDENCE = 3.0
 _EVIDENCE_OF_SIGNAL = 6.0
 # Sharper components follow the noise more closely, and often gain half of this by chance.
 _EVIDENCE_OF_SHARPNESS = 8.0
-# The toll's slope, in log units for each unit of mean prior, is _DENSE * mean + _SMALL / sqrt(n).
-_DENSE, _SMALL = 48.0, 130.0
-_NEAR = 0.01  # it doubles at this squared Hellinger distance from the null, an effect of 0.3 sd
-_FLAT_DISCOUNT = 0.5  # under a constant prior no link pulls against the toll
 # Imaginary rows at this multiple of Bonferroni's p-value, each of this weight. A handful of real
 # hits says too little about the signal's tail to be found as readily as BH finds them.
 _HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.2
 
-_ROUNDS, _TOLL_ROUNDS = 6, 3
+_ROUNDS = 6
 _ROUGH, _FINE = 1e-2, 1e-4
 
 
@@ -87,15 +84,15 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
         )
         if evidence > constant.objective + _EVIDENCE:
             broad = binned.signals.broad_mixtures(cells, dictionary)
-            share, scale = _pay_toll(binned, objective, shape, broad)
+            toll = shaped_toll(binned.rows, shape.sums.prior / binned.rows)
+            share, scale = pay_toll(objective, shape, toll, broad)
             start = Point(_rescaled(binned, shape.coefficients, share), scale.weights)
             final = _shrunk(binned, replace(free, hold="signal"), screening, start)[1]
             signal = dictionary._with_weights(scale.weights[:-1])
             converged = shape.converged and scale.converged and final.converged
             return Regularized(_lowered(final), signal, converged)
 
-    none = np.zeros((0, len(dictionary.atoms)))
-    share, scale = _pay_toll(binned, flat, constant, none)
+    share, scale = pay_toll(flat, constant, constant_toll(binned.rows))
     signal = dictionary._with_weights(scale.weights[:-1])
     return Regularized(binned.constant(share), signal, constant.converged and scale.converged)
 
@@ -147,42 +144,6 @@ def _shrunk(
                 break
     objective = replace(objective, ridge=ridge)
     return objective, maximize(objective, point.coefficients, point.weights, _FINE * 10)
-
-
-def _pay_toll(
-    binned: Binned, objective: Objective, shape: Point, broad: Floats
-) -> tuple[float, Point]:
-    """The share of the shape's prior that is really signal, and the weights of that signal.
-
-    The `broad` mixtures of the atoms pay only for a small sample: they cannot imitate the null.
-    """
-    assert shape.sums is not None
-    mean_shape = shape.sums.prior / binned.rows
-    broad = np.pad(broad, ((0, 0), (0, 1)))
-    atoms = objective.kernel.atoms
-    kernel = replace(objective.kernel, atoms=np.vstack([broad @ atoms, atoms]))
-    point = replace(shape, weights=np.append(np.zeros(len(broad)), shape.weights))
-    place = np.arange(len(point.weights))
-    is_signal, is_narrow = place < place[-1], place >= len(broad)
-    share, discount = 0.5, _FLAT_DISCOUNT if len(shape.coefficients) == 1 else 1
-    surcharge = 1 + (_NEAR / _distances_from_null(kernel, point.weights)) ** 2
-    for _ in range(_TOLL_ROUNDS):
-        slope = _DENSE * mean_shape * share * is_narrow + _SMALL / np.sqrt(binned.rows)
-        cost = discount * surcharge * slope * mean_shape * is_signal
-        tolled = replace(objective, kernel=kernel, hold="prior", cost=cost)
-        point = maximize(tolled, shape.coefficients, point.weights, _FINE)
-        share = float(point.weights[is_signal].sum())
-    weights = (point.weights if share > 0 else is_narrow) * is_signal
-    weights = weights[~is_narrow] @ broad + weights[is_narrow]
-    return share, replace(point, weights=weights / weights.sum())
-
-
-def _distances_from_null(kernel: Kernel, weights: Floats) -> Floats:
-    """Squared Hellinger distances, with the cells as a sample from roughly this mixture."""
-    measure = kernel.counts / (weights @ kernel.atoms + kernel.null)
-    shared = np.sqrt(kernel.atoms) @ (np.sqrt(kernel.null) * measure)
-    affinity = shared / np.sqrt((kernel.atoms @ measure) * (kernel.null @ measure))
-    return np.asarray(np.maximum(1 - affinity, _NEAR / 30))
 
 
 def _lowered(point: Point) -> Floats:
