@@ -18,7 +18,7 @@ TUTORIALS = {path.stem: path for path in sorted(Path(__file__).parent.glob("note
 _CELL_SECONDS = 300
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _IN_PLACE_OF_WIDGET = "*This cell is interactive. Run it in Jupyter to use it.*"
-_PROGRESS = re.compile(r"\r[^\r\n]*(?=\r)|\r")
+_PROGRESS = re.compile(r"\r[^\r\n]*(?=\r|\Z)|\r")
 # Python puts the path of a temporary file before a warning, and a line of code after it.
 _WARNING = re.compile(r"^.*:\d+: (\w*Warning: .*\n)(?:  .*\n)?", re.MULTILINE)
 

@@ -106,7 +106,7 @@ def test_static_outputs_lose_widgets_progress_and_paths():
         "\rFitting: step 1 [00:00]\rFitting: st",
         "ep 2 [00:01]\r       \r/home/ann/ipykernel_7/12.py:3: FitWarning: Look.\n  fit = f()\n",
     ]
-    progress = new_output("stream", name="stderr", text="\rPermuting: step 1\r    \r")
+    progress = new_output("stream", name="stderr", text="\rPermuting: step 1\r    ")
     widget = {"application/vnd.jupyter.widget-view+json": {"model_id": "1"}, "text/plain": "VBox"}
     notebook = new_notebook(metadata={"widgets": {}})
     notebook.cells = [
