@@ -17,7 +17,9 @@ _FEW_ROWS = 1_000
 
 
 def accuracy(
-    replicates: Annotated[int, Option(min=16, help="Data sets for each setting.")] = 200,
+    replicates: Annotated[
+        int, Option(min=16, help="Data sets for each of the paper's settings.")
+    ] = 200,
     tuning: Annotated[
         bool, Option(help="Use the settings and seeds that chose constants.")
     ] = False,
@@ -34,9 +36,15 @@ def accuracy(
 
 
 def tasks(scenarios: list[Scenario], replicates: int, first_seed: int = 0) -> list[dict[str, Any]]:
-    """Small data sets are noisy, so they get twice the replicates."""
     return [
         {"scenario": scenario.key, "seed": first_seed + replicate}
         for scenario in scenarios
-        for replicate in range(replicates * (2 if scenario.rows <= _FEW_ROWS else 1))
+        for replicate in range(int(replicates * _effort(scenario)))
     ]
+
+
+def _effort(scenario: Scenario) -> float:
+    """Replicates go where results vary most: on pure noise, then on few rows."""
+    if scenario.group == "noise":
+        return 2
+    return 1 if scenario.rows <= _FEW_ROWS or scenario.group in ("paper", "coverage") else 0.5
