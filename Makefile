@@ -36,7 +36,8 @@ lowest-test: $(READY)  ## Run the tests on the oldest dependencies that we decla
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct \
 		--editable ".[dask,lab]" --group dev
-	$(MAKE) test BIN=build/lowest/bin
+	@# ipywidgets 7 does not draw in JupyterLab 4.
+	PYTEST_ADDOPTS=--ignore=tests/widgets/test_browser.py $(MAKE) test BIN=build/lowest/bin
 
 pins: $(READY)  ## Pin the newest versions
 	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --group dev --upgrade --universal \
