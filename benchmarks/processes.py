@@ -29,11 +29,13 @@ def _seconds_and_gigabytes(method: str, rows: int) -> tuple[float, float]:
     """The memory is the peak of all that is allocated beyond the table."""
     import covtwogroups as ctg
     from benchmarks.logit import TERMS
+    from covtwogroups._progress import watching
 
     table = ctg.simulate("A", "i", n=rows)[["z", "x1", "x2"]]
 
     def fit() -> None:
-        ctg.TwoGroups(f"z ~ {TERMS}", table).fit(method).reject()
+        with watching(lambda stage: None):
+            ctg.TwoGroups(f"z ~ {TERMS}", table).fit(method).reject()
 
     tracemalloc.start()
     fit()

@@ -65,10 +65,11 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
     cells, hits = _with_hits(binned)
     dictionary = dictionary or binned.signals.smooth_dictionary(cells)
     flat, constant = _without_covariates(binned, cells, dictionary)
+    broad: Floats | None = binned.signals.broad_mixtures(cells, dictionary)
     if sharper := binned.signals.sharpened(dictionary):
         rival = _without_covariates(binned, cells, sharper)
         if rival[1].objective > constant.objective + _EVIDENCE_OF_SHARPNESS:
-            dictionary, (flat, constant) = sharper, rival
+            dictionary, (flat, constant), broad = sharper, rival, None
     kernel = flat.kernel
 
     if len(binned.groups.labels) > 1:
@@ -83,7 +84,6 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
             shape.sums.information, np.asarray(objective.ridge)
         )
         if evidence > constant.objective + _EVIDENCE:
-            broad = binned.signals.broad_mixtures(cells, dictionary)
             toll = shaped_toll(binned.rows, shape.sums.prior / binned.rows)
             share, scale = pay_toll(objective, shape, toll, broad)
             start = Point(_rescaled(binned, shape.coefficients, share), scale.weights)

@@ -14,6 +14,7 @@ from covtwogroups._formula.transforms import State
 from covtwogroups._model import response as responses
 from covtwogroups._model.options import Options
 from covtwogroups._numerics.cells import error_band
+from covtwogroups._numerics.sorting import sort_with_order
 from covtwogroups._numerics.threads import parallel_map
 from covtwogroups._priors import PRIORS
 from covtwogroups._priors.base import Covariates
@@ -135,9 +136,9 @@ def usable_rows(response: responses.Response, inputs: Inputs) -> tuple[Integers,
             set_aside[f"missing or infinite {label}"] = lost
             usable &= np.isfinite(values)
     rows = np.flatnonzero(usable)
-    values = response.values[rows] if set_aside else response.values
-    order = np.argsort(values)
-    rows, values = rows[order], values[order]
+    values = response.values[rows] if len(rows) < len(usable) else response.values
+    values, order = sort_with_order(values)
+    rows = rows[order] if len(rows) < len(usable) else order
     same = values[1:] == values[:-1]
     tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
     others = [*inputs.values()] + ([] if response.errors is None else [response.errors])

@@ -15,7 +15,7 @@ from covtwogroups._numerics.threads import parallel_map, pieces
 from covtwogroups._progress import tick
 from covtwogroups._typing import Floats, Integers
 
-_STRIP_PAIRS = 100_000  # the fastest of 30,000 to 110,000 tried: the strip stays in cache
+_STRIP_PAIRS = 220_000  # fits the cache; on smaller strips the threads wait for the interpreter
 _BATCH = 256  # orderings held at once: 40 MB at 10,000 rows, and the default 200 fit in one
 _STRIPS_A_TICK = 16  # about a quarter of a second
 # Enough for the statistic of two covariates to within 1%, at milliseconds a permutation.

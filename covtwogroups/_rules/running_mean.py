@@ -3,13 +3,13 @@
 import numpy as np
 
 from covtwogroups._numerics.passes import run_starts
+from covtwogroups._numerics.sorting import sort_with_order
 from covtwogroups._typing import Floats
 
 
 def lfdr_qvalues(lfdr: Floats) -> Floats:
     """The mean lfdr of all rows that are at least as promising. Ties enter together."""
-    order = np.argsort(lfdr)
-    ranked = lfdr[order]
+    ranked, order = sort_with_order(lfdr)
     ends = np.append(run_starts(ranked)[1:], len(ranked))
     means = np.maximum.accumulate(np.cumsum(ranked)[ends - 1] / ends)
     qvalues = np.empty_like(lfdr)

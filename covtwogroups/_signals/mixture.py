@@ -17,6 +17,7 @@ from covtwogroups.nulls._normal import Normal
 
 _SPACING = 0.1  # of the atoms, in noise sds; halving it gains under 0.1 log units at n = 10,000
 _MOST_ATOMS = 400
+_SHARP_SD, _LEAST_SHARP_EFFECT = 0.75, 1.45
 _BROAD_CENTRES, _BROAD_SD = np.linspace(-4, 4, 33), 1.6  # of the effects, in noise sds
 
 
@@ -90,10 +91,14 @@ class MixtureFamily(SignalFamily):
     def sharpened(self, dictionary: Signal) -> Signal | None:
         """For t statistics turned into z-scores, whoever turned them; their null is standard.
 
-        With an effect of 2.5 and 8 degrees of freedom, the z-score's sd is 0.77.
+        With an effect of 2.5 and 8 degrees of freedom, the z-score's sd is 0.77. Only such
+        large effects are kept: sharp atoms near 0 would take over from a null that is too wide.
         """
         assert isinstance(dictionary, GaussianMixture)
-        return replace(dictionary, sd=0.75) if self.null.null == Normal() else None
+        large = np.abs(dictionary.atoms) >= _LEAST_SHARP_EFFECT
+        if self.null.null != Normal() or dictionary.per_row or not large.any():
+            return None
+        return replace(dictionary, sd=_SHARP_SD)._with_weights(large.astype(float))
 
     def broad_mixtures(self, cells: Cells, dictionary: Signal) -> Floats:
         unit = self.null.null.sd

@@ -78,3 +78,12 @@ def test_a_normal_signal_is_not_fitted_to_noise():
     noise = replace(next(s for s in REPORT if s.group == "noise"), rows=1_000)
     models = (ctg.TwoGroups("y ~ x1", noise.sample(seed), signal="normal") for seed in range(12))
     assert sum(model.fit("regularized").reject().any() for model in models) <= 2
+
+
+@pytest.mark.parametrize("width", [0.5, 0.8, 0.9])
+def test_statistics_narrower_than_the_null_are_not_taken_for_signal(width):
+    table = ctg.simulate("B", "iv", n=10_000)
+    table["z"] = table["true_effect"] + width * (table["z"] - table["true_effect"])
+    found = ctg.TwoGroups("z ~ x1 + x2", table).fit().reject(0.1)
+    assert 0 < found.sum() < table["is_signal"].sum()
+    assert table["is_signal"][found].mean() > 0.9
