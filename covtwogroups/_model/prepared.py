@@ -135,7 +135,7 @@ def usable_rows(response: responses.Response, inputs: Inputs) -> tuple[Integers,
         if lost := int(np.sum(usable & ~np.isfinite(values))):
             set_aside[f"missing or infinite {label}"] = lost
             usable &= np.isfinite(values)
-    rows = np.flatnonzero(usable)
+    rows: Integers = np.flatnonzero(usable)
     values = response.values[rows] if len(rows) < len(usable) else response.values
     values, order = sort_with_order(values)
     rows = rows[order] if len(rows) < len(usable) else order
