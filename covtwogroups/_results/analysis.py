@@ -74,7 +74,8 @@ class Analysis:
     def headline_findings(self) -> Findings:
         """Those that a summary shows."""
         findings = [*self._data_findings(), *filter(None, self._prior_findings())]
-        return Findings(sorted(findings, key=lambda finding: not finding.serious))
+        # A failure to converge comes first, since it may be the cause of the others.
+        return Findings(sorted(findings, key=lambda f: (f.name != "not_converged", not f.serious)))
 
     @cached_property
     def findings(self) -> Findings:
