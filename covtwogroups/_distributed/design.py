@@ -15,7 +15,7 @@ from covtwogroups._numerics.threads import PIECE_ROWS, pieces
 from covtwogroups._typing import Floats
 
 _FROM_MOMENTS = ("scale", "center")
-_BATCH_COLUMNS = 64  # a batch of the design is about 16 MB
+_BATCH_COLUMNS = 32  # a batch of the design is about 16 MB
 
 
 def learn_design(

@@ -78,10 +78,11 @@ class Problem:
     def log_ratio(self, signal: Signal) -> Floats:
         return signal._log_density(self.values, self.errors) - self.log_null
 
-    def evaluate(self, estimate: Estimate) -> tuple[Floats, float]:
-        """Each row's lfdr, and the log-likelihood, without binning."""
+    def evaluate(self, estimate: Estimate, prior: Floats | None = None) -> tuple[Floats, float]:
+        """Each row's lfdr, and the log-likelihood, without binning. Pass `prior` if it is known."""
+        prior = self.prior_of(estimate) if prior is None else prior
         log_signal = estimate.signal._log_density(self.values, self.errors)
-        lfdr, log_density = by_pieces(mix, self.prior_of(estimate), log_signal, self.log_null)
+        lfdr, log_density = by_pieces(mix, prior, log_signal, self.log_null)
         return lfdr, float(log_density.sum())
 
     def loglik(self, estimate: Estimate) -> float:

@@ -132,18 +132,17 @@ def _shrunk(
     """Fit, choose the ridge at that fit, and repeat."""
     ridge = binned.groups.initial_ridge()
     for blocks in [screening] if screening is objective.blocks else [screening, objective.blocks]:
+        sums = None
         for _ in range(_ROUNDS):
             trial = replace(objective, blocks=blocks, ridge=ridge)
-            point = maximize(trial, point.coefficients, point.weights, _ROUGH)
-            assert point.sums is not None
-            before = ridge
-            ridge = binned.groups.choose_ridge(
-                point.sums.information, point.sums.score, point.coefficients
-            )
+            point = maximize(trial, point.coefficients, point.weights, _ROUGH, sums)
+            before, sums = ridge, point.sums
+            assert sums is not None
+            ridge = binned.groups.choose_ridge(sums.information, sums.score, point.coefficients)
             if settled(ridge, before):
                 break
     objective = replace(objective, ridge=ridge)
-    return objective, maximize(objective, point.coefficients, point.weights, _FINE * 10)
+    return objective, maximize(objective, point.coefficients, point.weights, _FINE * 10, sums)
 
 
 def _lowered(point: Point) -> Floats:

@@ -51,7 +51,7 @@ def pay_toll(
         for_atoms, for_broad = toll(share)
         cost = np.where(is_atom, surcharge * for_atoms, for_broad) * is_signal
         tolled = replace(objective, kernel=kernel, hold="prior", cost=cost)
-        point = maximize(tolled, shape.coefficients, point.weights, _TOLERANCE)
+        point = maximize(tolled, shape.coefficients, point.weights, _TOLERANCE, point.sums)
         share = float(point.weights[is_signal].sum())
     weights = (point.weights if share > 0 else is_atom) * is_signal
     weights = weights[~is_atom] @ broad + weights[is_atom]

@@ -72,12 +72,14 @@ class Objective:
     cost: Floats | float = 0.0
     hold: Hold = None
 
-    def at(self, coefficients: Floats, weights: Floats) -> Point:
-        active = np.flatnonzero(weights)
-        signal = weights[active] @ self.kernel.atoms[active]
-        sums = sum_rows(
-            self.blocks, self.link, coefficients, signal, self.kernel.null, self.hold != "prior"
-        )
+    def at(self, coefficients: Floats, weights: Floats, sums: Sums | None = None) -> Point:
+        """Sums do not depend on the penalties, so those of an earlier fit here save a pass."""
+        if sums is None:
+            active = np.flatnonzero(weights)
+            signal = weights[active] @ self.kernel.atoms[active]
+            sums = sum_rows(
+                self.blocks, self.link, coefficients, signal, self.kernel.null, self.hold != "prior"
+            )
         penalty = np.sum(self.ridge * coefficients**2) / 2 + np.sum(self.cost * weights)
         value = sums.loglik + self.kernel.offset - float(penalty)
         return Point(coefficients, weights, value, sums=sums)
@@ -92,9 +94,14 @@ class Objective:
 
 
 def maximize(
-    objective: Objective, coefficients: Floats, weights: Floats, tolerance: float = TOLERANCE
+    objective: Objective,
+    coefficients: Floats,
+    weights: Floats,
+    tolerance: float = TOLERANCE,
+    sums: Sums | None = None,
 ) -> Point:
-    for point in ascend(objective, coefficients, weights, tolerance):  # noqa: B007
+    start = objective.at(coefficients, weights, sums)
+    for point in ascend(objective, start, tolerance):  # noqa: B007
         tick("Fitting")
     return point
 
@@ -106,11 +113,9 @@ def best_weights(kernel: Kernel, masses: Floats, start: Floats) -> Floats:
     return maximize(objective, LOGIT.predictor(np.ones(1)), start).weights
 
 
-def ascend(
-    objective: Objective, coefficients: Floats, weights: Floats, tolerance: float = TOLERANCE
-) -> Iterator[Point]:
+def ascend(objective: Objective, point: Point, tolerance: float = TOLERANCE) -> Iterator[Point]:
     """Yield ever better points. The last is `converged` if no step, over any atom, gains more."""
-    point, damping = objective.at(coefficients, weights), 1.0
+    damping = 1.0
     for steps in range(_MOST_STEPS):
         missed = objective.missed_curvature(point) if steps >= _USUAL_STEPS else 0.0
         step, shift, promised = _propose(objective, point, damping, missed)

@@ -9,7 +9,7 @@ _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
 def log_normal(values: Floats, mean: Floats | float, sd: Floats | float) -> Floats:
-    logs: Floats = (values - mean) / sd
+    logs: Floats = (values - mean) * (1 / sd)
     logs *= logs
     logs *= -0.5
     logs -= np.log(sd) + _LOG_ROOT_TWO_PI

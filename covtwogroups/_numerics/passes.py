@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from covtwogroups._numerics.links import Link
-from covtwogroups._numerics.threads import parallel_map, pieces
+from covtwogroups._numerics.threads import gram, parallel_map, pieces
 from covtwogroups._typing import Floats, Integers
 
 R = TypeVar("R")
@@ -142,7 +142,7 @@ def _sum_block(
         slope /= density
         scores = block.design * slope
         weighed = block.weigh(scores)
-        score, information = weighed.sum(axis=1), weighed @ scores.T
+        score, information = weighed.sum(axis=1), gram(weighed, scores)
         scores *= share
         by_run.append(block.gather(scores))
     loglik = float(block.weigh(np.log(density)).sum())
@@ -165,7 +165,7 @@ def _bends(block: Block, link: Link, coefficients: Floats, signal: Floats, null:
     prior, _, bend = link.derivatives(coefficients @ block.design)
     excess = block.spread(signal - null)
     density = block.spread(null + _LEAST_DENSITY) + prior * excess
-    return block.weigh(block.design * (-bend * excess / density)) @ block.design.T
+    return gram(block.weigh(block.design * (-bend * excess / density)), block.design)
 
 
 def _count_runs(block: Block) -> int:

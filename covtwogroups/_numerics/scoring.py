@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from covtwogroups._numerics.links import Link
-from covtwogroups._numerics.threads import parallel_map, pieces
+from covtwogroups._numerics.threads import gram, parallel_map, pieces
 from covtwogroups._progress import tick
 from covtwogroups._typing import Floats
 
@@ -115,7 +115,7 @@ def best_coefficients(
 def weighted_gram(design: Floats, weights: Floats) -> Floats:
     """The sum over the rows of weight * x x'."""
     parts = parallel_map(
-        lambda rows: (design[:, rows] * weights[rows]) @ design[:, rows].T, pieces(len(weights))
+        lambda rows: gram(design[:, rows] * weights[rows], design[:, rows]), pieces(len(weights))
     )
     return np.asarray(sum(parts))
 

@@ -15,8 +15,8 @@ from covtwogroups._typing import Floats
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Small enough that a piece's temporaries stay in cache, large enough to hide Python's overhead.
-PIECE_ROWS = 1 << 15
+# Small enough that a piece's temporaries stay in cache, large enough to be worth a thread's waking.
+PIECE_ROWS = 1 << 16
 _MOST_THREADS = 8  # beyond this the passes wait on memory
 
 
@@ -40,7 +40,17 @@ def by_pieces(function: Callable[..., Floats], *columns: Any, size: int = PIECE_
     def apply(piece: slice) -> Floats:
         return function(*(None if column is None else column[..., piece] for column in columns))
 
-    return np.concatenate(parallel_map(apply, pieces(rows, size)), axis=-1)
+    def fill(piece: slice) -> None:
+        result[..., piece] = apply(piece)
+
+    result = np.empty((*apply(slice(1)).shape[:-1], rows))
+    parallel_map(fill, pieces(rows, size))
+    return result
+
+
+def gram(left: Floats, right: Floats) -> Floats:
+    """left @ right.T. The operator would hold the GIL, as it does whenever its result is small."""
+    return np.asarray(np.dot(left, right.T))
 
 
 @contextmanager

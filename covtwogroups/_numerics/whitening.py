@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from covtwogroups._numerics.shrinkage import Groups
-from covtwogroups._numerics.threads import parallel_map, pieces
+from covtwogroups._numerics.threads import gram, parallel_map, pieces
 from covtwogroups._typing import Floats
 
 _LEAST_NEW_VARIANCE = 1e-11  # a column with less, beyond the earlier ones, is their combination
@@ -67,8 +67,9 @@ def _moments(matrix: Floats) -> tuple[Floats, Floats, Floats]:
     centre[0] = 0
 
     def products(piece: slice) -> Floats:
-        scaled = (matrix[:, piece] - centre[:, None]) * (varies / scale)[:, None]
-        return np.asarray(scaled @ scaled.T)
+        scaled = matrix[:, piece] - centre[:, None]
+        scaled *= (varies / scale)[:, None]
+        return gram(scaled, scaled)
 
     total = np.sum(parallel_map(products, pieces(matrix.shape[1])), axis=0)
     return centre, scale, total / matrix.shape[1]

@@ -32,10 +32,9 @@ class Analysis:
 
     @classmethod
     def of(cls, prepared: Prepared, estimate: Estimate, method: str) -> "Analysis":
-        problem = prepared.problem
-        lfdr, loglik = problem.evaluate(estimate)
-        loglik += prepared.log_jacobian
-        return cls(prepared, estimate, method, problem.prior_of(estimate), lfdr.copy(), loglik)
+        prior = prepared.problem.prior_of(estimate)
+        lfdr, loglik = prepared.problem.evaluate(estimate, prior)
+        return cls(prepared, estimate, method, prior, lfdr.copy(), loglik + prepared.log_jacobian)
 
     def qvalues(self, rule: str) -> Floats:
         return self.masked_qvalues if rule == "masked" else self.lfdr_qvalues

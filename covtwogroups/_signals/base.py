@@ -12,7 +12,7 @@ from covtwogroups._numerics.threads import by_pieces
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls._base import Null, RowNull
 
-_PIECE_VALUES = 1 << 16  # rows times atoms that are evaluated at once
+_PIECE_VALUES = 1 << 18  # rows times atoms that are evaluated at once
 _LOG_LEAST = -1e14  # above the null's floor, so that a row beyond both is a signal
 
 

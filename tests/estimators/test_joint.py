@@ -67,7 +67,7 @@ def test_the_likelihood_never_falls_during_newton_steps(prior, signal, link):
             binned.link(point.coefficients @ problem.priors.covariates.design)[0],
             atoms @ point.weights,
         )
-        for point in ascend(objective, start.prior.coefficients, start.signal.weights)
+        for point in ascend(objective, objective.at(start.prior.coefficients, start.signal.weights))
     ]
     assert len(logliks) > 5
     assert np.diff(logliks).min() > 0
