@@ -13,8 +13,9 @@ from covtwogroups._typing import Floats
 from covtwogroups.nulls._base import Null
 
 # Without errors the likelihood is unbounded as the sd shrinks onto one row; this is in null sds.
-_LEAST_SD = 0.01
-_STARTS = 3
+LEAST_SD = 0.01
+_STARTS, _COMMON_PRIORS, _TAIL = 3, np.array([0.02, 0.2, 0.7]), 0.005
+_MOST_GAIN, _RARE_EVIDENCE = 6.1, 20.0  # log units: of one row, and of a start in the tails
 _SD_BRACKETS = 6
 
 
@@ -39,10 +40,20 @@ class NormalSignal(Signal):
         return f"Normal(mean={self.mean:.5g}, sd={self.sd:.4g})"
 
     def _log_components(self, values: Floats, errors: Floats | None) -> Floats:
+        centred, sd = self._centred(values, errors)
+        return log_normal(centred, self.atoms[:, None], sd)
+
+    def _scores(self, values: Floats, errors: Floats | None) -> Floats:
+        """The log density's derivatives in the mean and in the variance, by row."""
+        centred, sd = self._centred(values, errors)
+        by_mean = (centred - self.mean) / sd**2
+        return np.array([by_mean, (by_mean**2 - 1 / sd**2) / 2])
+
+    def _centred(self, values: Floats, errors: Floats | None) -> tuple[Floats, Floats | float]:
+        """The values less their noise's mean, and their sd."""
         if errors is None:
-            return log_normal(values, self.atoms[:, None], self.sd)
-        sd = np.hypot(self.sd, self.noise * errors)
-        return log_normal(values - self.centre * errors, self.atoms[:, None], sd)
+            return values, self.sd
+        return values - self.centre * errors, np.hypot(self.sd, self.noise * errors)
 
     def _effects(self, null: Null, per_row: bool) -> tuple[Floats, Floats, float]:
         if per_row:
@@ -59,25 +70,31 @@ class NormalFamily(SignalFamily):
 
     def starts(self, cells: Cells) -> list[Signal]:
         """Of normals at many places and widths, those that add most to the null alone."""
-        shares = np.linspace(0.005, 0.995, 40)
-        places = np.quantile(cells.values, shares, weights=cells.counts, method="inverted_cdf")
-        spread = max(places[-5] - places[4], np.ptp(cells.values) * 1e-9)
         log_null = self.null.log_density(cells.values, cells.errors)
 
-        def gain(signal: Signal) -> float:
-            log_ratio = signal._log_components(cells.values, cells.errors)[0] - log_null
-            # Capped, so that one wild row cannot choose the start.
-            ratio = np.exp(np.clip(log_ratio, -50, 10))
-            return float(np.max(np.log1p(np.outer([0.02, 0.2, 0.7], ratio - 1)) @ cells.counts))
+        def places(shares: Floats) -> Floats:
+            return np.quantile(cells.values, shares, weights=cells.counts, method="inverted_cdf")
 
-        widths = spread * np.geomspace(0.02, 1.5, 2 * _STARTS).reshape(_STARTS, 2)
-        best = [
-            max(
-                (self._member(place, sd, cells.errors) for place in places for sd in pair), key=gain
-            )
-            for pair in widths
-        ]
-        return sorted(best, key=gain, reverse=True)
+        def best(means: Floats, sds: Floats, priors: Floats) -> tuple[float, Signal]:
+            def gain(signal: Signal) -> float:
+                log_ratio = signal._log_components(cells.values, cells.errors)[0] - log_null
+                # Capped, so that one wild row cannot choose the start.
+                ratio = np.exp(np.clip(log_ratio, -50, _MOST_GAIN - np.log(priors.min())))
+                return float(np.max(np.log1p(np.outer(priors, ratio - 1)) @ cells.counts))
+
+            tried = (self._member(mean, sd, cells.errors) for mean in means for sd in sds)
+            return max(((gain(signal), signal) for signal in tried), key=lambda pair: pair[0])
+
+        body = places(np.linspace(_TAIL, 1 - _TAIL, 40))
+        spread = max(body[-5] - body[4], np.ptp(cells.values) * 1e-9)
+        widths = spread * np.geomspace(0.02, 1.5, 2 * _STARTS)
+        found = [best(body, pair, _COMMON_PRIORS) for pair in widths.reshape(_STARTS, 2)]
+        # A rare signal lies beyond all of those.
+        rare = np.geomspace(min(3 / cells.counts.sum(), _TAIL), _TAIL, 6)
+        outer = best(places(np.append(rare, 1 - rare)), widths[2:], rare)
+        if outer[0] > max(_RARE_EVIDENCE, *(gain for gain, _ in found)):
+            found.append(outer)
+        return [signal for _, signal in sorted(found, key=lambda pair: -pair[0])]
 
     def update(
         self, values: Floats, errors: Floats | None, posterior: Floats, current: Signal
@@ -85,7 +102,7 @@ class NormalFamily(SignalFamily):
         if errors is None:
             mean = float(np.average(values, weights=posterior))
             spread = float(np.sqrt(np.average((values - mean) ** 2, weights=posterior)))
-            return self._member(mean, max(spread, _LEAST_SD * self.null.null.sd), None)
+            return self._member(mean, max(spread, LEAST_SD * self.null.null.sd), None)
 
         unit = self._member(0.0, 0.0, errors)
         rows = _Noisy(values - unit.centre * errors, (unit.noise * errors) ** 2, posterior)

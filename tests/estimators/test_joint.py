@@ -157,3 +157,13 @@ def test_a_normal_signal_matches_a_general_optimiser(link, curve, se):
     fit = ctg.TwoGroups(formula, table, prior=link, signal="normal", se=se).fit()
     assert fit.loglik == pytest.approx(-best.fun, abs=1e-4)
     assert [*fit.params, fit.signal.mean, fit.signal.sd] == pytest.approx(best.x, abs=2e-3)
+
+
+def test_a_normal_signal_is_found_however_rare():
+    generator = np.random.default_rng(3)
+    z = generator.normal(size=100_000)
+    z[:12] = generator.normal(6, 1, 12)
+    fit = ctg.TwoGroups.from_arrays(z, signal="normal").fit()
+    truth = np.log(1.2e-4 * stats.norm.pdf(z, 6) + (1 - 1.2e-4) * stats.norm.pdf(z)).sum()
+    assert fit.loglik > truth
+    assert fit.signal.mean == pytest.approx(6, abs=1)
