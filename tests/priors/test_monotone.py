@@ -8,6 +8,9 @@ from covtwogroups._priors.base import Covariates
 from covtwogroups._priors.monotone import MonotoneFamily
 from tests.estimators.synthetic import shifted
 
+# The reference solver of older SciPy steps out of its bounds, and says so.
+pytestmark = pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
+
 
 def tied_case(seed, increasing):
     rng = np.random.default_rng(seed)

@@ -5,6 +5,9 @@ from scipy import integrate, optimize, stats
 import covtwogroups as ctg
 from covtwogroups._signals.decreasing import DecreasingFamily, Exponentials
 
+# The reference solver of older SciPy steps out of its bounds, and says so.
+pytestmark = pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
+
 
 def grenander(pvalues, weights):
     return DecreasingFamily(None).update(pvalues, None, weights, None)
