@@ -96,6 +96,6 @@ def _jupyter() -> tuple[Any, Any]:
         import nbformat
     except ImportError as error:
         raise InputError(
-            "Running the tutorials needs Jupyter. Install it with: pip install 'covtwogroups[lab]'"
+            "Running the tutorials needs Jupyter. In the repository, run: pip install '.[lab]'"
         ) from error
     return nbformat, nbclient

@@ -56,7 +56,7 @@ def on_cluster(scheduler: str | None) -> Iterator[None]:
         from distributed import Client
     except ImportError as error:
         raise InputError(
-            "A scheduler needs Dask. Install it with: pip install 'covtwogroups[dask]'"
+            "A scheduler needs Dask. In the repository, run: pip install '.[dask]'"
         ) from error
     try:
         client = Client(scheduler)

@@ -1,7 +1,6 @@
 """Which stars belong to the Carina dwarf galaxy? (The paper's astronomy application.)"""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,10 +73,9 @@ def members(fit: ctg.Fit) -> "pd.Series[bool]":
 def comparison(fits: dict[str, ctg.Fit]) -> pd.DataFrame:
     rows = {}
     for name, fit in fits.items():
-        galaxy: Any = fit.signal  # only a normal signal has a mean and an sd
         rows[name] = {
-            "velocity": round(galaxy.mean, 2),
-            "sd": round(galaxy.sd, 2),
+            "velocity": round(fit.signal.mean, 2),
+            "sd": round(fit.signal.sd, 2),
             "mean prior": round(fit.prior.mean(), 3),
             "members": members(fit).sum(),
             "log-likelihood": round(fit.loglik, 1),

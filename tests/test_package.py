@@ -26,6 +26,9 @@ MEMBERS = {
     ctg.TwoGroups: "fit from_arrays",
     ctg.Fit: "check converged effects identifiability intervals lfdr loglik method null params "
     "plot predict prior qvalue reject report save signal summary to_frame",
+    ctg.astro.Membership: "converged detected dispersion dispersion_interval "
+    "dispersion_upper_limit loglik member plot prior probability summary systemic_velocity "
+    "to_frame velocity_interval warnings",
     ctg.nulls.Normal: "cdf logpdf mean pdf sd",
     ctg.nulls.FromSample: "cdf logpdf pdf",
     ctg.nulls.Empirical: "method",
@@ -39,6 +42,13 @@ SIGNATURES = {
     ctg.Fit.to_frame: "self, level=0.1, rule=None",
     ctg.Fit.predict: "self, table, *, confidence=None",
     ctg.simulate: "prior='A', signal='i', n=10000, seed=0",
+    ctg.independence_test: "y, X, permutations=199, seed=0",
+    ctg.read_table: "source, *, header=None, decimal=None, encoding=None, sheet=None",
+    ctg.two_sample_z: "expression, groups, *, method='welch', df=None, reference=None",
+    ctg.explore: "data=None, *, background=None",
+    ctg.astro.find_members: "stars, *, velocity, error, position=None, center=None, "
+    "ellipticity=0.0, position_angle=None, radius=None, measurements=None, foreground=None, "
+    "max_dispersion=20.0",
     ctg.nulls.Normal: "mean=0.0, sd=1.0",
     ctg.nulls.Empirical: "method='central'",
     ctg.nulls.FromSample: "values, *, bin_width=None",

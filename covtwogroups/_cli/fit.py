@@ -1,7 +1,6 @@
 """`covtwogroups fit`: a file of statistics in, its discoveries out."""
 
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +13,7 @@ from covtwogroups._model.model import TwoGroups
 from covtwogroups._model.options import Options
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import check_writable, read_table, write_table
+from covtwogroups._tables.spelling import typed
 from covtwogroups.nulls import Normal
 
 
@@ -70,9 +70,9 @@ def fit(
         if out and out.resolve() == report.resolve():
             raise InputError("--out and --report name the same file.")
     table = read_table(
-        file, header=_typed(header), decimal=decimal, encoding=encoding, sheet=_typed(sheet)
+        file, header=typed(header), decimal=decimal, encoding=encoding, sheet=typed(sheet)
     )
-    degrees = df if df in table.columns else _typed(df)
+    degrees = df if df in table.columns else typed(df)
     try:
         found = TwoGroups(formula, table, **model_options, se=se, df=degrees).fit(method)
         print(_printable(found.summary(level, rule)))
@@ -95,16 +95,6 @@ def _printable(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def _typed(text: str | None) -> Any:
-    """The number or truth value that the text spells, or else the text."""
-    if text is None:
-        return None
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(text)
-    return {"true": True, "false": False}.get(text.lower(), text)
-
-
 def _null(text: str | None) -> Any:
     parts = (text or "").split(",")
-    return Normal(*map(_typed, parts)) if len(parts) == 2 else text
+    return Normal(*map(typed, parts)) if len(parts) == 2 else text

@@ -1,5 +1,6 @@
 """What a check has to say."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
 from textwrap import fill
@@ -43,3 +44,9 @@ class Findings(list[Finding]):
             for f in self
         )
         return f'<ul style="max-width:50em">{items}</ul>' if self else "<p>No findings.</p>"
+
+
+def worst_first(findings: Iterable[Finding | None]) -> Findings:
+    """A failure to converge leads, since it may be the cause of the others."""
+    found = filter(None, findings)
+    return Findings(sorted(found, key=lambda f: (f.name != "not_converged", not f.serious)))

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from covtwogroups._errors import warn
 from covtwogroups._estimators.conditional import best_signal, diluted
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._progress import tick
@@ -99,6 +100,8 @@ class Path:
                 for a, b in ends
                 if 0 <= b < len(stops)
             ]
+        if not all(stop.estimate.converged for stop in stops):
+            warn("A refit along the prior's scale did not converge, so its range may be too short.")
         return sorted(stops, key=lambda stop: stop.scale)
 
     @property

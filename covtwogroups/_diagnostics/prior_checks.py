@@ -6,6 +6,7 @@ import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._diagnostics.identifiability import Identifiability
+from covtwogroups._priors.base import separates
 from covtwogroups._typing import Floats
 
 _WIDE_RANGE = 1.5  # of the greatest to the least plausible mean prior
@@ -68,10 +69,8 @@ def rests_on_link(found: int, by_default: int) -> Finding | None:
 
 
 def separation(prior: Floats, coefficients: Floats, term_of: Callable[[int], str]) -> str | None:
-    """A warning when the covariates all but decide every row."""
-    undecided = np.mean(prior * (1 - prior))
-    # The steepest of the paper's settings leaves 0.27 of the variance undecided.
-    if len(coefficients) == 1 or prior.var() < 0.01 or undecided > 0.1 * prior.var():
+    """A warning, unless the rows on one side are so few that they may be a few hits."""
+    if prior.var() < 0.01 or not separates(prior):
         return None
     term = term_of(1 + int(np.argmax(np.abs(coefficients[1:]))))
     return (

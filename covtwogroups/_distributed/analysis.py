@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups._diagnostics import prior_checks
-from covtwogroups._diagnostics.findings import Finding, Findings
+from covtwogroups._diagnostics.findings import Finding, Findings, worst_first
 from covtwogroups._distributed import tasks
 from covtwogroups._distributed.blocks import Layout
 from covtwogroups._distributed.estimators import fit_regularized
@@ -18,6 +18,7 @@ from covtwogroups._distributed.ranking import Ranking, count_by_bh
 from covtwogroups._distributed.rows import Rows
 from covtwogroups._distributed.source import Source
 from covtwogroups._estimators.problem import Estimate
+from covtwogroups._priors.base import is_constant
 from covtwogroups._results import summary
 from covtwogroups._results.analysis import Analysis
 from covtwogroups._typing import Floats
@@ -80,11 +81,11 @@ class ClusterAnalysis:
             findings.append(prior_checks.not_converged(sample.method))
         if sample._unidentified:
             findings.append(prior_checks.unidentified(sample._unidentified, sample._cautious))
-        return _serious_first(findings)
+        return worst_first(findings)
 
     @cached_property
     def findings(self) -> Findings:
-        return _serious_first([*self.local_findings, *filter(None, self._against_the_default())])
+        return worst_first([*self.local_findings, *self._against_the_default()])
 
     def _against_the_default(self) -> Iterator[Finding | None]:
         source, cautious, default = self.source, self.sample._cautious, self
@@ -93,14 +94,10 @@ class ClusterAnalysis:
         if not cautious:
             estimate = fit_regularized(source)
             default = ClusterAnalysis(source, Analysis.of(source.sample, estimate, "regularized"))
-        if default.totals.greatest_prior - default.totals.least_prior < 1e-9:
+        if is_constant([default.totals.least_prior, default.totals.greatest_prior]):
             yield prior_checks.useless_covariates(source.census.usable, dropped=cautious)
         if not cautious and not self.sample._unidentified:
             yield prior_checks.rests_on_link(self.discoveries(0.1), default.discoveries(0.1))
-
-
-def _serious_first(findings: list[Finding]) -> Findings:
-    return Findings(sorted(findings, key=lambda finding: not finding.serious))
 
 
 def _totals(rows: Rows, layout: Layout, estimate: Estimate) -> Totals:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from covtwogroups._distributed.parametric import fit_normal
 from covtwogroups._distributed.source import Source
 from covtwogroups._errors import InputError, choose
 from covtwogroups._estimators import METHODS
@@ -15,7 +16,6 @@ from covtwogroups._estimators.regularized import regularize
 from covtwogroups._model.options import Options
 from covtwogroups._numerics.newton import Objective, Point, maximize
 from covtwogroups._priors import PRIORS
-from covtwogroups._signals import SIGNALS
 
 IN_MEMORY = "or load the table, or a random sample of it, with .compute()"
 
@@ -27,11 +27,6 @@ def check_families(options: Options) -> None:
         raise InputError(
             f"prior={options.prior!r} cannot be fitted to a Dask DataFrame: isotonic regression "
             f"needs all the rows in order. Use prior='logit' with an s(...) term, {IN_MEMORY}."
-        )
-    if not SIGNALS[options.signal].nonparametric:
-        raise InputError(
-            f"signal={options.signal!r} cannot be fitted to a Dask DataFrame: its EM keeps a "
-            f"weight for every row in one place. Leave `signal` out, {IN_MEMORY}."
         )
 
 
@@ -51,13 +46,15 @@ def choose_estimator(method: str, options: dict[str, Any]) -> Callable[[Source],
 
 
 def fit_regularized(source: Source) -> Estimate:
-    found = regularize(source.binned)
-    prior = source.sample.problem.priors.from_coefficients(found.coefficients)
-    return Estimate(prior, found.signal, found.converged)
+    binned = source.binned
+    known = None if binned.signals.nonparametric else fit_joint(source)
+    return regularize(binned, known).estimate(source.sample.problem.priors)
 
 
 def fit_joint(source: Source) -> Estimate:
     binned, priors = source.binned, source.sample.problem.priors
+    if not binned.signals.nonparametric:
+        return fit_normal(binned)
     if not binned.signals.exact_dictionary:
         raise InputError(
             f"method='joint' cannot fit signal={source.sample.options.signal!r} to a Dask "

@@ -21,8 +21,8 @@ from covtwogroups._errors import InputError, counted
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._results.fit import Fit, working
 from covtwogroups._results.summary import Page, Summary, guarantee, headline
-from covtwogroups._results.tables import with_results
 from covtwogroups._rules import check_share
+from covtwogroups._tables import with_results
 from covtwogroups._typing import Floats
 from covtwogroups.nulls._base import Null
 

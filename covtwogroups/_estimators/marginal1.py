@@ -11,12 +11,10 @@ from covtwogroups._estimators.conditional import (
 from covtwogroups._estimators.problem import Estimate, Problem, mix
 from covtwogroups._numerics.scoring import mixture
 from covtwogroups._numerics.search import Trial, profile_maximum
-from covtwogroups._typing import Floats
+from covtwogroups._priors.base import separates
 
 # Downwards, since the signal then changes only by shedding its share of the null.
 _SHARES = np.array([1, 0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1, 0.04, 0.01, 1e-3, 1e-4])
-# The steepest of the paper's priors leaves 0.27 of the labels' variance undecided.
-_UNDECIDED = 0.1
 
 
 def fit_marginal1(problem: Problem) -> Estimate:
@@ -31,7 +29,8 @@ def fit_marginal1(problem: Problem) -> Estimate:
         marginal = best_signal(problem, flat, warm, exact=False, tolerance=tolerance / 10)
         log_signal = marginal.signal._log_density(cells.values, cells.errors)[cell_of_row]
         start = priors.constant(min(share, 0.5))
-        if near and not _separates(problem.prior_of(near.result)):
+        # A prior that is all but 0 or 1 lies near a maximum of its own, so it is no warm start.
+        if near and not separates(problem.prior_of(near.result)):
             start = near.result.prior
         prior, converged = priors.maximize(mixture(log_signal - log_null), start, 0.0, tolerance)
         loglik = mix(prior(priors.covariates), log_signal, log_null)[1].sum()
@@ -42,8 +41,3 @@ def fit_marginal1(problem: Problem) -> Estimate:
     found = best_prior(problem, marginal.signal, best.prior)
     converged = marginal.converged and found.converged
     return without_null_share(problem, Estimate(found.prior, found.signal, converged))
-
-
-def _separates(prior: Floats) -> bool:
-    """A prior that is all but 0 or 1 lies near a maximum of its own, so it is no warm start."""
-    return bool(np.mean(prior * (1 - prior)) < _UNDECIDED * prior.mean() * (1 - prior.mean()))

@@ -15,6 +15,8 @@ from covtwogroups._signals.base import Signal, SignalFamily
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls._base import RowNull
 
+_MANY_ROWS = 100_000
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -76,17 +78,21 @@ class Problem:
         return estimate.prior(self.priors.covariates)
 
     def log_ratio(self, signal: Signal) -> Floats:
-        return signal._log_density(self.values, self.errors) - self.log_null
+        return self._log_signal(signal) - self.log_null
 
     def evaluate(self, estimate: Estimate, prior: Floats | None = None) -> tuple[Floats, float]:
         """Each row's lfdr, and the log-likelihood, without binning. Pass `prior` if it is known."""
         prior = self.prior_of(estimate) if prior is None else prior
-        log_signal = estimate.signal._log_density(self.values, self.errors)
-        lfdr, log_density = by_pieces(mix, prior, log_signal, self.log_null)
+        lfdr, log_density = by_pieces(mix, prior, self._log_signal(estimate.signal), self.log_null)
         return lfdr, float(log_density.sum())
 
     def loglik(self, estimate: Estimate) -> float:
         return self.evaluate(estimate)[1]
+
+    def _log_signal(self, signal: Signal) -> Floats:
+        if len(self.values) >= _MANY_ROWS:
+            signal = self.signals.for_many_rows(signal)
+        return signal._log_density(self.values, self.errors)
 
 
 def mix(prior: Floats, log_signal: Floats, log_null: Floats) -> Floats:

@@ -23,6 +23,7 @@ from covtwogroups._numerics.cells import Cells
 from covtwogroups._numerics.newton import Objective, Point, maximize
 from covtwogroups._numerics.passes import Block, Blocks, Joined, LocalBlocks
 from covtwogroups._numerics.shrinkage import occam_penalty, settled
+from covtwogroups._priors.base import PriorFamily
 from covtwogroups._signals.base import Signal
 from covtwogroups._typing import Floats
 
@@ -47,29 +48,33 @@ class Regularized:
     signal: Signal
     converged: bool
 
+    def estimate(self, priors: PriorFamily) -> Estimate:
+        return Estimate(priors.from_coefficients(self.coefficients), self.signal, self.converged)
+
 
 def fit_regularized(problem: Problem) -> Estimate:
-    # A parametric signal is identified without help, so only its prior is regularised.
     known = None if problem.signals.nonparametric else fit_joint(problem)
-    found = regularize(problem.binned, known.signal if known else None)
-    converged = found.converged and (known is None or known.converged)
-    estimate = Estimate(
-        problem.priors.from_coefficients(found.coefficients), found.signal, converged
-    )
-    if known and problem.loglik(estimate) < problem.log_null.sum() + _EVIDENCE_OF_SIGNAL:
-        return replace(estimate, prior=problem.priors.from_coefficients(problem.binned.constant(0)))
-    return estimate
+    return regularize(problem.binned, known).estimate(problem.priors)
 
 
-def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
+def regularize(binned: Binned, known: Estimate | None) -> Regularized:
+    """A parametric signal is identified without help, so it is `known` from the joint fit."""
+    if known is None:
+        return _in_three_steps(binned)
+    found = _in_three_steps(binned, known.signal)
+    evident = _gain_over_null(binned, found) >= _EVIDENCE_OF_SIGNAL
+    coefficients = found.coefficients if evident else binned.constant(0)
+    return Regularized(coefficients, found.signal, found.converged and known.converged)
+
+
+def _in_three_steps(binned: Binned, dictionary: Signal | None = None) -> Regularized:
     cells, hits = _with_hits(binned)
-    dictionary = dictionary or binned.signals.smooth_dictionary(cells)
+    dictionary = smooth = dictionary or binned.signals.smooth_dictionary(cells)
     flat, constant = _without_covariates(binned, cells, dictionary)
-    broad: Floats | None = binned.signals.broad_mixtures(cells, dictionary)
     if sharper := binned.signals.sharpened(dictionary):
         rival = _without_covariates(binned, cells, sharper)
         if rival[1].objective > constant.objective + _EVIDENCE_OF_SHARPNESS:
-            dictionary, (flat, constant), broad = sharper, rival, None
+            dictionary, (flat, constant) = sharper, rival
     kernel = flat.kernel
 
     if len(binned.groups.labels) > 1:
@@ -85,6 +90,7 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
         )
         if evidence > constant.objective + _EVIDENCE:
             toll = shaped_toll(binned.rows, shape.sums.prior / binned.rows)
+            broad = binned.signals.broad_mixtures(cells, smooth) if dictionary is smooth else None
             share, scale = pay_toll(objective, shape, toll, broad)
             start = Point(_rescaled(binned, shape.coefficients, share), scale.weights)
             final = _shrunk(binned, replace(free, hold="signal"), screening, start)[1]
@@ -95,6 +101,14 @@ def regularize(binned: Binned, dictionary: Signal | None = None) -> Regularized:
     share, scale = pay_toll(flat, constant, constant_toll(binned.rows))
     signal = dictionary._with_weights(scale.weights[:-1])
     return Regularized(binned.constant(share), signal, constant.converged and scale.converged)
+
+
+def _gain_over_null(binned: Binned, found: Regularized) -> float:
+    cells = binned.cells
+    kernel = binned.kernel_of(found.signal, cells)
+    objective = Objective(binned.blocks, kernel, binned.link, hold="prior")
+    null = cells.counts @ binned.signals.null.log_density(cells.values, cells.errors)
+    return objective.at(found.coefficients, found.signal.weights).objective - float(null)
 
 
 def _without_covariates(

@@ -1,7 +1,6 @@
 """The model that users build."""
 
 import inspect
-import sys
 from collections.abc import Hashable
 from typing import Any
 
@@ -16,7 +15,7 @@ from covtwogroups._formula.parsing import parse_formula
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import prepare
 from covtwogroups._results.fit import Fit, working
-from covtwogroups._tables import as_frame
+from covtwogroups._tables import is_dask, snapshot
 
 _ROWS_PER_COEFFICIENT = 10  # for the methods that do not shrink
 
@@ -78,7 +77,7 @@ class TwoGroups:
 
             self._distributed = DistributedModel.of(data, parse_formula(formula), options)
             return
-        frame = _snapshot(data)
+        frame = snapshot(data)
         with working():
             self._prepared = prepare(frame, parse_formula(formula), options)
 
@@ -178,12 +177,6 @@ class TwoGroups:
         )
 
 
-def is_dask(data: object) -> bool:
-    """isinstance, without importing Dask if the user has not."""
-    dask = sys.modules.get("dask.dataframe")
-    return dask is not None and isinstance(data, dask.DataFrame)
-
-
 def check_rows(method: str, rows: int, columns: int) -> None:
     if method != "regularized" and rows < _ROWS_PER_COEFFICIENT * columns:
         raise InputError(
@@ -191,12 +184,6 @@ def check_rows(method: str, rows: int, columns: int) -> None:
             f"{counted(columns, 'coefficient')}, and there are {rows}. Use fewer terms, or "
             "method='regularized'."
         )
-
-
-def _snapshot(data: object) -> pd.DataFrame:
-    """A table that the user's later edits cannot reach. Pandas 3 copies a frame only if need be."""
-    lazily = isinstance(data, pd.DataFrame) and int(pd.__version__.split(".")[0]) >= 3
-    return as_frame(data).copy(deep=not lazily)
 
 
 def _columns(covariates: Any) -> dict[str, Any]:
@@ -228,7 +215,7 @@ def _table(columns: dict[str, Any]) -> pd.DataFrame:
     indexes = [column.index for column in columns.values() if isinstance(column, pd.Series)]
     if any(len(index) == len(indexes[0]) and not index.equals(indexes[0]) for index in indexes):
         raise InputError("The inputs have different indexes. Align them, or pass plain arrays.")
-    frame = _snapshot(
+    frame = snapshot(
         {k: v.reset_index(drop=True) if isinstance(v, pd.Series) else v for k, v in columns.items()}
     )
     return frame.set_axis(indexes[0]) if indexes else frame

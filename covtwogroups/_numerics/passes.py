@@ -136,7 +136,8 @@ def _sum_block(
     density += prior * excess
     share = prior / density
     by_run = [block.gather(share), block.gather(share * share)]
-    score, information = np.zeros(0), np.zeros((0, 0))
+    score: Floats = np.zeros(0)
+    information: Floats = np.zeros((0, 0))
     if slopes:
         slope *= excess
         slope /= density

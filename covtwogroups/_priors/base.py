@@ -3,10 +3,17 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from covtwogroups._numerics.links import Link
 from covtwogroups._numerics.scoring import TOLERANCE, Criterion
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._typing import Floats
+
+_ROUNDING = 1e-9
+# The steepest of the paper's priors leaves 0.27 of the labels' variance undecided.
+_UNDECIDED = 0.1
 
 
 @dataclass(frozen=True)
@@ -64,3 +71,12 @@ class PriorFamily(Protocol):
 
     def band(self, prior: Prior, curvature: Floats, at: Covariates, reach: float) -> Floats:
         """Lower and upper limits, `reach` standard errors out, given each row's information."""
+
+
+def is_constant(prior: ArrayLike) -> bool:
+    return bool(np.ptp(np.asarray(prior)) <= _ROUNDING)
+
+
+def separates(prior: Floats) -> bool:
+    """Whether the covariates all but decide every row."""
+    return bool(np.mean(prior * (1 - prior)) < _UNDECIDED * prior.mean() * (1 - prior.mean()))

@@ -5,6 +5,7 @@ import numpy as np
 from covtwogroups._errors import counted
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import Prepared
+from covtwogroups._priors.base import is_constant
 from covtwogroups._results.fit import Fit
 from covtwogroups._results.summary import guarantee
 from covtwogroups._version import __version__
@@ -129,6 +130,6 @@ def _estimation(fit: Fit) -> str:
     text = f"Both were estimated by {_METHODS[fit.method]}" + (f" ({given})" if given else "")
     if not fit.converged:
         text += ", which did not converge"
-    if fit._prepared.formula.terms and np.ptp(prior) < 1e-9:
+    if fit._prepared.formula.terms and is_constant(prior):
         return f"{text}; the fitted prior was {prior[0]:.3g} whatever the covariates"
     return f"{text}; the fitted prior averaged {prior.mean():.3g}"

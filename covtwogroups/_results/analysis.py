@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from covtwogroups._diagnostics import prior_checks
-from covtwogroups._diagnostics.findings import Finding, Findings
+from covtwogroups._diagnostics.findings import Finding, Findings, worst_first
 from covtwogroups._diagnostics.identifiability import Identifiability, Path
 from covtwogroups._diagnostics.intervals import Intervals
 from covtwogroups._diagnostics.null_checks import check_central_matching, check_null
@@ -15,6 +15,7 @@ from covtwogroups._diagnostics.pvalue_checks import check_pvalues
 from covtwogroups._estimators.problem import Estimate, mix
 from covtwogroups._estimators.regularized import fit_regularized
 from covtwogroups._model.prepared import Prepared
+from covtwogroups._priors.base import is_constant
 from covtwogroups._rules.masked import masked_qvalues
 from covtwogroups._rules.running_mean import bh_qvalues, lfdr_qvalues
 from covtwogroups._typing import Floats
@@ -72,9 +73,7 @@ class Analysis:
     @cached_property
     def headline_findings(self) -> Findings:
         """Those that a summary shows."""
-        findings = [*self._data_findings(), *filter(None, self._prior_findings())]
-        # A failure to converge comes first, since it may be the cause of the others.
-        return Findings(sorted(findings, key=lambda f: (f.name != "not_converged", not f.serious)))
+        return worst_first([*self._data_findings(), *self._prior_findings()])
 
     @cached_property
     def findings(self) -> Findings:
@@ -82,7 +81,7 @@ class Analysis:
         if not self._cautious or self._unidentified:
             return self.headline_findings
         weak = prior_checks.weakly_identified(self.identifiability(0.1), cautious=True)
-        return Findings([*self.headline_findings, *filter(None, [weak])])
+        return worst_first([*self.headline_findings, weak])
 
     @property
     def _cautious(self) -> bool:
@@ -110,7 +109,7 @@ class Analysis:
         if not self.estimate.converged:
             yield prior_checks.not_converged(self.method)
         default = self.estimate if self._cautious else fit_regularized(problem)
-        if len(problem.priors.covariates.design) > 1 and np.ptp(problem.prior_of(default)) < 1e-9:
+        if len(problem.priors.covariates.design) > 1 and is_constant(problem.prior_of(default)):
             yield prior_checks.useless_covariates(len(self.prior), dropped=self._cautious)
         if self._unidentified:
             yield prior_checks.unidentified(self._unidentified, self._cautious)

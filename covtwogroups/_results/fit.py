@@ -19,8 +19,7 @@ from covtwogroups._results.analysis import Analysis
 from covtwogroups._results.doubts import doubts
 from covtwogroups._results.summary import Summary, summarize
 from covtwogroups._rules import RULES, check_share
-from covtwogroups._signals.base import Signal
-from covtwogroups._tables import as_frame
+from covtwogroups._tables import as_frame, with_results
 from covtwogroups._tables.atomic import check_target
 from covtwogroups._typing import Floats
 from covtwogroups.nulls._base import Null
@@ -104,7 +103,7 @@ class Fit:
         return self._prepared.null
 
     @property
-    def signal(self) -> Signal:
+    def signal(self) -> Any:
         """The signal density, with `pdf`; and `atoms` and `weights`, or `mean` and `sd`."""
         return self._estimate.signal
 
@@ -148,9 +147,7 @@ class Fit:
         ['prior', 'lfdr', 'qvalue', 'discovery']
         """
         columns = (self.prior, self.lfdr, self._qvalue(rule), self.reject(level, rule))
-        return tables.with_results(
-            self._prepared.frame, {str(c.name): c.to_numpy() for c in columns}
-        )
+        return with_results(self._prepared.frame, {str(c.name): c.to_numpy() for c in columns})
 
     def predict(self, table: Any, *, confidence: float | None = None) -> pd.DataFrame:
         """A table of the ``prior`` of new rows, and their ``lfdr`` if they have a response.

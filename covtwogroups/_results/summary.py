@@ -9,13 +9,13 @@ import numpy as np
 from covtwogroups._diagnostics.findings import Findings
 from covtwogroups._errors import counted
 from covtwogroups._model.options import STATISTICS, Options
+from covtwogroups._priors.base import is_constant
 from covtwogroups._results.analysis import Analysis
 from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null
 
 _WIDTH = 88
 _FEW_ROWS = 1_000
-_CONSTANT = 1e-9  # the range of a prior that is constant but for rounding
 
 
 class Summary(str):
@@ -78,7 +78,7 @@ def describe(analysis: Analysis) -> dict[str, str]:
     prepared, prior = analysis.prepared, analysis.prior
     options = prepared.options
     spread = describe_prior(prior.mean(), prior.min(), prior.max(), options)
-    if len(prior) < _FEW_ROWS and np.ptp(prior) > _CONSTANT:  # a constant one gets a finding
+    if len(prior) < _FEW_ROWS and not is_constant(prior):  # a constant one gets a finding
         spread += f"; {len(prior)} rows can show only a strong effect of the covariates"
     return {
         "Formula": prepared.formula.text,
@@ -92,7 +92,7 @@ def describe(analysis: Analysis) -> dict[str, str]:
 
 
 def describe_prior(mean: float, low: float, high: float, options: Options) -> str:
-    if high - low <= _CONSTANT:
+    if is_constant([low, high]):
         return f"constant, {mean:.3g}"
     return f"{options.prior}, mean {mean:.3g}, from {low:.2g} to {high:.2g}"
 

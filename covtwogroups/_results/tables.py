@@ -1,12 +1,10 @@
 """A fit's results as labelled tables."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from covtwogroups._diagnostics import effects
-from covtwogroups._errors import InputError, warn
+from covtwogroups._errors import InputError
 from covtwogroups._estimators.problem import Estimate, mix
 from covtwogroups._formula.design import Design
 from covtwogroups._model.options import Options
@@ -17,17 +15,6 @@ from covtwogroups._results.analysis import Analysis
 from covtwogroups._tables import find_column
 from covtwogroups.nulls import Normal
 from covtwogroups.nulls._base import Null
-
-
-def with_results(frame: pd.DataFrame, results: dict[str, Any]) -> pd.DataFrame:
-    """The user's columns and then ours. One of theirs with a name of ours is renamed, not lost."""
-    renamed = {}
-    for name in [name for name in results if name in frame.columns]:
-        renamed[name] = f"{name}_input"
-        while renamed[name] in frame.columns:
-            renamed[name] += "_"
-        warn(f"The table already has a column {name!r}. It is kept as {renamed[name]!r}.")
-    return frame.rename(columns=renamed).assign(**results)
 
 
 def predictions(

@@ -111,6 +111,10 @@ class SignalFamily(ABC):
     ) -> Signal:
         """The M-step: the member that maximises the likelihood weighted by `posterior`."""
 
+    def for_many_rows(self, signal: Signal) -> Signal:
+        """The same density, in a form that is slower to set up and quicker for each row."""
+        return signal
+
     def starts(self, cells: Cells) -> list[Signal]:
         """Where a search should begin, if weights on `dictionary` are not all there is to find."""
         return []

@@ -11,6 +11,7 @@ from covtwogroups._numerics.cells import Cells
 from covtwogroups._numerics.newton import Kernel, best_weights
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._signals.base import Signal, SignalFamily
+from covtwogroups._signals.tabulated import Tabulated
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls._base import Null
 from covtwogroups.nulls._normal import Normal
@@ -87,6 +88,10 @@ class MixtureFamily(SignalFamily):
         return dictionary._with_weights(
             best_weights(kernel, masses, dictionary._weights_like(current))
         )
+
+    def for_many_rows(self, signal: Signal) -> Signal:
+        smooth = isinstance(signal, GaussianMixture) and not signal.per_row
+        return Tabulated.of(signal, self.null.null) if smooth else signal
 
     def sharpened(self, dictionary: Signal) -> Signal | None:
         """For t statistics turned into z-scores, whoever turned them; their null is standard.

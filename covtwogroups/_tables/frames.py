@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covtwogroups._errors import InputError, counted
+from covtwogroups._errors import InputError, counted, warn
 
 
 def as_frame(data: object) -> pd.DataFrame:
@@ -27,16 +27,40 @@ def as_frame(data: object) -> pd.DataFrame:
         return from_arrow(data.to_arrow())  # type: ignore[attr-defined]
     if isinstance(data, Mapping):
         return _from_columns(data)
-    if _is_a(data, "dask.dataframe", "DataFrame"):
+    if is_dask(data):
         raise InputError(
-            "This needs a table in memory, not a Dask DataFrame. Pass table.compute(), or apply "
-            "it to each part with table.map_partitions."
+            "This needs a table in memory, not a Dask DataFrame. Pass table.compute(), or a "
+            "sample such as table.sample(frac=0.01).compute()."
         )
     hint = " To use a file, pass ctg.read_table(path)." if _is_path(data) else ""
     raise InputError(
         "The data must be a pandas or polars DataFrame, an astropy Table or a dict of columns, "
         f"not {type(data).__name__}.{hint}"
     )
+
+
+def snapshot(data: object) -> pd.DataFrame:
+    """A table that the user's later edits cannot reach. Pandas 3 copies a frame only if need be."""
+    lazily = isinstance(data, pd.DataFrame) and int(pd.__version__.split(".")[0]) >= 3
+    return as_frame(data).copy(deep=not lazily)
+
+
+def with_results(frame: pd.DataFrame, results: Mapping[str, Any]) -> pd.DataFrame:
+    """The user's columns and then ours. One of theirs with a name of ours is renamed, not lost."""
+    renamed = {}
+    for name in [name for name in results if name in frame.columns]:
+        renamed[name] = f"{name}_input"
+        while renamed[name] in frame.columns:
+            renamed[name] += "_"
+        warn(f"The table already has a column {name!r}. It is kept as {renamed[name]!r}.")
+    joined = frame.rename(columns=renamed).assign(**results)
+    if units := frame.attrs.get("units"):
+        joined.attrs["units"] = {renamed.get(name, name): unit for name, unit in units.items()}
+    return joined
+
+
+def is_dask(data: object) -> bool:
+    return _is_a(data, "dask.dataframe", "DataFrame")
 
 
 def from_arrow(table: Any) -> pd.DataFrame:

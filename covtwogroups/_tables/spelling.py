@@ -1,6 +1,8 @@
 """How people spell numbers and missing values."""
 
 import re
+from contextlib import suppress
+from typing import Any
 
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", ".", "--"})
 # Among words these may mean something: a strand, a treatment, a gene.
@@ -26,3 +28,13 @@ def looks_like_number(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     return cell not in MISSING_AMONG_NUMBERS and not looks_like_number(cell)
+
+
+def typed(text: str | None) -> Any:
+    """The number or truth value that an option's text spells, or else the text."""
+    if text is None:
+        return None
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

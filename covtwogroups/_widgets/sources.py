@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from covtwogroups._errors import InputError
-from covtwogroups._model.model import is_dask
-from covtwogroups._tables import as_frame, read_table
+from covtwogroups._tables import read_table, snapshot
+from covtwogroups._tables.spelling import typed
 from covtwogroups._widgets.columns import Column, describe
 from covtwogroups._widgets.fields import Choices, Field
 from covtwogroups._widgets.recipes import Recipe, known
@@ -34,13 +34,7 @@ class Source:
 
     @classmethod
     def of(cls, name: str, data: object, code: str) -> "Source":
-        if is_dask(data):
-            raise InputError(
-                "The explorer needs its table in memory, and this is a Dask DataFrame. Pass "
-                "table.compute(), or a sample such as table.sample(frac=0.01).compute()."
-            )
-        # As in TwoGroups, so that later edits of the user's table do not reach ours.
-        table = as_frame(data).copy(deep=pd.__version__ < "3")
+        table = snapshot(data)
         if table.empty:
             raise InputError("The table is empty. It needs one row for each test or star.")
         return cls(name, table, code, describe(table))
@@ -65,7 +59,7 @@ class File:
     content: bytes | None = None
 
     def read(self, reading: Choices) -> Source:
-        options = {name: _typed(text.strip()) for name, text in reading.items() if text.strip()}
+        options = {name: typed(text.strip()) for name, text in reading.items() if text.strip()}
         recipe = reader(self.name, **options)
         code = f"table = {recipe.code}"
         if self.content is None:
@@ -108,7 +102,3 @@ def variable_name(value: object, namespace: Mapping[str, object]) -> str | None:
 def typed_path(text: str) -> str:
     """Windows puts quotes around a path that is copied."""
     return text.strip().strip("\"'")
-
-
-def _typed(text: str) -> Any:
-    return int(text) if text.isdecimal() else {"true": True, "false": False}.get(text.lower(), text)

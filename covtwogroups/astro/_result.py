@@ -7,6 +7,7 @@ import pandas as pd
 
 from covtwogroups import _progress
 from covtwogroups._errors import InputError
+from covtwogroups._tables import with_results
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.astro import _plots, _profile, _summary
 from covtwogroups.astro._catalogue import Catalogue
@@ -125,23 +126,16 @@ class Membership:
     def to_frame(self) -> pd.DataFrame:
         """The table with `prior`, `probability` and `member` added.
 
-        A `radius` computed from the positions is added too. Where the table already has one of
-        these names, the new column takes a trailing underscore.
+        A `radius` computed from the positions is added too. A column of the user's that has one of
+        these names is kept, with ``_input`` appended.
         """
-        frame, radius = self._catalogue.frame.copy(), self._catalogue.radius
-        added = {
-            str(each.name): each.to_numpy() for each in (self.prior, self.probability, self.member)
-        }
-        if radius and radius.computed:
-            added = {"radius": radius.values.copy(), **added}
-        for wanted, values in added.items():
-            name = wanted
-            while name in frame.columns:
-                name += "_"
-            frame[name] = values
-            if radius and wanted == "radius":
-                frame.attrs["units"] = {**frame.attrs["units"], name: radius.unit}
-        return frame
+        frame, radius = self._catalogue.frame, self._catalogue.radius
+        added = {str(c.name): c.to_numpy() for c in (self.prior, self.probability, self.member)}
+        if not (radius and radius.computed):
+            return with_results(frame, added)
+        results = with_results(frame, {"radius": radius.values.copy(), **added})
+        results.attrs["units"] = {**results.attrs["units"], "radius": radius.unit}
+        return results
 
     def summary(self) -> _summary.Summary:
         """The findings, as text when printed and as a table in a notebook."""

@@ -128,7 +128,7 @@ def _distribution(fit: Fit) -> tuple[Floats, Floats, float]:
     check_fit(fit)
     if not has_effects(fit):
         fit.effects()  # refuses, and says why
-    found = fit.signal._effects(fit.null, fit._prepared.problem.errors is not None)
+    found = fit._estimate.signal._effects(fit.null, fit._prepared.problem.errors is not None)
     assert found is not None
     return found
 

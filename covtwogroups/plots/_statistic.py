@@ -77,7 +77,7 @@ def log_densities(fit: Fit, at: Floats, error: float | None) -> tuple[Floats, Fl
     errors = None if error is None else np.full(len(at), error)
     stretch = 1.0 if error is None or problem.null.measured else error
     null = problem.null.log_density(at * stretch, errors)
-    signal = fit.signal._log_density(at * stretch, errors)
+    signal = fit._estimate.signal._log_density(at * stretch, errors)
     return null + np.log(stretch), signal + np.log(stretch)
 
 

@@ -32,10 +32,23 @@ def test_to_frame_adds_the_computed_radius_with_its_unit(mapped):
     assert frame.attrs["units"]["radius"] == "arcmin"
 
 
+def test_a_radius_of_the_users_keeps_its_unit_under_its_new_name(stars):
+    table = stars.assign(ra=100 + stars["R"] / 60, dec=0.0, radius=1.0)
+    table.attrs["units"] = {"radius": "kpc"}
+    found = astro.find_members(
+        table, velocity="v", error="e_v", position=("ra", "dec"), center=(100, 0)
+    )
+    with pytest.warns(UserWarning, match="radius_input"):
+        units = found.to_frame().attrs["units"]
+    assert units == {"radius_input": "kpc", "radius": "arcmin"}
+
+
 def test_to_frame_never_overwrites_the_users_column(stars):
-    frame = astro.find_members(stars.assign(member="yes"), **COLUMNS).to_frame()
-    assert (frame.member == "yes").all()
-    assert frame.member_.equals(frame.probability >= 0.5)
+    found = astro.find_members(stars.assign(member="yes"), **COLUMNS)
+    with pytest.warns(UserWarning, match="'member'. It is kept as 'member_input'"):
+        frame = found.to_frame()
+    assert (frame.member_input == "yes").all()
+    assert frame.member.equals(frame.probability >= 0.5)
 
 
 def test_later_edits_do_not_reach_the_result(stars):

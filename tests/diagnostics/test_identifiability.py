@@ -126,3 +126,10 @@ def test_a_normal_signal_identifies_even_a_constant_prior():
     assert "not identifiable" not in " ".join(fit.summary().split())
     assert found.mean_prior[0] < table["true_prior"].mean() < found.mean_prior[1]
     assert found.mean_prior[1] < 1.5 * found.mean_prior[0]
+
+
+def test_a_refit_that_stops_short_is_reported(monkeypatch):
+    fit = ctg.TwoGroups("z ~ x1", ctg.simulate("B", n=1_000)).fit()
+    monkeypatch.setattr("covtwogroups._numerics.newton._MOST_STEPS", 1)
+    with pytest.warns(ctg.FitWarning, match="along the prior's scale did not converge"):
+        fit.identifiability()

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import covtwogroups as ctg
-from covtwogroups._distributed import blocks, sketch
+from covtwogroups._distributed import blocks, parametric, sketch
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -30,7 +30,8 @@ def table():
         batch=generator.integers(8, 12, len(table)),
         time=1.7e9 + 100 * table["x1"],
     )
-    return table.mask(generator.random(table.shape) < 0.01)
+    table = table.mask(generator.random(table.shape) < 0.01)
+    return table.astype({"site": "string[pyarrow]"})  # as Dask would make it
 
 
 @pytest.mark.parametrize(
@@ -59,6 +60,40 @@ def test_a_fit_is_the_one_found_in_memory(table, split, formula, method, options
     pd.testing.assert_frame_equal(
         fit.to_frame(0.1, "lfdr").compute(), expected.to_frame(0.1, "lfdr"), atol=1e-4
     )
+
+
+@pytest.mark.parametrize(
+    ("spread", "options", "method"),
+    [
+        (1.3, {}, "joint"),
+        (0.05, {}, "joint"),  # narrower than a cell
+        (1.3, {"prior": "probit"}, "regularized"),
+        (1.0, {"se": "se"}, "joint"),
+        (0.0, {"se": "overstated"}, "joint"),  # the sd rests on its bound
+        (0.5, {"se": "se", "null": stats.t(20, 0, 2)}, "joint"),
+    ],
+)
+def test_a_normal_signal_is_the_one_found_in_memory(split, spread, options, method):
+    generator = np.random.default_rng(0)
+    x, se = generator.random(2_000), generator.uniform(0.5, 1, 2_000)
+    is_signal, noise = generator.random(2_000) < 0.1 + 0.3 * x, generator.normal(size=2_000)
+    y = generator.normal(4, spread, 2_000)
+    y = np.where(is_signal, y, 0) + se * noise if "se" in options else np.where(is_signal, y, noise)
+    table = pd.DataFrame({"x": x, "y": y, "se": se, "overstated": 1.2 * se})
+    expected, fit = (
+        ctg.TwoGroups("y ~ x", data, signal="normal", **options).fit(method)
+        for data in (table, split(table, 1, 700, 700))
+    )
+    assert fit.converged
+    assert fit.loglik == pytest.approx(expected.loglik, abs=1e-2)
+    assert fit.signal.sd == pytest.approx(expected.signal.sd, abs=1e-3)
+    np.testing.assert_allclose(fit.lfdr.compute(), expected.lfdr, atol=1e-3)
+
+
+def test_a_normal_signal_that_stops_short_says_so(table, split, monkeypatch):
+    monkeypatch.setattr(parametric, "_MOST_ROUNDS", 1)
+    with pytest.warns(ctg.FitWarning, match="did not converge"):
+        assert not ctg.TwoGroups("z ~ x1", split(table), signal="normal").fit().converged
 
 
 def test_the_summary_and_the_findings_are_those_made_in_memory(table, split):

@@ -27,13 +27,9 @@ def fit(model):
     return model.fit()
 
 
-@pytest.mark.parametrize(
-    ("options", "reason"),
-    [({"prior": "increasing"}, "isotonic regression"), ({"signal": "normal"}, "its EM")],
-)
-def test_families_that_need_all_the_rows_are_refused(table, split, options, reason):
-    with pytest.raises(ctg.InputError, match=rf"Dask DataFrame: {reason}.*\.compute\(\)"):
-        ctg.TwoGroups("z ~ x1", split(table), **options)
+def test_a_monotone_prior_is_refused(table, split):
+    with pytest.raises(ctg.InputError, match=r"Dask DataFrame: isotonic regression.*\.compute\(\)"):
+        ctg.TwoGroups("z ~ x1", split(table), prior="increasing")
 
 
 @pytest.mark.parametrize("method", ["marginal1", "marginal2", "fdrreg"])

@@ -46,6 +46,7 @@ def test_the_proposed_centre_is_among_the_stars_where_right_ascension_wraps(star
     assert np.hypot((ra + 180) % 360 - 180, dec) < 0.1
 
 
+@pytest.mark.filterwarnings("ignore:The table already has a column 'member'")
 def test_the_form_the_shown_python_and_the_api_agree(stars, tmp_path):
     sample = np.random.default_rng(0).normal(60, 90, 2_000).round(2)
     np.savetxt(tmp_path / "model.txt", sample, "%.2f")
@@ -90,8 +91,8 @@ def test_the_cut_moves_the_count_the_plots_the_table_and_the_export(session, tmp
     session.set_export("path", str(tmp_path / "stars.csv"))
     session.save()
     saved = pd.read_csv(tmp_path / "stars.csv")
-    assert list(saved["member_"]) == list(members)
-    assert set(saved["member"]) == {"unknown"}
+    assert list(saved["member"]) == list(members)
+    assert set(saved["member_input"]) == {"unknown"}
 
 
 def test_the_comparison_adds_one_thing_at_a_time(stars, session):
@@ -104,6 +105,7 @@ def test_the_comparison_adds_one_thing_at_a_time(stars, session):
     assert rows[-1][1:3] == [str(session.outcome.result.member.sum())] * 2
 
 
+@pytest.mark.filterwarnings("ignore:The table already has a column 'member'")
 def test_a_given_result_is_shown_without_claiming_that_the_form_made_it(session):
     found = session.outcome.result
     given = opened(found, TASK, variable="carina")

@@ -1,12 +1,12 @@
 """The options of `TwoGroups` as a form."""
 
 import ast
-import keyword
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from covtwogroups._errors import InputError
+from covtwogroups._formula.names import quoted
 from covtwogroups._formula.parsing import Factor, parse_formula
 from covtwogroups._model.model import TwoGroups
 from covtwogroups._model.options import Options
@@ -198,7 +198,7 @@ def _read_formula(source: Source, text: str) -> dict[str, Any]:
 
 def _write_formula(source: Source, choices: Choices, *, keep_response: bool) -> str:
     """Terms that the user typed stay for as long as their columns are chosen."""
-    left = "" if choices["response"] is None else _quoted(choices["response"])
+    left = "" if choices["response"] is None else quoted(choices["response"])
     terms, covered = [], set()
     with suppress(InputError):
         earlier = parse_formula(choices["formula"])
@@ -210,7 +210,7 @@ def _write_formula(source: Source, choices: Choices, *, keep_response: bool) -> 
                 covered |= used
     for name in choices["covariates"]:
         if name not in covered:
-            terms.append(f"{'C' if source.column(name).categorical else 's'}({_quoted(name)})")
+            terms.append(f"{'C' if source.column(name).categorical else 's'}({quoted(name)})")
     return left and f"{left} ~ {' + '.join(terms) or 1}"
 
 
@@ -218,9 +218,4 @@ def _spelt(factor: Factor) -> str:
     """A label has lost the backticks around a name, and the braces around arithmetic."""
     if factor.transform or isinstance(factor.expression, ast.Call):
         return factor.label
-    return _quoted(factor.label) if factor.columns == (factor.label,) else f"I({factor.label})"
-
-
-def _quoted(name: str) -> str:
-    plain = name.isidentifier() and name.isascii() and not keyword.iskeyword(name)
-    return name if plain else f"`{name}`"
+    return quoted(factor.label) if factor.columns == (factor.label,) else f"I({factor.label})"

@@ -14,7 +14,6 @@ from covtwogroups._tables import write_table
 from covtwogroups._widgets import markup, pictures, tables
 from covtwogroups._widgets.fields import Choices, Field
 from covtwogroups._widgets.messages import Message
-from covtwogroups._widgets.recipes import literal
 from covtwogroups._widgets.stars import form, panels
 from covtwogroups._widgets.task import Block, Export, Outcome, Page
 from covtwogroups.astro._mixture import MEMBER_AT
@@ -59,22 +58,16 @@ def headline(outcome: Found, view: Choices) -> str:
 
 
 def code(outcome: Found, view: Choices) -> str:
-    column = literal(_member_column(outcome))
     return (
         f"found = {outcome.recipe.code}\n"
         "results = found.to_frame()\n"
-        f"results[{column}] = found.probability >= {view['cut']}\n"
-        f"members = results[results[{column}]]"
+        f'results["member"] = found.probability >= {view["cut"]}\n'
+        'members = results[results["member"]]'
     )
 
 
 def _members(found: Membership, view: Choices) -> Any:
     return (found.probability >= view["cut"]).to_numpy()
-
-
-def _member_column(outcome: Found) -> str:
-    """It has a trailing underscore if the catalogue has a `member` of its own."""
-    return outcome.keep("member column", lambda: str(outcome.result.to_frame().columns[-1]))
 
 
 def _member_page(outcome: Found, view: Choices) -> Iterator[list[Block]]:
@@ -152,7 +145,7 @@ def _compare(outcome: Found, view: Choices) -> Iterator[list[Block]]:
 
 def _write(outcome: Found, view: Choices, path: Path, *, everyone: bool) -> None:
     members = _members(outcome.result, view)
-    results = outcome.result.to_frame().assign(**{_member_column(outcome): members})
+    results = outcome.result.to_frame().assign(member=members)
     write_table(results if everyone else tables.with_index(results[members]), path)
 
 
