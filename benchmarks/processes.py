@@ -1,10 +1,18 @@
-"""What only a new process can show: the time to import, and the peak memory."""
+"""What only a new process can show: the time to import and to fit once, and the peak memory."""
 
+import statistics
 import sys
 import tracemalloc
 from collections.abc import Iterator
 
 from benchmarks.timing import Race, medians, run_python
+
+_FIRST_FIT = """
+import time, covtwogroups as ctg
+table, began = ctg.simulate(), time.perf_counter()
+ctg.TwoGroups("z ~ s(x1) + s(x2)", table).fit().reject()
+print(time.perf_counter() - began)
+"""
 
 
 def races() -> Iterator[Race]:
@@ -14,6 +22,8 @@ def races() -> Iterator[Race]:
         repeats=7,
     )
     yield Race("import covtwogroups", ours, "import pandas, scipy.stats", theirs, 1.3)
+    first = statistics.median(float(run_python("-c", _FIRST_FIT)) for _ in range(5))
+    yield Race("first fit in a new process, n = 10,000", first, "a second", 1, 1)
     for method in ("joint", "regularized"):
         (small, small_peak), (large, large_peak) = (
             map(float, run_python("-m", __name__, method, str(rows)).split())
