@@ -137,7 +137,9 @@ class WorkingModel:
         _, score, surprise = at(origin)
         information = self._information(surprise) + np.diag(self._fixed_ridge)
         if origin is not self._start:
-            self._ridge = self._groups.choose_ridge(information, score, origin - self._start)
+            chosen = self._groups.choose_ridge(information, score, origin - self._start)
+            # Go halfway, or it swings between weak and strong, and rounding decides the ranking.
+            self._ridge = np.sqrt(self._ridge * chosen)
         ridge = self._ridge + self._fixed_ridge
         basis = np.linalg.inv(np.linalg.cholesky(information + np.diag(self._ridge + 1))).T
 

@@ -182,3 +182,12 @@ def test_real_screens_give_about_the_best_published_count(
         table.columns = ["p_val", "unused", "x"]
     found = ctg.TwoGroups(formula, table, statistic="p").fit().reject(level).sum()
     assert found >= max(0.97 * best, by_ihw)
+
+
+def test_rounding_errors_barely_move_the_discoveries(real_data):
+    """Here the estimated FDR stays near the level for long, which magnifies any unsteadiness."""
+    name, formula, level, *_ = PUBLISHED[3]
+    table = ctg.read_table(real_data(f"pvalues/{name}"))
+    nudged = (table.assign(p_val=table["p_val"] * (1 - k * 1e-15)) for k in range(5))
+    counts = [ctg.TwoGroups(formula, t, statistic="p").fit().reject(level).sum() for t in nudged]
+    assert np.ptp(counts) <= 0.02 * np.mean(counts)
