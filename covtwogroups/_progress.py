@@ -8,6 +8,7 @@ from contextvars import ContextVar
 Watcher = Callable[[str], None]
 
 _QUIET_SECONDS = 2.0  # work that ends sooner shows nothing
+_REDRAW_SECONDS = 0.5
 _LINE = "{desc}: step {n} [{elapsed}]"
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
@@ -41,10 +42,13 @@ def shown() -> Iterator[None]:
         if line is None and time.monotonic() - began > _QUIET_SECONDS:
             from tqdm import tqdm
 
-            line = tqdm(desc=stage, leave=False, mininterval=0.5, bar_format=_LINE)
+            # Any delay leaves the first drawing to update(). Ctrl-C while the constructor draws
+            # would leave half a bar, which older tqdm reports with a traceback.
+            line = tqdm(leave=False, delay=1e-9, mininterval=0, bar_format=_LINE)
         if line is not None:
             line.set_description_str(stage, refresh=False)
             line.update()
+            line.mininterval = _REDRAW_SECONDS
 
     try:
         with watching(show):
