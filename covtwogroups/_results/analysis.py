@@ -10,16 +10,14 @@ from covtwogroups._diagnostics import prior_checks
 from covtwogroups._diagnostics.findings import Finding, Findings, worst_first
 from covtwogroups._diagnostics.identifiability import Identifiability, Path
 from covtwogroups._diagnostics.intervals import Intervals
-from covtwogroups._diagnostics.null_checks import check_central_matching, check_null
-from covtwogroups._diagnostics.pvalue_checks import check_pvalues
-from covtwogroups._estimators.problem import Estimate, mix
+from covtwogroups._estimators.problem import Estimate
 from covtwogroups._estimators.regularized import fit_regularized
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
+from covtwogroups._results.checks import data_findings
 from covtwogroups._rules.masked import masked_qvalues
 from covtwogroups._rules.running_mean import bh_qvalues, lfdr_qvalues
 from covtwogroups._typing import Floats
-from covtwogroups.nulls import Empirical
 
 
 @dataclass
@@ -73,7 +71,8 @@ class Analysis:
     @cached_property
     def headline_findings(self) -> Findings:
         """Those that a summary shows."""
-        return worst_first([*self._data_findings(), *self._prior_findings()])
+        of_data = data_findings(self.prepared, self.estimate, self.prior)
+        return worst_first([*of_data, *self._prior_findings()])
 
     @cached_property
     def findings(self) -> Findings:
@@ -91,18 +90,6 @@ class Analysis:
     def _unidentified(self) -> str | None:
         problem = self.prepared.problem
         return problem.priors.scalable if problem.signals.nonparametric else None
-
-    def _data_findings(self) -> Iterator[Finding]:
-        problem, term_of = self.prepared.problem, self.prepared.design.term_of
-        design = problem.priors.covariates.design
-        if problem.signals.for_pvalues:
-            yield from check_pvalues(problem.values, design, term_of)
-            return
-        log_ratio = mix(self.prior, problem.log_ratio(self.estimate.signal), np.zeros(1))[1]
-        empirical = isinstance(self.prepared.options.null, Empirical)
-        yield from check_null(problem.scores, self.prior, log_ratio, design, term_of, empirical)
-        if self.prepared.options.null == Empirical("central"):
-            yield from check_central_matching(problem.scores)
 
     def _prior_findings(self) -> Iterator[Finding | None]:
         problem = self.prepared.problem
