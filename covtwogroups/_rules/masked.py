@@ -15,8 +15,9 @@ import numpy as np
 
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._progress import tick
+from covtwogroups._rules.discreteness import clearest_lump, ones_in_place_of_mirrors
 from covtwogroups._rules.running_mean import bh_qvalues
-from covtwogroups._rules.ties import rounding_step, unrounded
+from covtwogroups._rules.ties import lump_at_one, ranks_and_twins, rounding_steps, unrounded
 from covtwogroups._rules.working_model import WorkingModel
 from covtwogroups._typing import Flags, Floats, Integers
 
@@ -37,21 +38,43 @@ class Masked:
     values: Floats  # the extreme member of a row's pair, or the p-value of a row without one
     paired: Flags
     signs: Floats | None  # of the extreme member; its mirror has the opposite sign
-    step: float  # that the p-values were rounded to, or 0
 
 
-def mask(pvalues: Floats, signs: Floats | None, design: Floats) -> tuple[Masked, Flags]:
+def obstacle(pvalues: Floats) -> str | None:
+    """Why masking cannot be valid on these p-values, as a sentence, or None."""
+    if lump := clearest_lump(pvalues, up_to=EXTREME):
+        return (
+            f"Masking needs continuous p-values, but {lump.rows:,} of these lie together at "
+            f"{lump.value:.3g}, as those of rank tests, exact tests and counts do."
+        )
+    if ones := ones_in_place_of_mirrors(pvalues):
+        return (
+            f"Masking counts false discoveries by the p-values below 1, but {ones:,} of these are "
+            "exactly 1 and too few lie below it, as with exact tests of small counts."
+        )
+    return None
+
+
+def untied(pvalues: Floats, signs: Floats | None, ranks: Integers) -> tuple[Floats, Floats | None]:
+    """The p-values and signs with rounding undone and a lump at 1 spread out, by seeded draws.
+
+    Every row is unrounded alike, or its last digits would tell an extreme from a mirror.
+    A row at 1 may be a discrete test that had a chance t <= EXTREME of giving t instead. Spread
+    over (EXTREME, 1), such rows supply the mirrors of those that did.
+    """
+    places, sides = np.random.default_rng(0).random((2, len(ranks)))[:, ranks]
+    ones = lump_at_one(pvalues)
+    spread = np.where(ones, 1 - (1 - EXTREME) * places, unrounded(pvalues, places))
+    return spread, None if signs is None else np.where(ones, np.copysign(1, sides - 0.5), signs)
+
+
+def mask(pvalues: Floats, signs: Floats | None) -> tuple[Masked, Flags]:
     """The masked data, and the secret: which rows are mirrors."""
     folded = (MIRROR_END - pvalues) / STRETCH
     is_mirror = (folded >= 0) & (folded <= EXTREME)
     values = np.where(is_mirror, folded, pvalues)
-    if step := rounding_step(pvalues[(pvalues > EXTREME) & (folded > EXTREME)]):
-        # Otherwise all that were rounded to the mirror's end fold to 0, and outrank every signal.
-        keys = [key[is_mirror] for key in (signs, design.sum(axis=0)) if key is not None]
-        spread = unrounded(pvalues[is_mirror], step, keys)
-        values[is_mirror] = np.minimum((MIRROR_END - spread) / STRETCH, EXTREME)
     shown_signs = None if signs is None else np.where(is_mirror, -signs, signs)
-    return Masked(values, values <= EXTREME, shown_signs, step), is_mirror
+    return Masked(values, values <= EXTREME, shown_signs), is_mirror
 
 
 def mirror_of(values: Floats) -> Floats:
@@ -59,8 +82,21 @@ def mirror_of(values: Floats) -> Floats:
 
 
 def masked_qvalues(pvalues: Floats, signs: Floats | None, design: Floats, groups: Groups) -> Floats:
-    """The rows must come in an order that does not depend on their p-values."""
-    masked, is_mirror = mask(pvalues, signs, design)
+    """Valid only where `obstacle` finds none. The rows' order must not depend on their p-values."""
+    if not (lump_at_one(pvalues).any() or rounding_steps(pvalues).any()):
+        return _continuous_qvalues(pvalues, signs, design, groups)
+    ranks, twins = ranks_and_twins(pvalues, signs, design)
+    qvalues = _continuous_qvalues(*untied(pvalues, signs, ranks), design, groups)
+    # Only their order decides which of two equal rows got which draw, so both take the worse result.
+    worst = np.zeros(len(twins))
+    np.maximum.at(worst, twins, qvalues)
+    return worst[twins]
+
+
+def _continuous_qvalues(
+    pvalues: Floats, signs: Floats | None, design: Floats, groups: Groups
+) -> Floats:
+    masked, is_mirror = mask(pvalues, signs)
     turns = revealing_order(masked, is_mirror, design, groups)
     extremes, mirrors = (
         np.cumsum(np.bincount(turns[rows], minlength=turns.max() + 1)[::-1])[::-1]
@@ -81,9 +117,7 @@ def revealing_order(masked: Masked, is_mirror: Flags, design: Floats, groups: Gr
 
     This is the only place where the secret is read, and only for rows that have been revealed.
     """
-    model = WorkingModel(
-        masked.values, mirror_of, masked.paired, masked.signs, masked.step, design, groups
-    )
+    model = WorkingModel(masked.values, mirror_of, masked.paired, masked.signs, design, groups)
     hidden = np.flatnonzero(masked.paired)
     turns, paired = np.zeros(len(is_mirror), dtype=np.int64), len(hidden)
     last = masked.values <= 1 / len(is_mirror)  # rows that might survive Bonferroni

@@ -1,25 +1,77 @@
-"""Tied p-values mislead a mask, which is made for continuous ones. Those pass through unchanged."""
+"""Masking is made for continuous p-values. These functions deal with tied ones."""
 
 import numpy as np
 
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Flags, Floats, Integers
 
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
+# Fewer rows cannot bring the masked bound, at best 1 / (3 * rows), down to the usual level of 0.1.
+SMALLEST_LUMP = 4
+
+_FEWEST_CELLS, _MOST_CELLS = 100, 1_000_000  # of a grid that is taken for rounding
+_NEARLY_ONE = 1 - 1e-12  # an exact test's sum of probabilities may fall this short of 1
 _LARGEST_TIE = 5  # rows' worth of weight
 
 
-def rounding_step(pvalues: Floats) -> float:
-    """The spacing of the grid that these lie on, or 0 if most values occur only once."""
-    distinct, sizes = np.unique(pvalues, return_counts=True)
-    if len(distinct) < 2 or np.mean(sizes > 1) <= 0.5:
-        return 0.0
-    return float(np.quantile(np.diff(distinct), 0.25))
+def lump_at_one(pvalues: Floats) -> Flags:
+    """The rows with a p-value of 1, if there are enough of them to matter."""
+    ones = pvalues >= _NEARLY_ONE
+    return ones & (np.count_nonzero(ones) >= SMALLEST_LUMP)
 
 
-def unrounded(values: Floats, step: float, tiebreakers: list[Floats]) -> Floats:
-    """Spread equal values evenly over the step below them, whatever the order of the rows."""
-    turn = np.argsort(np.lexsort([*tiebreakers, values]))
-    return np.asarray(values - np.minimum(step, values) * (turn * _GOLDEN % 1))
+def unrounded(pvalues: Floats, draws: Floats) -> Floats:
+    """Rounded p-values moved within their steps by these uniform draws; others as they are."""
+    return np.minimum(pvalues + rounding_steps(pvalues) * draws, 1)
+
+
+def rounding_steps(pvalues: Floats) -> Floats:
+    """For each p-value p, a step s such that p stands for those between p and p + s; 0 if exact.
+
+    A fixed grid without zeros is read as rounded up, as permutation p-values are, so s < 0.
+    Any other rounding is read as rounding down, which errs on the safe side.
+    """
+    cells = _grid_cells(pvalues)
+    if not cells:
+        return np.zeros(len(pvalues))
+    if _on_grid(pvalues, cells):
+        return np.full(len(pvalues), (-1 if pvalues.min() > 0 else 1) / cells)
+    # Significant digits. The factor keeps a power of ten in its decade, even in single precision.
+    decades = np.floor(np.log10(np.maximum(pvalues, 1e-300) * (1 + 1e-7)))
+    return np.where(pvalues > 0, 10 ** (decades + 1) / cells, 0)
+
+
+def _grid_cells(pvalues: Floats) -> int:
+    """The least k such that the p-values from 0.1 up are spread over multiples of 1 / k, or 0."""
+    values = pvalues[(pvalues >= 0.1) & (pvalues < _NEARLY_ONE)]
+    distinct = np.unique(values.round(12))
+    if not 1 < len(distinct) < len(values):
+        return 0
+    gaps = np.diff(distinct)
+    by_gaps = round(1 / gaps[gaps < 1.5 * gaps.min()].mean())
+    for cells in sorted({by_gaps, *(10**digits for digits in range(2, 7))}):
+        if _FEWEST_CELLS <= cells <= _MOST_CELLS and _on_grid(distinct, cells):
+            # An exact test's few values may lie on a grid too, but they leave most of it empty.
+            filled_if_even = -0.9 * cells * np.expm1(-len(values) / (0.9 * cells))
+            return cells if len(distinct) >= filled_if_even / 2 else 0
+    return 0
+
+
+def _on_grid(values: Floats, cells: int) -> bool:
+    nearest = np.round(values * cells) / cells
+    return bool(np.allclose(values, nearest, rtol=np.finfo(np.float32).eps, atol=0))
+
+
+def ranks_and_twins(
+    pvalues: Floats, signs: Floats | None, design: Floats
+) -> tuple[Integers, Integers]:
+    """Each row's rank in an order set by the rows' contents, and a label that equal rows share."""
+    # A generic combination of the covariates tells rows apart as well as all of them do.
+    loadings = np.random.default_rng(0).random(len(design))
+    position = sum(loading * column for loading, column in zip(loadings, design, strict=True))
+    keys = np.array([pvalues, position] if signs is None else [signs, pvalues, position])
+    order = np.lexsort(keys)
+    ranks = np.argsort(order)
+    labels = np.cumsum(np.append(0, np.diff(keys[:, order]).any(axis=0)))
+    return ranks, labels[ranks]
 
 
 def tie_weights(values: Floats) -> Floats:

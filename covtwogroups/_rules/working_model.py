@@ -13,7 +13,7 @@ from scipy import optimize, special
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._numerics.threads import by_pieces
-from covtwogroups._rules.ties import tie_weights, unrounded
+from covtwogroups._rules.ties import tie_weights
 from covtwogroups._typing import Flags, Floats, Integers
 
 # Mean, sd and strength of each class of signal.
@@ -37,7 +37,6 @@ class WorkingModel:
         mirror_of: Callable[[Floats], Floats],
         paired: Flags,
         signs: Floats | None,
-        step: float,
         design: Floats,
         groups: Groups,
     ) -> None:
@@ -47,15 +46,10 @@ class WorkingModel:
         # Whatever lies beyond the mirror says nothing about which of a pair a row is.
         self._end = float(mirror_of(np.zeros(1))[0])
         self._rows, self._counts = _training_rows(values, values <= self._end, design)
-        training = values[self._rows]
-        if step:
-            tied = paired[self._rows] & (tie_weights(values) < 1)[self._rows]
-            training[tied] = unrounded(training[tied], step, [design.sum(axis=0)[self._rows[tied]]])
-        else:
-            self._counts *= tie_weights(values)[self._rows]
+        self._counts *= tie_weights(values)[self._rows]
         self._slopes = np.ascontiguousarray(design[1:, self._rows])
         self._single_slopes = self._slopes.astype(np.float32)
-        self._sides = self._both_sides(self._rows, training)
+        self._sides = self._both_sides(self._rows, values[self._rows])
         self._sides[1][:, ~paired[self._rows]] = 0
         self._place = np.full(len(values), -1)
         self._place[self._rows] = np.arange(len(self._rows))

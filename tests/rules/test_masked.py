@@ -44,7 +44,7 @@ def test_swapping_hidden_rows_changes_neither_the_fit_nor_the_order(signed, refi
     def run(pvalues, signs):
         fits.clear()
         batches.clear()
-        shown, is_mirror = masked.mask(pvalues, signs, design)
+        shown, is_mirror = masked.mask(pvalues, signs)
         turns = masked.revealing_order(shown, is_mirror, design, LINEAR)
         return list(fits), list(batches), turns, is_mirror
 
@@ -125,10 +125,10 @@ def test_hits_that_only_just_survive_bonferroni_are_found(hits, level):
 def test_moving_a_pvalue_within_reach_of_bh_never_raises_its_reserve():
     """The guarantee for the union of the two rules rests on this."""
     table = screen(300, seed=3, effect=3)
-    pvalues, design = table["p"].to_numpy(), design_of(table)
+    pvalues = table["p"].to_numpy()
 
     def reserve(pvalues):
-        return masked.reserved_level(masked.mask(pvalues, None, design)[0])
+        return masked.reserved_level(masked.mask(pvalues, None)[0])
 
     moved = [reserve(np.where(table.index == row, 4.9 / 300, pvalues)) for row in table.index]
     assert min(moved) < max(moved) <= reserve(pvalues)
