@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from covtwogroups import InputError, __version__
+from covtwogroups._progress import on_screen
 
 Row = Mapping[str, Any]
 Work = Callable[..., Row | Sequence[Row]]
@@ -32,9 +33,10 @@ def run_replicates(work: Work, tasks: Iterable[Row], folder: Path, jobs: int = 1
     journal = folder / f"{work.__name__}-{__version__}.jsonl"
     finished = _read(journal)
     missing = [key for key in wanted if key not in finished]
+    done, hidden = len(wanted) - len(missing), not on_screen()
     with (
         _opened(journal) as record,
-        tqdm(desc=work.__name__, total=len(wanted), initial=len(wanted) - len(missing)) as progress,
+        tqdm(desc=work.__name__, total=len(wanted), initial=done, disable=hidden) as progress,
     ):
         # Only this process writes, so the workers of a cluster need no shared disk.
         for line in joblib.Parallel(jobs, return_as="generator_unordered")(

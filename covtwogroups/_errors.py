@@ -2,13 +2,16 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from inspect import currentframe
 from typing import TypeVar
 
 T = TypeVar("T")
 
 _MOST_LISTED = 16
+_record: ContextVar[list[str] | None] = ContextVar("record", default=None)
 
 
 class InputError(ValueError):
@@ -40,10 +43,22 @@ class FitWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a FitWarning that points at the caller's line, however deep we are."""
+    if (record := _record.get()) is not None and message not in record:
+        record.append(message)
     frame, depth = currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("covtwogroups."):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, FitWarning, stacklevel=depth)
+
+
+@contextmanager
+def recording(record: list[str]) -> Iterator[None]:
+    """Also note this thread's FitWarnings in `record`, each once, whatever the filters hide."""
+    token = _record.set(record)
+    try:
+        yield
+    finally:
+        _record.reset(token)
 
 
 def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:

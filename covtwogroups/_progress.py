@@ -1,5 +1,6 @@
 """Long work reports here; whoever is watching shows it, or stops it by raising."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ Watcher = Callable[[str], None]
 _QUIET_SECONDS = 2.0  # work that ends sooner shows nothing
 _REDRAW_SECONDS = 0.5
 _LINE = "{desc}: step {n} [{elapsed}]"
+_KERNELS = ("ipykernel", "pyodide_kernel", "marimo")  # packages whose streams lead to a notebook
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
@@ -29,10 +31,20 @@ def watching(watcher: Watcher) -> Iterator[None]:
         _watcher.reset(token)
 
 
+def on_screen() -> bool:
+    """Whether standard error is a terminal or a notebook, and not a file or a pipe."""
+    if type(sys.stderr).__module__.partition(".")[0] in _KERNELS:
+        return True
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # there is none, or it is closed
+        return False
+
+
 @contextmanager
 def shown() -> Iterator[None]:
-    """Show ticks on standard error once the work has run long, unless someone already watches."""
-    if _watcher.get():
+    """Show ticks on the screen once the work has run long, unless someone already watches."""
+    if _watcher.get() or not on_screen():
         yield
         return
     began, line = time.monotonic(), None

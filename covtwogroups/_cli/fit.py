@@ -36,7 +36,9 @@ def fit(
         str | None, Option(help="regularized (the default), joint, marginal1, marginal2 or fdrreg.")
     ] = None,
     level: Annotated[float, Option(help="The target false discovery rate.")] = 0.1,
-    rule: Annotated[str | None, Option(help="lfdr, or masked (the default for p).")] = None,
+    rule: Annotated[
+        str | None, Option(help="lfdr (the default for z and t), weighted (for p), masked or bh.")
+    ] = None,
     out: Annotated[
         Path | None, Option(help="Write the results: .csv, .tsv, .parquet, .xlsx, .fits or .ecsv.")
     ] = None,

@@ -17,19 +17,28 @@ class Finding:
     evidence, remedy : str
     serious : bool
         Whether the discoveries may not hold their level.
+    about_model : bool
+        Whether it concerns only the fitted prior and signal, which the lfdr rule rests on and the
+        proved rules do not. Any other finding concerns the data or the null, and so every rule.
     """
 
     name: str
     evidence: str
     remedy: str
     serious: bool
+    about_model: bool = False
+
+    @property
+    def message(self) -> str:
+        """The evidence, then the remedy."""
+        return f"{self.evidence} {self.remedy}".rstrip()
 
     @property
     def _label(self) -> str:
         return "Warning" if self.serious else "Note"
 
     def __str__(self) -> str:
-        return f"{self._label}: {self.evidence} {self.remedy}"
+        return f"{self._label}: {self.message}"
 
 
 class Findings(list[Finding]):

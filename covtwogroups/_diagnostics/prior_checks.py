@@ -11,7 +11,7 @@ from covtwogroups._typing import Floats
 
 _WIDE_RANGE = 1.5  # of the greatest to the least plausible mean prior
 _FEW_ROWS = 1_000
-_USE_DEFAULT = "Take the discoveries from method='regularized', or from rule='masked'."
+_USE_DEFAULT = "Take the discoveries from method='regularized', or from rule='weighted'."
 _ALREADY_CAUTIOUS = (
     "This fit takes a low prior, so read it as a lower bound on the share of signals."
 )
@@ -21,8 +21,9 @@ def not_converged(method: str) -> Finding:
     return Finding(
         "not_converged",
         f"The fit by method={method!r} did not converge.",
-        "Do not rely on it. Use fewer terms or another method; rule='masked' holds regardless.",
+        "Use fewer terms or another method, or rule='weighted', which does not rest on the fit.",
         True,
+        about_model=True,
     )
 
 
@@ -35,6 +36,7 @@ def useless_covariates(rows: int, dropped: bool) -> Finding:
         if dropped
         else f"Its slopes are noise. {_USE_DEFAULT}",
         not dropped,
+        about_model=True,
     )
 
 
@@ -44,6 +46,7 @@ def unidentified(reason: str, cautious: bool) -> Finding:
         f"With {reason} and a nonparametric signal, the prior's scale is not identifiable.",
         _ALREADY_CAUTIOUS if cautious else f"This fit may count noise as signal. {_USE_DEFAULT}",
         not cautious,
+        about_model=True,
     )
 
 
@@ -52,7 +55,11 @@ def weakly_identified(found: Identifiability, cautious: bool) -> Finding | None:
         return None
     evidence = f"The prior is weakly identified. {found!r}"
     return Finding(
-        "prior_weak", evidence, _ALREADY_CAUTIOUS if cautious else _USE_DEFAULT, not cautious
+        "prior_weak",
+        evidence,
+        _ALREADY_CAUTIOUS if cautious else _USE_DEFAULT,
+        not cautious,
+        about_model=True,
     )
 
 
@@ -65,6 +72,7 @@ def rests_on_link(found: int, by_default: int) -> Finding | None:
         f"discoveries at level 0.1, and a fit that does not assume so gives {by_default:,}.",
         _USE_DEFAULT,
         True,
+        about_model=True,
     )
 
 

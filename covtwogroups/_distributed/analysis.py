@@ -17,10 +17,12 @@ from covtwogroups._distributed.evaluation import Evaluator
 from covtwogroups._distributed.ranking import Ranking, count_by_bh
 from covtwogroups._distributed.rows import Rows
 from covtwogroups._distributed.source import Source
+from covtwogroups._errors import recording
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._priors.base import is_constant
 from covtwogroups._results import summary
 from covtwogroups._results.analysis import Analysis
+from covtwogroups._results.checks import data_findings
 from covtwogroups._typing import Floats
 
 
@@ -76,7 +78,9 @@ class ClusterAnalysis:
     @cached_property
     def local_findings(self) -> Findings:
         """Those that need no pass over the table."""
-        sample, findings = self.sample, list(self.sample._data_findings())
+        sample = self.sample
+        with recording(sample.warnings):
+            findings = list(data_findings(sample.prepared, sample.estimate, sample.prior))
         if not sample.estimate.converged:
             findings.append(prior_checks.not_converged(sample.method))
         if sample._unidentified:

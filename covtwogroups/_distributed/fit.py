@@ -20,7 +20,8 @@ from covtwogroups._distributed.tasks import Column, Lazy, Table
 from covtwogroups._errors import InputError, counted
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._results.fit import Fit, working
-from covtwogroups._results.summary import Page, Summary, guarantee, headline
+from covtwogroups._results.summary import Page, Summary, headline
+from covtwogroups._results.verdict import UNRELIABLE, Verdict, guarantee
 from covtwogroups._rules import check_share
 from covtwogroups._tables import with_results
 from covtwogroups._typing import Floats
@@ -113,9 +114,10 @@ class LazyFit(Fit):
         cluster, level, rule = self._cluster, check_share("level", level), self._rule(rule)
         promise = guarantee(level, rule, self.method, cluster.source.sample.options)
         with working():
-            counts = headline(cluster.discoveries(level), cluster.discoveries_by_bh(level), level)
+            verdict = Verdict.of(promise, rule, cluster.findings, cluster.sample.warnings)
+            counts = cluster.discoveries(level), cluster.discoveries_by_bh(level)
             facts = cluster.facts | {"Rule": rule}
-            return Page(counts, facts, promise, cluster.findings).rendered()
+            return Page(headline(*counts, level, verdict), verdict, facts).rendered()
 
     def __repr__(self) -> str:
         return str(self._outline())
@@ -127,7 +129,9 @@ class LazyFit(Fit):
         cluster = self._cluster
         title = f"A fit of a Dask DataFrame in {counted(len(cluster.source.frames), 'partition')}"
         note = "Results by row are lazy. summary() reads the table to count the discoveries."
-        return Page(title, cluster.facts, note, cluster.local_findings).rendered()
+        verdict = Verdict.of(note, "lfdr", cluster.local_findings, cluster.sample.warnings)
+        title += f", {UNRELIABLE}" if verdict.objections else ""
+        return Page(title, verdict, cluster.facts).rendered()
 
     @property
     def _analysis(self) -> NoReturn:  # type: ignore[override]
@@ -138,14 +142,18 @@ class LazyFit(Fit):
     def _estimate(self) -> Estimate:
         return self._sample._estimate
 
+    def _keep_warnings(self, warnings: list[str]) -> None:
+        self._sample._keep_warnings(warnings)
+
     def _rule(self, rule: str | None) -> str:
-        if self._sample._rule(rule) != "masked":
-            return "lfdr"
-        subject = "The masked rule" + (", the default for p-values," if rule is None else "")
+        name = self._sample._rule(rule)
+        if name == "lfdr":
+            return name
+        subject = f"The {name} rule" + (", the default for p-values," if rule is None else "")
         raise InputError(
-            f"{subject} reveals the rows in one order, so it cannot run on a Dask DataFrame. Pass "
-            "rule='lfdr' to reject, to_frame or summary, which has no finite-sample guarantee, "
-            f"{IN_MEMORY}."
+            f"{subject} needs all the p-values in one place, so it cannot run on a Dask DataFrame. "
+            "Pass rule='lfdr' to reject, to_frame or summary, which has no finite-sample "
+            f"guarantee, {IN_MEMORY}."
         )
 
     def _qvalue(self, rule: str | None) -> Column:

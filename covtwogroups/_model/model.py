@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from covtwogroups._errors import InputError, choose, counted, unknown
+from covtwogroups._errors import InputError, choose, counted, recording, unknown
 from covtwogroups._estimators import METHODS
 from covtwogroups._formula.names import quoted
 from covtwogroups._formula.parsing import parse_formula
@@ -72,14 +72,14 @@ class TwoGroups:
             raise InputError("The formula comes first, as in TwoGroups('z ~ s(x)', table).")
         options = Options.checked(statistic, null, prior, signal, se, df)
         self._distributed = None
-        if is_dask(data):
-            from covtwogroups._distributed.model import DistributedModel
+        self._warnings: list[str] = []
+        with working(), recording(self._warnings):
+            if is_dask(data):
+                from covtwogroups._distributed.model import DistributedModel
 
-            self._distributed = DistributedModel.of(data, parse_formula(formula), options)
-            return
-        frame = snapshot(data)
-        with working():
-            self._prepared = prepare(frame, parse_formula(formula), options)
+                self._distributed = DistributedModel.of(data, parse_formula(formula), options)
+            else:
+                self._prepared = prepare(snapshot(data), parse_formula(formula), options)
 
     @classmethod
     def from_arrays(cls, y: ArrayLike, X: ArrayLike | None = None, **options: Any) -> "TwoGroups":
@@ -145,8 +145,14 @@ class TwoGroups:
         >>> model.fit("joint").loglik > model.fit("fdrreg", ridge=1).loglik
         True
         """
-        if self._distributed:
-            return self._distributed.fit(method, options)
+        warnings = list(self._warnings)
+        with working(), recording(warnings):
+            estimated = self._distributed.fit if self._distributed else self._fit
+            fit = estimated(method, options)
+        fit._keep_warnings(warnings)
+        return fit
+
+    def _fit(self, method: str | None, options: dict[str, Any]) -> Fit:
         prepared = self._prepared
         method = prepared.options.default_method if method is None else method
         estimator = choose("method", method, METHODS)
@@ -159,8 +165,7 @@ class TwoGroups:
         settings = dict(options)
         if not isinstance(options.get("start"), str | None):
             options["start"], settings["start"] = self._estimate_of(options["start"]), "another fit"
-        with working():
-            return Fit._of(prepared, estimator(prepared.problem, **options), method, settings)
+        return Fit._of(prepared, estimator(prepared.problem, **options), method, settings)
 
     def _estimate_of(self, start: object) -> object:
         mine = self._prepared

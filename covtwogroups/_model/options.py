@@ -54,7 +54,7 @@ class Options:
 
     @property
     def default_rule(self) -> str:
-        return "masked" if self.statistic == "p" else "lfdr"
+        return "weighted" if self.statistic == "p" else "lfdr"
 
     @property
     def measured(self) -> bool:

@@ -7,7 +7,8 @@ from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
 from covtwogroups._results.fit import Fit
-from covtwogroups._results.summary import guarantee
+from covtwogroups._results.verdict import Verdict
+from covtwogroups._rules import RULES
 from covtwogroups._version import __version__
 from covtwogroups.nulls import Empirical, Normal
 from covtwogroups.plots._decisions import discovered
@@ -32,21 +33,18 @@ _METHODS = {
     "marginal2": "the Marginal-II method of Deb et al.",
     "fdrreg": "FDR regression (Scott et al. 2015)",
 }
-_RULES = {
-    "lfdr": "We ranked the rows by their local false discovery rate (lfdr), and took the largest "
-    "set whose mean lfdr was at most {level:g}",
-    "masked": "Discoveries were chosen at a false discovery rate of {level:g} by p-value masking "
-    "(after Lei and Fithian 2018, and Chao and Fithian 2021), with part of that level reserved for "
-    "the Benjamini-Hochberg procedure. The rule fits its own working model to the masked p-values "
-    "and does not use the estimates above",
-}
 
 
 def methods(fit: Fit, level: float, rule: str) -> str:
     prepared, count = fit._prepared, int(discovered(fit, level, rule).sum())
-    by_bh = int(np.sum(fit._analysis.bh_qvalues <= level))
-    promise = guarantee(level, rule, fit.method, prepared.options).split(": ", 1)[-1]
+    by_bh, used = int(np.sum(fit._analysis.qvalues("bh") <= level)), fit._answer(rule).rule
+    verdict = fit._analysis.verdict(level, rule)
+    gave = f"This gave {counted(count, 'discovery', 'discoveries')}"
+    if used != "bh":
+        gave += "; the Benjamini-Hochberg procedure at the same level and under the same null"
+        gave += f" gave {by_bh:,}"
     sentences = [
+        *_objections(verdict),
         f"We analysed {_data(prepared)} with a two-groups model (Deb, Saha, Guntuboyina and Sen, "
         f"arXiv:1810.07897), using covtwogroups {__version__}",
         _left_out(prepared),
@@ -55,13 +53,27 @@ def methods(fit: Fit, level: float, rule: str) -> str:
         f"The signal density was {_SIGNALS[prepared.options.signal]}, and the prior probability "
         f"of a signal was {_prior(fit)}",
         _estimation(fit),
-        _RULES[rule].format(level=level),
-        f"This gave {counted(count, 'discovery', 'discoveries')}; the Benjamini-Hochberg procedure "
-        f"at the same level and under the same null gave {by_bh:,}",
-        promise[0].upper() + promise[1:],
-        *(f"The package warned: {found.evidence}" for found in fit.check() if found.serious),
+        f"The {rule} rule was not valid for these p-values and was not used" * (used != rule),
+        RULES[used].procedure.format(level=level),
+        gave,
+        _promise(verdict),
+        *(f"The package warned: {found.evidence}" for found in verdict.findings if found.serious),
     ]
     return " ".join(sentence.removesuffix(".") + "." for sentence in sentences if sentence)
+
+
+def _objections(verdict: Verdict) -> list[str]:
+    if not verdict.objections:
+        return []
+    return [
+        "The discoveries below cannot be relied on, and no false discovery rate is claimed",
+        *(f"The package warned: {found.message}" for found in verdict.objections),
+    ]
+
+
+def _promise(verdict: Verdict) -> str:
+    promise = verdict.promise.split(": ", 1)[-1]
+    return promise[:1].upper() + promise[1:]
 
 
 def _data(prepared: Prepared) -> str:

@@ -3,12 +3,13 @@
 import platform
 from importlib import metadata, resources
 
-from covtwogroups._errors import counted
+from covtwogroups._diagnostics.findings import Findings
 from covtwogroups._report.figures import figures
 from covtwogroups._report.markup import Html, facts, tag
 from covtwogroups._report.methods import methods
 from covtwogroups._report.top import top_rows
 from covtwogroups._results.fit import Fit
+from covtwogroups._results.summary import Page, summarize
 from covtwogroups._version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "matplotlib")
@@ -17,10 +18,13 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def page(fit: Fit, level: float, rule: str) -> str:
+    # The figures and the checks come first, so that the summary has any warning that they raise.
+    drawn, checked = figures(fit, level, rule), fit.check()
+    summary = summarize(fit._analysis, level, rule)
     sections = {
-        "Summary": [_summary(fit, level, rule)],
-        "Checks": [Html(fit.check()._repr_html_())],
-        "Figures": [figures(fit, level, rule)],
+        "Summary": [Html(summary.facts_html())],
+        "Checks": _checks(summary, checked),
+        "Figures": [drawn],
         "Top discoveries": top_rows(fit, level, rule),
         "Methods": [
             tag("p", "A paragraph to adapt for a paper.", class_="aside"),
@@ -43,22 +47,20 @@ def page(fit: Fit, level: float, rule: str) -> str:
         "body",
         tag("h1", title),
         tag("nav", *(tag("a", name, href=f"#{anchor}") for name, anchor in anchors.items())),
-        *_alert(fit),
+        Html(summary.verdict_html()),
         *(tag("section", tag("h2", k), *parts, id=anchors[k]) for k, parts in sections.items()),
     )
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
-def _summary(fit: Fit, level: float, rule: str) -> Html:
-    """Without its findings, which the next section gives in full."""
-    summary = fit.summary(level, rule)._repr_html_()
-    return Html(summary.replace(fit._analysis.headline_findings._repr_html_(), ""))
-
-
-def _alert(fit: Fit) -> list[Html]:
-    serious = sum(finding.serious for finding in fit.check())
-    text = f"The checks raise {counted(serious, 'warning')}: the FDR may be above the level."
-    return [tag("p", text, class_="alert")] if serious else []
+def _checks(summary: Page, checked: Findings) -> list[Html]:
+    """Everything that the verdict, at the top of the page, has not said."""
+    objections, remarks = summary.verdict.objections, summary.remarks
+    rest = Findings([*remarks, *(f for f in checked if f not in [*objections, *remarks])])
+    if not objections:
+        return [Html(rest._repr_html_())]
+    above = tag("p", "What undermines the discoveries is at the top of the page.")
+    return [above, Html(rest._repr_html_())] if rest else [above]
 
 
 def _settings(fit: Fit, level: float, rule: str) -> dict[str, str]:

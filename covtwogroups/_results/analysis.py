@@ -1,7 +1,7 @@
 """Everything that is derived from an estimate, as arrays on the problem's rows, computed once."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +10,16 @@ from covtwogroups._diagnostics import prior_checks
 from covtwogroups._diagnostics.findings import Finding, Findings, worst_first
 from covtwogroups._diagnostics.identifiability import Identifiability, Path
 from covtwogroups._diagnostics.intervals import Intervals
+from covtwogroups._errors import recording
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._estimators.regularized import fit_regularized
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
+from covtwogroups._results.answers import Answer, apply_rule, obstacle_to, replaced
 from covtwogroups._results.checks import data_findings
-from covtwogroups._rules.masked import masked_qvalues
-from covtwogroups._rules.running_mean import bh_qvalues, lfdr_qvalues
+from covtwogroups._results.verdict import Verdict, guarantee
+from covtwogroups._rules import RULES, STAND_IN
+from covtwogroups._rules.running_mean import lfdr_qvalues
 from covtwogroups._typing import Floats
 
 
@@ -28,34 +31,36 @@ class Analysis:
     prior: Floats
     lfdr: Floats
     loglik: float
+    default_rule: str
+    warnings: list[str] = field(default_factory=list)  # of the model, the fit and what it derived
+    answers: dict[str, Answer] = field(default_factory=dict)  # of the rules that have been run
 
     @classmethod
     def of(cls, prepared: Prepared, estimate: Estimate, method: str) -> "Analysis":
         prior = prepared.problem.prior_of(estimate)
         lfdr, loglik = prepared.problem.evaluate(estimate, prior)
-        return cls(prepared, estimate, method, prior, lfdr.copy(), loglik + prepared.log_jacobian)
+        loglik += prepared.log_jacobian
+        rule = prepared.options.default_rule
+        return cls(prepared, estimate, method, prior, lfdr.copy(), loglik, rule)
+
+    def answer(self, rule: str) -> Answer:
+        if rule not in self.answers:
+            if reason := obstacle_to(rule, self.prepared):
+                answer = Answer(self.qvalues(STAND_IN), STAND_IN, replaced(rule, STAND_IN, reason))
+            else:
+                with recording(self.warnings):
+                    answer = Answer(apply_rule(RULES[rule], self.prepared, self.lfdr), rule)
+            self.answers[rule] = answer
+        return self.answers[rule]
 
     def qvalues(self, rule: str) -> Floats:
-        return self.masked_qvalues if rule == "masked" else self.lfdr_qvalues
+        return self.answer(rule).qvalues
 
-    @cached_property
-    def lfdr_qvalues(self) -> Floats:
-        return lfdr_qvalues(self.lfdr)
-
-    @cached_property
-    def bh_qvalues(self) -> Floats:
-        return bh_qvalues(self.prepared.problem.pvalues)
-
-    @cached_property
-    def masked_qvalues(self) -> Floats:
-        problem = self.prepared.problem
-        # The problem's rows are sorted by their responses, which the rule must not see.
-        back = np.argsort(self.prepared.order)
-        signs = None if problem.signals.for_pvalues else np.copysign(1, problem.scores[back])
-        covariates, qvalues = problem.priors.covariates, np.empty(len(back))
-        design = np.take(covariates.design, back, axis=1)
-        qvalues[back] = masked_qvalues(problem.pvalues[back], signs, design, covariates.groups)
-        return qvalues
+    def verdict(self, level: float, rule: str) -> Verdict:
+        answer = self.answer(rule)
+        findings = worst_first([answer.caveat, *self.headline_findings])
+        promise = guarantee(level, answer.rule, self.method, self.prepared.options)
+        return Verdict.of(promise, answer.rule, findings, self.warnings)
 
     @cached_property
     def path(self) -> Path:
@@ -66,13 +71,15 @@ class Analysis:
         return Intervals(self.path)
 
     def identifiability(self, level: float) -> Identifiability:
-        return self.path.report(level, self.prepared.log_jacobian)
+        with recording(self.warnings):
+            return self.path.report(level, self.prepared.log_jacobian)
 
     @cached_property
     def headline_findings(self) -> Findings:
         """Those that a summary shows."""
-        of_data = data_findings(self.prepared, self.estimate, self.prior)
-        return worst_first([*of_data, *self._prior_findings()])
+        with recording(self.warnings):
+            of_data = data_findings(self.prepared, self.estimate, self.prior)
+            return worst_first([*of_data, *self._prior_findings()])
 
     @cached_property
     def findings(self) -> Findings:
@@ -104,5 +111,5 @@ class Analysis:
             weak = prior_checks.weakly_identified(self.identifiability(0.1), cautious=False)
             by_default = int(np.sum(lfdr_qvalues(problem.evaluate(default)[0]) <= 0.1))
             yield weak or prior_checks.rests_on_link(
-                int(np.sum(self.lfdr_qvalues <= 0.1)), by_default
+                int(np.sum(self.qvalues("lfdr") <= 0.1)), by_default
             )

@@ -9,13 +9,14 @@ import pandas as pd
 
 from covtwogroups._diagnostics.findings import Findings
 from covtwogroups._diagnostics.identifiability import Identifiability
-from covtwogroups._errors import choose, warn
+from covtwogroups._errors import choose, recording, warn
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._numerics.threads import single_threaded_blas
 from covtwogroups._progress import shown
 from covtwogroups._results import storage, tables
 from covtwogroups._results.analysis import Analysis
+from covtwogroups._results.answers import Answer
 from covtwogroups._results.doubts import doubts
 from covtwogroups._results.summary import Summary, summarize
 from covtwogroups._rules import RULES, check_share
@@ -48,10 +49,11 @@ class Fit:
     (True, 'regularized', 5000)
     """
 
-    __slots__ = ("_analysis", "_settings")
+    __slots__ = ("_analysis", "_cautioned", "_settings")
 
     def __init__(self, analysis: Analysis, settings: dict[str, Any]) -> None:
         self._analysis, self._settings = analysis, settings
+        self._cautioned: set[str] = set()  # rules whose caveat has been issued as a warning
 
     @classmethod
     def _of(
@@ -114,10 +116,14 @@ class Fit:
         ----------
         level : float
             The target false discovery rate.
-        rule : {"lfdr", "masked"}, optional
-            ``"lfdr"`` takes the most promising rows while their mean lfdr is at most the level; it
-            is as good as the model. ``"masked"``, the default for p-values, holds the FDR at any n
-            if null rows are independent and follow the null. It does not depend on the method.
+        rule : {"lfdr", "weighted", "masked", "bh"}, optional
+            ``"lfdr"``, the default for z and t, takes the most promising rows while their mean lfdr
+            is at most the level; it is as good as the model. The others do not depend on the
+            method, and hold the FDR at any n if the rows are independent and the null is right.
+            ``"weighted"``, the default for p-values, is Benjamini and Hochberg's rule with weights
+            learnt from the covariates; null p-values may be discrete or conservative. ``"masked"``
+            needs continuous ones, and otherwise warns and answers as ``"weighted"``. ``"bh"``
+            ignores the covariates.
 
         Examples
         --------
@@ -190,7 +196,7 @@ class Fit:
         >>> list(fit.intervals().columns)
         ['estimate', 'se', 'low', 'high']
         """
-        with working():
+        with working(), recording(self._analysis.warnings):
             return tables.coefficient_table(self._analysis, check_share("confidence", confidence))
 
     def effects(self, confidence: float = 0.95) -> pd.DataFrame:
@@ -252,7 +258,10 @@ class Fit:
             return Findings(self._analysis.findings)
 
     def summary(self, level: float = 0.1, rule: str | None = None) -> Summary:
-        """Text, which a notebook shows as a table: discoveries, model, guarantee and warnings.
+        """Text, which a notebook shows as a table: the verdict, the model and every warning.
+
+        The verdict is the number of discoveries and their guarantee. If a serious finding breaks an
+        assumption of the rule, it says instead that they cannot be relied on, why, and what to do.
 
         Parameters
         ----------
@@ -266,8 +275,10 @@ class Fit:
         >>> print(fit.summary(0.05))  # doctest: +ELLIPSIS
         1... discoveries at level 0.05 (Benjamini-Hochberg, BH, finds ...
         """
+        level = check_share("level", level)
         with working():
-            return summarize(self._analysis, check_share("level", level), self._rule(rule))
+            self._answer(rule)
+            return summarize(self._analysis, level, self._rule(rule)).rendered()
 
     def plot(self, level: float = 0.1, rule: str | None = None) -> "Figure":
         """A one-page matplotlib Figure. Each panel is also a function in ``ctg.plots``.
@@ -343,14 +354,25 @@ class Fit:
     def _estimate(self) -> Estimate:
         return self._analysis.estimate
 
+    def _keep_warnings(self, warnings: list[str]) -> None:
+        self._analysis.warnings[:0] = warnings
+
     def _rule(self, rule: str | None) -> str:
-        rule = self._prepared.options.default_rule if rule is None else rule
+        rule = self._analysis.default_rule if rule is None else rule
         choose("rule", rule, RULES)
         return rule
 
-    def _qvalue(self, rule: str | None) -> "pd.Series[float]":
+    def _answer(self, rule: str | None) -> Answer:
+        rule = self._rule(rule)
         with working():
-            return self._series(self._analysis.qvalues(self._rule(rule)), "qvalue")
+            answer = self._analysis.answer(rule)
+        if answer.caveat and rule not in self._cautioned:
+            warn(answer.caveat.message)
+            self._cautioned.add(rule)
+        return answer
+
+    def _qvalue(self, rule: str | None) -> "pd.Series[float]":
+        return self._series(self._answer(rule).qvalues, "qvalue")
 
     def _series(self, by_row: Floats, name: str) -> "pd.Series[float]":
         prepared = self._prepared

@@ -24,6 +24,11 @@ def load(path: str | PathLike[str]) -> Fit:
     InputError
         If the file is missing or damaged, or has a newer format.
 
+    Warns
+    -----
+    FitWarning
+        If the file has format 1 and tied p-values, on which its masked rule could report noise.
+
     Examples
     --------
     >>> import covtwogroups as ctg, pathlib, tempfile
@@ -36,4 +41,6 @@ def load(path: str | PathLike[str]) -> Fit:
     if not isinstance(path, str | PathLike):
         raise InputError(f"load takes the path of a saved fit, not a {type(path).__name__}.")
     with working():
-        return Fit(*storage.load(path))
+        fit = Fit(*storage.load(path))
+    fit._answer(None)  # warns if the saved discoveries are in doubt
+    return fit

@@ -5,6 +5,7 @@ rule and no formula parser. To change a key or its meaning, raise FORMAT_VERSION
 manifests on reading.
 """
 
+from dataclasses import asdict
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -21,8 +22,11 @@ from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import prepare, smoothed
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._priors import restore_prior
+from covtwogroups._results import format1
 from covtwogroups._results.analysis import Analysis
+from covtwogroups._results.answers import Answer
 from covtwogroups._results.archive import Manifest, read_archive, read_heading, write_archive
+from covtwogroups._rules import RULES
 from covtwogroups._signals import restore_signal
 from covtwogroups._tables import atomic_write, frame_from_bytes, frame_to_bytes
 from covtwogroups._tables.atomic import PathLike
@@ -31,7 +35,7 @@ from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null
 from covtwogroups.nulls._choice import restore_null
 
-FORMAT, FORMAT_VERSION = "covtwogroups fit", 1
+FORMAT, FORMAT_VERSION = "covtwogroups fit", 2
 _AGREEMENT = 1e-6  # of the saved lfdr with the saved model's; platforms differ by far less
 
 
@@ -50,7 +54,11 @@ def load(path: PathLike) -> tuple[Analysis, dict[str, Any]]:
             raise ValueError("it has another format")
         if heading["format_version"] <= FORMAT_VERSION:
             manifest, table = read_archive(file)
-            return _analysis(manifest, table), dict(manifest["settings"])
+            first = heading["format_version"] == 1
+            analysis = _analysis(format1.converted(manifest) if first else manifest, table)
+            if first:
+                format1.review(analysis)
+            return analysis, dict(manifest["settings"])
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot open {name}: {error.strerror}.") from None
     except MemoryError:
@@ -70,12 +78,12 @@ def load(path: PathLike) -> tuple[Analysis, dict[str, Any]]:
 
 def _manifest(analysis: Analysis, settings: dict[str, Any]) -> Manifest:
     prepared, estimate = analysis.prepared, analysis.estimate
-    results = {
-        "prior": analysis.prior,
-        "lfdr": analysis.lfdr,
-        "lfdr_qvalue": analysis.lfdr_qvalues,
-        "masked_qvalue": analysis.masked_qvalues,
-    }
+    # A rule that learns from the covariates is slow and may improve, so what it has said is kept.
+    learnt = [rule for rule in analysis.answers if RULES[rule].reads == "covariates"]
+    rules = sorted({"lfdr", analysis.default_rule, *learnt})
+    answers = {rule: analysis.answer(rule) for rule in rules}
+    results = {"prior": analysis.prior, "lfdr": analysis.lfdr}
+    results |= {f"{rule}_qvalue": answer.qvalues for rule, answer in answers.items()}
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -92,10 +100,13 @@ def _manifest(analysis: Analysis, settings: dict[str, Any]) -> Manifest:
         "converged": estimate.converged,
         "loglik": analysis.loglik,
         "results": {name: prepared.on_table(values) for name, values in results.items()},
-        "findings": [
-            {"name": f.name, "evidence": f.evidence, "remedy": f.remedy, "serious": f.serious}
-            for f in analysis.headline_findings
-        ],
+        "default_rule": analysis.default_rule,
+        "rules": {
+            rule: {"answered_by": answer.rule, "caveat": answer.caveat and asdict(answer.caveat)}
+            for rule, answer in answers.items()
+        },
+        "findings": [asdict(finding) for finding in analysis.headline_findings],
+        "warnings": analysis.warnings,
     }
 
 
@@ -115,14 +126,26 @@ def _analysis(manifest: Manifest, table: bytes) -> Analysis:
         raise ValueError("its results do not follow from its model")
 
     method, loglik = str(manifest["method"]), float(manifest["loglik"])
-    analysis = Analysis(prepared, estimate, method, results["prior"], results["lfdr"], loglik)
-    analysis.lfdr_qvalues = results["lfdr_qvalue"]
-    analysis.masked_qvalues = results["masked_qvalue"]
-    analysis.headline_findings = Findings(
-        Finding(str(f["name"]), str(f["evidence"]), str(f["remedy"]), bool(f["serious"]))
-        for f in manifest["findings"]
-    )
+    answers = {
+        rule: Answer(
+            results[f"{rule}_qvalue"],
+            entry["answered_by"],
+            _finding(entry["caveat"]) if entry["caveat"] else None,
+        )
+        for rule, entry in manifest["rules"].items()
+    }
+    default, warnings = manifest["default_rule"], [*map(str, manifest["warnings"])]
+    if default not in answers or {*answers, *(a.rule for a in answers.values())} - RULES.keys():
+        raise ValueError("its rules are unknown")
+    fitted = results["prior"], results["lfdr"], loglik
+    analysis = Analysis(prepared, estimate, method, *fitted, default, warnings, answers)
+    analysis.headline_findings = Findings(map(_finding, manifest["findings"]))
     return analysis
+
+
+def _finding(entry: Manifest) -> Finding:
+    name, evidence, remedy = (str(entry[key]) for key in ("name", "evidence", "remedy"))
+    return Finding(name, evidence, remedy, bool(entry["serious"]), bool(entry["about_model"]))
 
 
 def _formula_entry(formula: Formula) -> Manifest:

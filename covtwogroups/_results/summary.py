@@ -6,16 +6,18 @@ from textwrap import fill
 
 import numpy as np
 
-from covtwogroups._diagnostics.findings import Findings
+from covtwogroups._diagnostics.findings import Finding, Findings
 from covtwogroups._errors import counted
 from covtwogroups._model.options import STATISTICS, Options
 from covtwogroups._priors.base import is_constant
 from covtwogroups._results.analysis import Analysis
+from covtwogroups._results.verdict import UNRELIABLE, Verdict
 from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null
 
 _WIDTH = 88
 _FEW_ROWS = 1_000
+_ALERT = "border-left:4px solid #d55e00;background:#d55e001a;padding:0.1em 0.9em;margin:0.6em 0"
 
 
 class Summary(str):
@@ -32,46 +34,75 @@ class Summary(str):
 
 @dataclass(frozen=True)
 class Page:
+    """The verdict, then the facts, then whatever else was noticed."""
+
     headline: str
+    verdict: Verdict
     facts: dict[str, str]
-    guarantee: str
-    findings: Findings
 
     def rendered(self) -> Summary:
-        margin = max(map(len, self.facts)) + 4
-        facts = [
-            fill(
-                fact,
-                _WIDTH,
-                initial_indent=f"  {label}".ljust(margin),
-                subsequent_indent=" " * margin,
-            )
-            for label, fact in self.facts.items()
-        ]
-        parts = [self.headline, "\n".join(facts), fill(self.guarantee, _WIDTH)]
-        summary = Summary("\n\n".join(parts + ([repr(self.findings)] if self.findings else [])))
+        summary = Summary(self._text())
+        # The two classes keep MathJax 2 and 3 from reading a $ in a column's name as maths.
+        summary._html = (
+            '<div class="tex2jax_ignore mathjax_ignore" style="max-width:52em">'
+            f"{self.verdict_html()}{self.facts_html()}"
+            f"{self.remarks._repr_html_() if self.remarks else ''}</div>"
+        )
+        return summary
+
+    @property
+    def remarks(self) -> Findings:
+        """The warnings, in the form of findings, and then the findings that the verdict leaves."""
+        warned = [Finding("warning", text, "", serious=True) for text in self.verdict.warnings]
+        return Findings([*warned, *self.verdict.findings])
+
+    def verdict_html(self) -> str:
+        lead = f"<p><b>{escape(self.headline)}</b></p>"
+        if not self.verdict.objections:
+            return f"{lead}<p>{escape(self.verdict.promise)}</p>"
+        reasons = "".join(
+            f"<p><b>Why:</b> {escape(f.evidence)}<br><b>What to do:</b> {escape(f.remedy)}</p>"
+            for f in self.verdict.objections
+        )
+        return f'<div role="alert" style="{_ALERT}">{lead}{reasons}</div>'
+
+    def facts_html(self) -> str:
         rows = "".join(
             f'<tr><th style="text-align:left">{escape(label)}</th>'
             f'<td style="text-align:left">{escape(fact)}</td></tr>'
             for label, fact in self.facts.items()
         )
-        # The two classes keep MathJax 2 and 3 from reading a $ in a column's name as maths.
-        summary._html = (
-            '<div class="tex2jax_ignore mathjax_ignore" style="max-width:52em">'
-            f'<p><b>{escape(self.headline)}</b></p><table style="margin-left:0">{rows}</table>'
-            f"<p>{escape(self.guarantee)}</p>"
-            f"{self.findings._repr_html_() if self.findings else ''}</div>"
+        return f'<table style="margin-left:0">{rows}</table>'
+
+    def _text(self) -> str:
+        parts = [
+            self.headline,
+            fill(self.verdict.promise, _WIDTH),
+            *(
+                _columns({"Why:": f.evidence, "What to do:": f.remedy})
+                for f in self.verdict.objections
+            ),
+            _columns(self.facts),
+            repr(self.remarks) if self.remarks else "",
+        ]
+        return "\n\n".join(filter(None, parts))
+
+
+def _columns(texts: dict[str, str]) -> str:
+    margin = max(map(len, texts)) + 4
+    return "\n".join(
+        fill(
+            text, _WIDTH, initial_indent=f"  {label}".ljust(margin), subsequent_indent=" " * margin
         )
-        return summary
+        for label, text in texts.items()
+    )
 
 
-def summarize(analysis: Analysis, level: float, rule: str) -> Summary:
-    found, by_bh = (int(np.sum(q <= level)) for q in (analysis.qvalues(rule), analysis.bh_qvalues))
-    facts = describe(analysis) | {"Rule": rule}
-    promise = guarantee(level, rule, analysis.method, analysis.prepared.options)
-    return Page(
-        headline(found, by_bh, level), facts, promise, analysis.headline_findings
-    ).rendered()
+def summarize(analysis: Analysis, level: float, rule: str) -> Page:
+    found, by_bh = (int(np.sum(analysis.qvalues(name) <= level)) for name in (rule, "bh"))
+    verdict, used = analysis.verdict(level, rule), analysis.answer(rule).rule
+    facts = describe(analysis) | {"Rule": rule if used == rule else f"{used}, in place of {rule}"}
+    return Page(headline(found, by_bh, level, verdict), verdict, facts)
 
 
 def describe(analysis: Analysis) -> dict[str, str]:
@@ -97,8 +128,10 @@ def describe_prior(mean: float, low: float, high: float, options: Options) -> st
     return f"{options.prior}, mean {mean:.3g}, from {low:.2g} to {high:.2g}"
 
 
-def headline(found: int, by_bh: int, level: float) -> str:
+def headline(found: int, by_bh: int, level: float, verdict: Verdict) -> str:
     discoveries = counted(found, "discovery", "discoveries")
+    if verdict.objections:
+        return f"{discoveries} at level {level:g}, {UNRELIABLE} (BH finds {by_bh:,})"
     return f"{discoveries} at level {level:g} (Benjamini-Hochberg, BH, finds {by_bh:,})"
 
 
@@ -114,28 +147,3 @@ def describe_null(null: Null, options: Options) -> str:
     if isinstance(options.null, Empirical):
         return f"{null!r}, empirical ({options.null.method})"
     return repr(null)
-
-
-def guarantee(level: float, rule: str, method: str, options: Options) -> str:
-    """One sentence on what the discoveries are promised, and on what that rests."""
-    null = "the null is right"
-    if isinstance(options.null, Empirical):
-        null = "the estimated null is exact"
-    if rule == "masked" and options.statistic == "p" and options.null is None:
-        null = "null p-values are uniform or lean towards 1"
-    assuming = f"assuming that the rows are independent and that {null} whatever the covariates"
-    if rule == "masked":
-        return (
-            f"Guarantee: the FDR is at most {level:g} at any sample size, however wrong the "
-            f"model, {assuming}."
-        )
-    if method == "regularized":
-        signal = ", and that signals are normal" if options.signal == "normal" else ""
-        return (
-            f"Guarantee: the FDR is about {level:g} or less, by the model's estimate and not by "
-            f"proof, {assuming}{signal}."
-        )
-    return (
-        f"No guarantee: the FDR is near {level:g} only if the null and the prior's form are "
-        "exactly right and the data pin down the prior, and it can otherwise be several times that."
-    )

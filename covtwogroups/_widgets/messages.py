@@ -14,7 +14,7 @@ from covtwogroups._errors import FitWarning, InputError
 
 @dataclass(frozen=True)
 class Message:
-    kind: Literal["error", "warning", "note", "done"]
+    kind: Literal["error", "objection", "warning", "note", "done"]
     text: str
     detail: str = ""
 

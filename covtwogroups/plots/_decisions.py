@@ -49,7 +49,7 @@ def decisions(
     """Draw the response against a covariate, with the discoveries and the decision boundary.
 
     Under the lfdr rule the boundary is where the lfdr equals that of the last discovery, for a row
-    whose other covariates and standard error are typical. The masked rule has no formula for it: in
+    whose other covariates and standard error are typical. Other rules have no formula for it: in
     each slice of the covariate, the line has as many rows beyond it as there are discoveries.
 
     Parameters
@@ -102,7 +102,7 @@ def discovered(fit: Fit, level: float, rule: str | None) -> Flags:
     check_fit(fit)
     level = check_share("level", level)
     with working():
-        return fit._analysis.qvalues(fit._rule(rule)) <= level
+        return fit._answer(rule).qvalues <= level
 
 
 @per_fit

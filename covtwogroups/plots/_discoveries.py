@@ -12,7 +12,7 @@ from covtwogroups._formula.design import Design
 from covtwogroups._model.prepared import prepare
 from covtwogroups._results.analysis import Analysis
 from covtwogroups._results.fit import Fit
-from covtwogroups._rules import check_share
+from covtwogroups._rules import RULES, check_share
 from covtwogroups._typing import Floats
 from covtwogroups.plots._memo import check_fit, per_fit
 from covtwogroups.plots._render import axes
@@ -35,7 +35,7 @@ def discoveries(
     fit : Fit
     level : float
         The level to mark. The legend gives the counts there.
-    rule : {"lfdr", "masked"}, optional
+    rule : {"lfdr", "weighted", "masked", "bh"}, optional
         As for `Fit.reject`.
     ax : matplotlib Axes, optional
         By default, those of a new figure.
@@ -54,13 +54,14 @@ def discoveries(
     check_fit(fit)
     level, rule, ax = check_share("level", level), fit._rule(rule), axes(ax)
     curves = [("this fit", _ranked(fit, rule), _palette.DISCOVERY, "-")]
-    if has_covariates := bool(fit._prepared.formula.terms):
+    rule = fit._answer(rule).rule
+    if has_covariates := bool(fit._prepared.formula.terms) and RULES[rule].reads != "pvalues":
         qvalues, converged = _without_covariates(fit, rule)
         method = fit._prepared.options.default_method
         name = "no covariates" + (f", {method}" if rule == "lfdr" and method != fit.method else "")
         name += "" if converged else " (not converged)"
         curves.append((name, qvalues, _palette.PEER, "--"))
-    curves.append(("BH", _ranked(fit, None), _palette.SECOND_PEER, "-."))
+    curves.append(("BH", _ranked(fit, "bh"), _palette.SECOND_PEER, "-."))
     reach = min(max(_USUAL_LEVELS, 1.2 * level), (1 + level) / 2)
     levels = np.union1d(np.linspace(0, reach, _LEVELS)[1:], [level])
     marked, most = [int(np.searchsorted(levels, level))], 1
@@ -79,9 +80,8 @@ def discoveries(
 
 
 @per_fit
-def _ranked(fit: Fit, rule: str | None) -> Floats:
-    """The q-values in order: those of a rule, or else BH's."""
-    return np.sort(fit._analysis.qvalues(rule) if rule else fit._analysis.bh_qvalues)
+def _ranked(fit: Fit, rule: str) -> Floats:
+    return np.sort(fit._answer(rule).qvalues)
 
 
 @per_fit

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from covtwogroups._errors import counted
-from covtwogroups._results.fit import Fit
+from covtwogroups._results.fit import Fit, working
+from covtwogroups._results.verdict import UNRELIABLE
 from covtwogroups.plots._covariates import covariate_names
 from covtwogroups.plots._decisions import decisions, discovered
 from covtwogroups.plots._discoveries import discoveries
@@ -58,5 +59,8 @@ def overview(fit: Fit, level: float = 0.1, rule: str | None = None) -> Figure:
     count = counted(int(found.sum()), "discovery", "discoveries")
     formula = shortened(fit._prepared.formula.text, 18 * columns - 10)
     doubt = "" if fit.converged else " (did not converge)"
+    with working():
+        if fit._analysis.verdict(level, fit._rule(rule)).objections:
+            doubt += f",\n{UNRELIABLE}: see summary()"
     figure.suptitle(f"{formula}: {count} at level {level:g}{doubt}", fontweight="bold", **PLAIN)
     return figure

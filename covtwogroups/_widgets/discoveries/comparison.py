@@ -9,6 +9,7 @@ import numpy as np
 
 from covtwogroups._estimators import METHODS
 from covtwogroups._results.fit import Fit
+from covtwogroups._rules import RULES
 from covtwogroups._typing import Floats
 from covtwogroups._widgets import tables
 from covtwogroups._widgets.discoveries import form
@@ -19,7 +20,8 @@ _PREFACE = (
     "How much does the answer depend on the method? This is a check and not a menu: if you take "
     "whichever finds the most, the level no longer holds. Every method assumes independent rows."
 )
-_PROVED = "holds if the null does"
+_LABELS = {"bh": "Benjamini-Hochberg"}
+_UNRELIABLE = "cannot be relied on"
 _NAMES = ("Method", "Discoveries", "Shared with yours", "Mean prior", "Log-likelihood", "The level")
 
 
@@ -35,10 +37,9 @@ def compare(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
     fit, level = outcome.result, view["level"]
     mine = fit.reject(level, view["rule"]).to_numpy()
     rivals: dict[str, Callable[[], _Rival]] = {
-        "Benjamini-Hochberg": lambda: _Rival(
-            fit._prepared.on_table(fit._analysis.bh_qvalues), _PROVED
-        ),
-        "masked rule": lambda: _Rival(fit._qvalue("masked").to_numpy(), _PROVED),
+        _LABELS.get(name, f"{name} rule"): partial(_by_rule, fit, level, name)
+        for name in sorted(RULES, key=lambda name: name != "bh")
+        if RULES[name].proved
     }
     for method in METHODS:
         rivals[f"{method}, lfdr rule"] = partial(_by_method, outcome, method)
@@ -51,10 +52,20 @@ def compare(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
     return tables.comparison(outcome, _PREFACE, _NAMES, rivals, row)
 
 
+def _by_rule(fit: Fit, level: float, rule: str) -> _Rival:
+    """Its caveat goes in the table, and not in a warning about a rule that the user never chose."""
+    answer, verdict = fit._analysis.answer(rule), fit._analysis.verdict(level, rule)
+    promise = _UNRELIABLE if verdict.objections else "holds if the null does"
+    promise += "" if answer.rule == rule else f"; answered by the {answer.rule} rule"
+    return _Rival(fit._prepared.on_table(answer.qvalues), promise)
+
+
 def _by_method(outcome: Outcome[Fit], method: str) -> _Rival:
     fit = outcome.result
     if method != fit.method:
         fit = outcome.keep("model", form.model(outcome.source, outcome.choices).run).fit(method)
     promise = "holds if the model does" if method == "regularized" else "may be exceeded"
+    if any(f.serious and not f.about_model for f in outcome.result._analysis.headline_findings):
+        promise = _UNRELIABLE
     promise += "" if fit.converged else "; did not converge"
     return _Rival(fit._qvalue("lfdr").to_numpy(), promise, float(fit.prior.mean()), fit.loglik)

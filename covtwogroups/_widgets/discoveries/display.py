@@ -11,7 +11,7 @@ from covtwogroups import plots
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._errors import counted
 from covtwogroups._results.fit import Fit, working
-from covtwogroups._results.summary import guarantee
+from covtwogroups._results.verdict import UNRELIABLE, Verdict, unsaid
 from covtwogroups._tables import write_table
 from covtwogroups._widgets import markup, pictures, tables
 from covtwogroups._widgets.discoveries import wording
@@ -57,8 +57,8 @@ def view_fields(outcome: Outcome[Fit], view: Choices) -> list[Field]:
 def headline(outcome: Outcome[Fit], view: Choices) -> str:
     fit, level, rule = outcome.result, view["level"], view["rule"]
     with working():
-        serious = [_worded(f) for f in fit._analysis.headline_findings if f.serious]
-    by_bh = int(np.sum(fit._analysis.bh_qvalues <= level))
+        verdict = fit._analysis.verdict(level, rule)
+    by_bh = int(np.sum(fit._analysis.qvalues("bh") <= level))
     rows = f"{len(fit._analysis.lfdr):,}"
     if unusable := len(outcome.source.table) - len(fit._analysis.lfdr):
         rows += f" usable rows ({unusable:,} set aside)"
@@ -66,11 +66,26 @@ def headline(outcome: Outcome[Fit], view: Choices) -> str:
         rows += " rows"
     count = counted(int(fit.reject(level, rule).sum()), "discovery", "discoveries")
     context = f"at level {level:g}, among {rows}. Benjamini-Hochberg (BH) finds {by_bh:,}."
+    if verdict.objections:
+        count += f", {UNRELIABLE}"
+    reasons = [
+        Message("objection", f"{f.evidence} What to do: {f.remedy}") for f in verdict.objections
+    ]
     return (
         markup.headline(count, context)
-        + markup.hint(guarantee(level, rule, fit.method, fit._prepared.options))
-        + markup.messages(dict.fromkeys([*outcome.warnings, *serious]))
+        + (markup.messages(reasons) if reasons else markup.hint(verdict.promise))
+        + markup.messages(_remarks(outcome, rule, verdict))
     )
+
+
+def _remarks(outcome: Outcome[Fit], rule: str, verdict: Verdict) -> list[Message]:
+    """Every warning, once. Mere notes are left to the page of checks."""
+    analysis = outcome.result._analysis
+    caveats = {name: answer.caveat for name, answer in analysis.answers.items() if answer.caveat}
+    shown = [f for f in verdict.findings if f.serious or f == caveats.get(rule)]
+    warned = [*(message.text for message in outcome.warnings), *analysis.warnings]
+    texts = unsaid(warned, [*verdict.objections, *shown, *caveats.values()])
+    return [Message("warning", text) for text in [*(f.message for f in shown), *texts]]
 
 
 def code(outcome: Outcome[Fit], view: Choices) -> str:
@@ -133,7 +148,7 @@ def _covariates(outcome: Outcome[Fit]) -> list[str]:
 
 
 def _worded(finding: Finding) -> Message:
-    return Message("warning" if finding.serious else "note", f"{finding.evidence} {finding.remedy}")
+    return Message("warning" if finding.serious else "note", finding.message)
 
 
 def _ranked(outcome: Outcome[Fit], rule: str) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Each option's label and its line of help, for someone who has never met a mixture model."""
 
+from covtwogroups import _rules
+
 COVARIATES = (
     "What you know of a row apart from its test. They may make a signal likelier, but must not be "
     "computed from the response."
@@ -41,7 +43,4 @@ METHODS = {
     "marginal2": ("marginal2", "The prior first, by regression; then the signal."),
     "fdrreg": ("fdrreg", "FDR regression (Scott et al. 2015), for comparison."),
 }
-RULES = {
-    "lfdr": ("lfdr", "Finds more; as good as the model."),
-    "masked": ("masked", "Holds even if the model is wrong."),
-}
+RULES = {name: (name, rule.description) for name, rule in _rules.RULES.items()}
