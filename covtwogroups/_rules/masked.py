@@ -87,7 +87,7 @@ def masked_qvalues(pvalues: Floats, signs: Floats | None, design: Floats, groups
         return _continuous_qvalues(pvalues, signs, design, groups)
     ranks, twins = ranks_and_twins(pvalues, signs, design)
     qvalues = _continuous_qvalues(*untied(pvalues, signs, ranks), design, groups)
-    # Only their order decides which of two equal rows got which draw, so both take the worse result.
+    # Only their order decides which of two equal rows got which draw, so both take the worse q.
     worst = np.zeros(len(twins))
     np.maximum.at(worst, twins, qvalues)
     return worst[twins]

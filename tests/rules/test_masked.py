@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from scipy import special, stats
 
 import covtwogroups as ctg
 from covtwogroups._numerics.shrinkage import Groups
-from covtwogroups._rules import masked, working_model
+from covtwogroups._rules import RULES, masked, working_model
 
 LINEAR = Groups(np.array([0, 1]), np.ones(2))
 
@@ -119,7 +121,7 @@ def test_pure_noise_rarely_gives_a_discovery():
 def test_hits_that_only_just_survive_bonferroni_are_found(hits, level):
     table = screen(3_000, seed=hits, effect=0)
     table.loc[: hits - 1, "p"] = np.linspace(0.9, 0.99, hits) * level / len(table)
-    assert ctg.TwoGroups("p ~ x", table, statistic="p").fit().reject(level)[:hits].all()
+    assert ctg.TwoGroups("p ~ x", table, statistic="p").fit().reject(level, "masked")[:hits].all()
 
 
 def test_moving_a_pvalue_within_reach_of_bh_never_raises_its_reserve():
@@ -137,17 +139,82 @@ def test_moving_a_pvalue_within_reach_of_bh_never_raises_its_reserve():
 def test_rounding_to_hundredths_costs_few_discoveries():
     table = screen(2_000, seed=4, effect=3)
     exact, rounded = (
-        ctg.TwoGroups("p ~ x", table.assign(p=p), statistic="p").fit().reject().sum()
+        ctg.TwoGroups("p ~ x", table.assign(p=p), statistic="p").fit().reject(rule="masked").sum()
         for p in (table["p"], np.ceil(100 * table["p"]) / 100)
     )
     assert 0.85 * exact < rounded < 1.05 * exact
+
+
+def printed(pvalues, digits):
+    return np.array([float(f"{p:.{digits}g}") for p in pvalues])
+
+
+ROUNDINGS = {
+    "up": lambda p: np.ceil(100 * p) / 100,
+    "to nearest": lambda p: p.round(2),
+    "to two digits": lambda p: printed(p, 2),
+}
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+def test_the_last_digits_of_a_masked_value_do_not_tell_a_mirror(rounding, monkeypatch):
+    shown = []
+
+    class Watched(working_model.WorkingModel):
+        def __init__(self, values, *others):
+            shown.append(values)
+            super().__init__(values, *others)
+
+    monkeypatch.setattr(masked, "WorkingModel", Watched)
+    table = screen(4_000, seed=7, effect=0)
+    pvalues = ROUNDINGS[rounding](table["p"].to_numpy())
+    masked.masked_qvalues(pvalues, None, design_of(table), LINEAR)
+    within_step = (100 * shown[0] + 1e-9) % 1
+    extremes, mirrors = within_step[pvalues < 0.19], within_step[abs(pvalues - 0.67) < 0.29]
+    assert stats.ks_2samp(extremes, mirrors).pvalue > 0.001
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+def test_rounded_pvalues_get_the_same_qvalues_in_any_order(rounding):
+    table = screen(1_500, seed=8, effect=3)
+    table = table.assign(x=table["x"].round(1), p=ROUNDINGS[rounding](table["p"].to_numpy()))
+    pvalues, design = table["p"].to_numpy(), design_of(table)
+    order = np.random.default_rng(0).permutation(len(table))
+    qvalues = masked.masked_qvalues(pvalues, None, design, LINEAR)
+    shuffled = masked.masked_qvalues(pvalues[order], None, design[:, order], LINEAR)
+    assert np.sum(qvalues <= 0.1) > 100
+    assert_array_equal(shuffled, qvalues[order])
+    assert table.assign(q=qvalues).groupby(["x", "p"])["q"].nunique().max() == 1
+
+
+HARMLESS = ROUNDINGS | {
+    "continuous": lambda p: p,
+    "single precision": lambda p: p.astype(np.float32).astype(float),
+    "three digits": lambda p: printed(p, 3),
+    "three digits, single precision": lambda p: printed(p, 3).astype(np.float32).astype(float),
+    "six digits": lambda p: printed(p, 6),
+    "1,000 permutations": lambda p: np.ceil(1_001 * p) / 1_001,
+    "a floor": lambda p: np.maximum(p, 1e-4),
+    "a few repeated rows": lambda p: np.concatenate([p, p[:20], p[:5]]),
+    **{
+        f"a lump at {value}": lambda p, value=value: np.append(p, np.full(len(p) // 2, value))
+        for value in (0.0, 0.8, 0.99, 1.0)
+    },
+}
+
+
+@pytest.mark.parametrize("change", HARMLESS)
+def test_harmless_ties_are_no_obstacle(change):
+    for rows, effect in [(30, 3), (500, 0), (5_000, 0), (20_000, 3)]:
+        pvalues = screen(rows, seed=rows, effect=effect)["p"].to_numpy()
+        assert masked.obstacle(HARMLESS[change](pvalues)) is None
 
 
 def test_a_lump_of_equal_pvalues_inside_the_mirror_does_not_pass_for_signal():
     table = screen(3_000, seed=5, effect=3)
     lumped = table.assign(p=table["p"].mask(table["x"] < 0.1, masked.mirror_of(0.005)))
     plain, found = (
-        ctg.TwoGroups("p ~ s(x)", rows, statistic="p").fit().reject().sum()
+        ctg.TwoGroups("p ~ s(x)", rows, statistic="p").fit().reject(rule="masked").sum()
         for rows in (table, lumped)
     )
     assert found > 0.9 * plain
@@ -155,7 +222,7 @@ def test_a_lump_of_equal_pvalues_inside_the_mirror_does_not_pass_for_signal():
 
 def test_the_qvalues_the_table_and_the_summary_follow_the_rule():
     fit = ctg.TwoGroups("p ~ x", screen(2_000, seed=6), statistic="p").fit()
-    assert_array_equal(fit.qvalue <= 0.1, fit.reject(0.1, "masked"))
+    assert_array_equal(fit.qvalue <= 0.1, fit.reject(0.1))
     assert fit.reject(0.1, "masked").sum() != fit.reject(0.1, "lfdr").sum()
     for rule in ("masked", "lfdr"):
         frame, found = fit.to_frame(0.1, rule), fit.reject(0.1, rule)
@@ -168,7 +235,6 @@ PUBLISHED = [
     ("airway", "p_val ~ s(x)", 0.1, 6_050, 4_883),
     ("pasilla", "p_val ~ s(x)", 0.1, 856, 765),
     ("proteomics", "p_val ~ s(x)", 0.1, 409, 245),
-    ("microbiome_enigma_al", "p_val ~ s(ubiquity) + s(mean_abun)", 0.2, 503, 283),
     ("fmri_imagination", "p_val ~ C(B_label) + s(ix) + s(iy) + s(iz)", 0.1, 2_237, 2_151),
 ]
 
@@ -180,14 +246,22 @@ def test_real_screens_give_about_the_best_published_count(
     table = ctg.read_table(real_data(f"pvalues/{name}"))
     if "p_val" not in table:
         table.columns = ["p_val", "unused", "x"]
-    found = ctg.TwoGroups(formula, table, statistic="p").fit().reject(level).sum()
+    found = ctg.TwoGroups(formula, table, statistic="p").fit().reject(level, "masked").sum()
     assert found >= max(0.97 * best, by_ihw)
 
 
-def test_rounding_errors_barely_move_the_discoveries(real_data):
+def test_the_microbiome_screen_of_rank_tests_is_declined(real_data):
+    pvalues = ctg.read_table(real_data("pvalues/microbiome_enigma_al"))["p_val"].to_numpy()
+    assert "42 of these lie together at 0.16" in masked.obstacle(pvalues)
+
+
+def test_rounding_errors_barely_move_the_discoveries(real_data, monkeypatch):
     """Here the estimated FDR stays near the level for long, which magnifies any unsteadiness."""
-    name, formula, level, *_ = PUBLISHED[3]
+    monkeypatch.setitem(RULES, "masked", replace(RULES["masked"], obstacle=None))
+    name, formula, level = "microbiome_enigma_al", "p_val ~ s(ubiquity) + s(mean_abun)", 0.2
     table = ctg.read_table(real_data(f"pvalues/{name}"))
     nudged = (table.assign(p_val=table["p_val"] * (1 - k * 1e-15)) for k in range(5))
-    counts = [ctg.TwoGroups(formula, t, statistic="p").fit().reject(level).sum() for t in nudged]
+    counts = [
+        ctg.TwoGroups(formula, t, statistic="p").fit().reject(level, "masked").sum() for t in nudged
+    ]
     assert np.ptp(counts) <= 0.02 * np.mean(counts)
