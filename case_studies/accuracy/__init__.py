@@ -7,8 +7,9 @@ import pandas as pd
 from typer import Option
 
 from case_studies._replicates import run_replicates
-from case_studies.accuracy import measure, tables
+from case_studies.accuracy import measure, permuted, tables
 from case_studies.accuracy.scenarios import COVERAGE, REPORT, TUNING, Scenario
+from covtwogroups import InputError
 
 __all__ = ["accuracy"]
 
@@ -27,8 +28,8 @@ def accuracy(
     out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/accuracy"),
 ) -> None:
     """Measure the FDR and the power of every rule, and the coverage of the prior's intervals."""
-    scenarios, first = (TUNING, _FIRST_TUNING_SEED) if tuning else (REPORT, 0)
-    ours = run_replicates(measure.ours, tasks(scenarios, replicates, first), out, jobs)
+    scenarios, first = (TUNING, _FIRST_TUNING_SEED) if tuning else (REPORT + _real_designs(), 0)
+    ours = run_replicates(measure.ours_and_weighted, tasks(scenarios, replicates, first), out, jobs)
     others = run_replicates(measure.others, tasks(scenarios, replicates // 8, first), out, jobs)
     covered = run_replicates(measure.coverage, tasks(COVERAGE, replicates // 4, first), out, jobs)
     print(*tables.error_tables(pd.concat([ours, others], ignore_index=True)), sep="\n\n")
@@ -43,8 +44,18 @@ def tasks(scenarios: list[Scenario], replicates: int, first_seed: int = 0) -> li
     ]
 
 
+def _real_designs() -> list[Scenario]:
+    try:
+        permuted.expression()
+    except InputError as error:
+        print(f"The designs with permuted labels are left out. {error}\n")
+        return []
+    return permuted.PERMUTED
+
+
 def _effort(scenario: Scenario) -> float:
     """Replicates go where results vary most: on pure noise, then on few rows."""
     if scenario.group == "noise":
         return 2
-    return 1 if scenario.rows <= _FEW_ROWS or scenario.group in ("paper", "coverage") else 0.5
+    in_full = ("paper", "coverage", "discrete noise", "permuted")
+    return 1 if scenario.rows <= _FEW_ROWS or scenario.group in in_full else 0.5

@@ -8,34 +8,36 @@ import pandas as pd
 from scipy import special, stats
 
 import covtwogroups as ctg
+from case_studies.accuracy.permuted import PERMUTED
 from case_studies.accuracy.scenarios import COVERAGE, REPORT, TUNING
+from covtwogroups._rules.masked import obstacle
 from covtwogroups._rules.running_mean import lfdr_qvalues
 from covtwogroups._typing import Floats
 
 LEVELS = (0.01, 0.05, 0.1, 0.2)
 
-_SCENARIOS = {scenario.key: scenario for scenario in (*TUNING, *REPORT, *COVERAGE)}
+_SCENARIOS = {scenario.key: scenario for scenario in (*TUNING, *REPORT, *PERMUTED, *COVERAGE)}
 _CHECKED_ROWS = 200
 
 
 def ours(scenario: str, seed: int) -> list[dict[str, Any]]:
     """The default fit under the lfdr rule, beside what needs no fit."""
+    return _lfdr_and_baselines(*_fitted(scenario, seed, "regularized"))
+
+
+def ours_and_weighted(scenario: str, seed: int) -> list[dict[str, Any]]:
+    """The same, and the weighted rule."""
     table, fit = _fitted(scenario, seed, "regularized")
-    rows = [
-        *_errors("default", fit.to_frame(rule="lfdr")["qvalue"].to_numpy(), table, fit.converged),
-        *_errors("BH", stats.false_discovery_control(table["p"]), table),
-    ]
-    if table["true_lfdr"].notna().all():
-        rows += _errors("true lfdr", lfdr_qvalues(table["true_lfdr"].to_numpy()), table)
-    return rows
+    return _lfdr_and_baselines(table, fit) + _errors("weighted", _qvalues(fit, "weighted"), table)
 
 
 def others(scenario: str, seed: int) -> list[dict[str, Any]]:
     """The masked rule, the plain MLE and FDRreg, which is not for p-values."""
     table, fit = _fitted(scenario, seed, "joint")
+    declined = {"declined": obstacle(table["p"].to_numpy()) is not None}
     rows = [
-        *_errors("masked", fit.to_frame(rule="masked")["qvalue"].to_numpy(), table),
-        *_errors("MLE", fit.to_frame(rule="lfdr")["qvalue"].to_numpy(), table, fit.converged),
+        *(row | declined for row in _errors("masked", _qvalues(fit, "masked"), table)),
+        *_errors("MLE", _qvalues(fit, "lfdr"), table, fit.converged),
     ]
     if _SCENARIOS[scenario].statistic != "p":
         _, fit = _fitted(scenario, seed, "fdrreg")
@@ -66,6 +68,22 @@ def _fitted(scenario: str, seed: int, method: str) -> tuple[pd.DataFrame, ctg.Fi
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ctg.FitWarning)  # failures to converge are counted
         return table, _SCENARIOS[scenario].model(table).fit(method)
+
+
+def _lfdr_and_baselines(table: pd.DataFrame, fit: ctg.Fit) -> list[dict[str, Any]]:
+    rows = [
+        *_errors("default", _qvalues(fit, "lfdr"), table, fit.converged),
+        *_errors("BH", stats.false_discovery_control(table["p"]), table),
+    ]
+    if table["true_lfdr"].notna().all():
+        rows += _errors("true lfdr", lfdr_qvalues(table["true_lfdr"].to_numpy()), table)
+    return rows
+
+
+def _qvalues(fit: ctg.Fit, rule: str) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ctg.FitWarning)  # the masked rule's refusals are counted
+        return fit.to_frame(rule=rule)["qvalue"].to_numpy()
 
 
 def _errors(

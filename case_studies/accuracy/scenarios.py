@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special, stats
 
 import covtwogroups as ctg
+from case_studies.accuracy.discrete import TESTS
 from covtwogroups._simulation import LOGITS, SIGNALS, Components, draw
 from covtwogroups._typing import Floats
 
@@ -30,6 +31,8 @@ class Scenario:
     term: str = "s({})"
     correlation: float = 0.0
     noise_df: float = np.inf  # the model is never told of this, or of the correlation
+    test: str = ""  # a discrete test, whose size is x2, in place of the normal one
+    discrete: Shape = lambda x1, x2: np.ones(len(x1))  # each row's chance of getting that test
 
     @property
     def key(self) -> str:
@@ -51,6 +54,9 @@ class Scenario:
             return table.assign(y=t, p=2 * stats.t.sf(np.abs(t), _DF))
         se = np.exp(generator.normal(0, 0.4, self.rows)) if self.statistic == "se" else 1.0
         p = 2 * special.ndtr(-np.abs(effect / se + noise))
+        if self.test:
+            is_discrete = generator.random(self.rows) < self.discrete(covariates[0], covariates[1])
+            p = np.where(is_discrete, TESTS[self.test](effect, covariates[1], generator), p)
         return table.assign(y=p if self.statistic == "p" else effect + se * noise, se=se, p=p)
 
     def model(self, table: pd.DataFrame) -> ctg.TwoGroups:
@@ -118,6 +124,24 @@ def _recast(*scenarios: Scenario) -> list[Scenario]:
     ]
 
 
+def _discrete(scenario: Scenario, group: str) -> list[Scenario]:
+    """Each test in every row; then some in a minority, which x2 does or does not mark."""
+    whole = replace(scenario, group=group, statistic="p", rows=5_000)
+    minorities: dict[str, Shape] = {
+        "a third, at random": flat(1 / 3),
+        "a third, marked": lambda x1, x2: 1.0 * (x2 < 1 / 3),
+        "5%, marked": lambda x1, x2: 1.0 * (x2 < 0.05),
+    }
+    return [
+        *(replace(whole, name=test, test=test) for test in TESTS),
+        *(
+            replace(whole, name=f"{test} in {name}", test=test, discrete=share, rows=6_000)
+            for test in ("rank", "Poisson")
+            for name, share in minorities.items()
+        ),
+    ]
+
+
 _SIZES = (200, 1_000, 10_000)
 _NOISE = Scenario("noise", "pure noise", flat(0.0), one_way(0))
 _RISING = Scenario("informative", "2% to 62%, at ±2.5", rising(-4, 0.5), both_ways(2.5))
@@ -178,6 +202,12 @@ REPORT = [
     Scenario("hard", "two waves: 2% to 40%, at 2.5", periodic(0.02, 0.4, 2), one_way(2.5)),
     Scenario("hard", "five waves: 0 to 60%, at ±2", periodic(0.0, 0.6, 5), both_ways(2)),
     replace(_RISING, group="hard", name="one covariate of ten matters", covariates=10),
+    *(
+        Scenario("hard", f"many weak: 0 to 95%, at {name}", rising(-15, 3), signal, statistic="p")
+        for name, signal in {"1": one_way(1), "1.5": one_way(1.5)}.items()
+    ),
+    *_discrete(_NOISE, "discrete noise"),
+    *_discrete(replace(_RISING, signal=both_ways(3)), "discrete"),
     *_recast(*_sized((1_000,), _NOISE, _USELESS), _RISING),
     *(replace(_UNTOLD, name=f"correlation {r}", correlation=r) for r in (0.3, 0.8)),
     replace(_NOISE, group=_UNTOLD.group, name="pure noise, correlation 0.3", correlation=0.3),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-METHODS = ("default", "masked", "BH", "FDRreg", "MLE", "true lfdr")
+METHODS = ("default", "weighted", "masked", "BH", "FDRreg", "MLE", "true lfdr")
 
 _HEADINGS = {
     "paper": "The paper's settings",
@@ -12,9 +12,13 @@ _HEADINGS = {
     "useless": "Useless covariates",
     "informative": "Informative covariates, few rows",
     "hard": "Hard shapes",
+    "discrete noise": "Discrete tests of pure noise",
+    "discrete": "Discrete tests with signals",
     "other statistics": "Other statistics",
     "broken assumptions": "Broken assumptions",
+    "permuted": "Prostate genes, which are correlated, under permuted labels",
 }
+_OUTSIDE_THE_PROOFS = ("broken assumptions", "permuted")
 _KEY = ["group", "data", "statistic", "n"]
 
 
@@ -24,11 +28,19 @@ def error_tables(results: pd.DataFrame) -> Iterator[str]:
     for group, rows in at_usual_level.groupby("group", sort=False):
         labels = ["data", *(["statistic"] if rows["statistic"].nunique() > 1 else []), "n"]
         table = _by_method(rows, labels)
+        if "declined" in rows and rows["declined"].any():
+            declined = rows["declined"].astype(float).groupby([rows[c] for c in labels], sort=False)
+            table["masked declined"] = declined.mean().map("{:.0%}".format).to_numpy()
         if group == "paper":
             overall = rows.groupby(["method", "seed"])[["FDR", "power"]].mean().reset_index()
             table = pd.concat([table, _by_method(overall.assign(data="**mean**", n=""), labels)])
-        yield f"### {_HEADINGS[str(group)]}\n\n{_markdown(table)}"
-    yield f"### Other levels\n\n{_markdown(_worst_by_level(results))}"
+        yield f"### {_HEADINGS[str(group)]}\n\n{_markdown(table.fillna(''))}"
+    for method, heading in {
+        "default": "Other levels",
+        "weighted": "Other levels, weighted",
+    }.items():
+        if len(rows := results[results["method"] == method]):
+            yield f"### {heading}\n\n{_markdown(_worst_by_level(rows))}"
     fits = at_usual_level[at_usual_level["method"].isin(["default", "FDRreg", "MLE"])]
     failed = (~fits["converged"]).groupby(fits["method"]).agg(["sum", "size"])
     counts = (f"{name} {row['sum']:,} of {row['size']:,}" for name, row in failed.iterrows())
@@ -56,8 +68,8 @@ def _by_method(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
 
 
 def _worst_by_level(results: pd.DataFrame) -> pd.DataFrame:
-    """The default's mean FDR over a group's settings, and the highest among them."""
-    rows = results[(results["method"] == "default") & (results["group"] != "broken assumptions")]
+    """One method's mean FDR over a group's settings, and the highest among them."""
+    rows = results[~results["group"].isin(_OUTSIDE_THE_PROOFS)]
 
     def describe(rows: pd.DataFrame) -> str:
         worst = rows.groupby("scenario")["FDR"].mean().idxmax()
