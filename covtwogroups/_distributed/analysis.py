@@ -14,6 +14,7 @@ from covtwogroups._distributed import tasks
 from covtwogroups._distributed.blocks import Layout
 from covtwogroups._distributed.estimators import fit_regularized
 from covtwogroups._distributed.evaluation import Evaluator
+from covtwogroups._distributed.pvalues import PvalueEvaluator
 from covtwogroups._distributed.ranking import Ranking, count_by_bh
 from covtwogroups._distributed.rows import Rows
 from covtwogroups._distributed.source import Source
@@ -52,8 +53,17 @@ class ClusterAnalysis:
 
     @cached_property
     def ranking(self) -> Ranking:
-        lfdr = tasks.each(_lfdr, self.source.frames, evaluate=self.evaluate)
+        lfdr = tasks.each(_column, self.source.frames, evaluate=self.evaluate, name="lfdr")
         return Ranking.of(lfdr, self.source.census.usable)
+
+    @cached_property
+    def with_pvalues(self) -> Evaluator:
+        return PvalueEvaluator(self.source.sample, self.sample.estimate)
+
+    @cached_property
+    def pvalue_ranking(self) -> Ranking:
+        pvalues = tasks.each(_column, self.source.frames, evaluate=self.with_pvalues, name="pvalue")
+        return Ranking.of(pvalues, self.source.census.usable)
 
     def discoveries(self, level: float) -> int:
         return int(
@@ -117,8 +127,8 @@ def _merged(parts: list[Totals]) -> Totals:
     return Totals(sum(loglik), sum(prior), min(least), max(greatest))
 
 
-def _lfdr(frame: pd.DataFrame, evaluate: Evaluator) -> Floats:
-    return np.array(evaluate(frame)["lfdr"], dtype=float)
+def _column(frame: pd.DataFrame, evaluate: Evaluator, name: str) -> Floats:
+    return np.array(evaluate(frame)[name], dtype=float)
 
 
 def _pvalues(rows: Rows, layout: Layout) -> Floats:

@@ -9,11 +9,11 @@ import pandas as pd
 
 from covtwogroups._diagnostics.findings import Findings
 from covtwogroups._distributed import tasks
-from covtwogroups._distributed.aligned import across_partitions
+from covtwogroups._distributed.aligned import Transform, across_partitions
 from covtwogroups._distributed.analysis import ClusterAnalysis
 from covtwogroups._distributed.estimators import IN_MEMORY
 from covtwogroups._distributed.evaluation import Evaluator
-from covtwogroups._distributed.ranking import Ranking, Threshold
+from covtwogroups._distributed.ranking import Threshold
 from covtwogroups._distributed.rows import columns_read
 from covtwogroups._distributed.source import Source
 from covtwogroups._distributed.tasks import Column, Lazy, Table
@@ -22,7 +22,7 @@ from covtwogroups._estimators.problem import Estimate
 from covtwogroups._results.fit import Fit, working
 from covtwogroups._results.summary import Page, Summary, headline
 from covtwogroups._results.verdict import UNRELIABLE, Verdict, guarantee
-from covtwogroups._rules import check_share
+from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import with_results
 from covtwogroups._typing import Floats
 from covtwogroups.nulls._base import Null
@@ -31,6 +31,7 @@ _NEEDS_ROWS = (
     "That needs all the rows in one place, and this fit is of a Dask DataFrame. Use lfdr, "
     f"prior, qvalue, reject, to_frame, predict, summary and check, {IN_MEMORY}."
 )
+_OBSTACLES = {"masked": "reveals the rows in one order"}
 
 
 class LazyFit(Fit):
@@ -74,16 +75,17 @@ class LazyFit(Fit):
         return self._sample.null
 
     def reject(self, level: float = 0.1, rule: str | None = None) -> Column:
-        self._rule(rule)
-        threshold = self._cluster.ranking.threshold(check_share("level", level))
+        rule, level = self._rule(rule), check_share("level", level)
+        if rule == "bh":
+            return (self._qvalue(rule) <= level).rename("discovery")
+        threshold = self._cluster.ranking.threshold(level)
         lfdr = self.lfdr
         meta = _within(lfdr._meta, Threshold(0.0, 0))
         return across_partitions(partial(_reject, threshold=threshold), lfdr, meta)
 
     def to_frame(self, level: float = 0.1, rule: str | None = None) -> Table:
-        self._rule(rule)
-        level = check_share("level", level)
-        table, ranked = self._cluster.source.table, self._ranked()
+        rule, level = self._rule(rule), check_share("level", level)
+        table, ranked = self._cluster.source.table, self._ranked(rule)
         results = {name: ranked[name] for name in ranked.columns}
         results["discovery"] = ranked["qvalue"] <= level
         names = with_results(table._meta, dict.fromkeys(results)).columns
@@ -98,7 +100,10 @@ class LazyFit(Fit):
             )
         if not isinstance(table, dd.DataFrame):
             return self._sample.predict(table)
-        evaluate, prepared = self._cluster.evaluate, self._cluster.source.sample
+        return self._evaluated(table, self._cluster.evaluate)
+
+    def _evaluated(self, table: Table, evaluate: Evaluator) -> Table:
+        prepared = self._cluster.source.sample
         meta = evaluate(table._meta)
         # Given the table whole, Dask would read it apart from the columns that a user then combines
         # with the result, fuse only their partitions, and fail to align the two.
@@ -115,9 +120,12 @@ class LazyFit(Fit):
         promise = guarantee(level, rule, self.method, cluster.source.sample.options)
         with working():
             verdict = Verdict.of(promise, rule, cluster.findings, cluster.sample.warnings)
-            counts = cluster.discoveries(level), cluster.discoveries_by_bh(level)
+            if rule == "bh":
+                found = by_bh = int(tasks.compute("Ranking", self.reject(level, rule).sum()))
+            else:
+                found, by_bh = cluster.discoveries(level), cluster.discoveries_by_bh(level)
             facts = cluster.facts | {"Rule": rule}
-            return Page(headline(*counts, level, verdict), verdict, facts).rendered()
+            return Page(headline(found, by_bh, level, verdict), verdict, facts).rendered()
 
     def __repr__(self) -> str:
         return str(self._outline())
@@ -147,23 +155,32 @@ class LazyFit(Fit):
 
     def _rule(self, rule: str | None) -> str:
         name = self._sample._rule(rule)
-        if name == "lfdr":
+        if RULES[name].reads != "covariates":
             return name
         subject = f"The {name} rule" + (", the default for p-values," if rule is None else "")
+        obstacle = _OBSTACLES.get(name, "learns from all the rows in one place")
         raise InputError(
-            f"{subject} needs all the p-values in one place, so it cannot run on a Dask DataFrame. "
-            "Pass rule='lfdr' to reject, to_frame or summary, which has no finite-sample "
-            f"guarantee, {IN_MEMORY}."
+            f"{subject} {obstacle}, so it cannot run on a Dask DataFrame. Pass rule='bh' to "
+            "reject, to_frame or summary, which ignores the covariates, or rule='lfdr', which has "
+            f"no finite-sample guarantee, {IN_MEMORY}."
         )
 
     def _qvalue(self, rule: str | None) -> Column:
-        self._rule(rule)
-        return self._ranked()["qvalue"]
+        return self._ranked(self._rule(rule))["qvalue"]
 
-    def _ranked(self) -> Table:
-        predicted, ranking = self.predict(self._cluster.source.table), self._cluster.ranking
+    def _ranked(self, rule: str) -> Table:
+        cluster = self._cluster
+        if rule == "bh":
+            evaluate, by, qvalues = (
+                cluster.with_pvalues,
+                "pvalue",
+                cluster.pvalue_ranking.bh_qvalues,
+            )
+        else:
+            evaluate, by, qvalues = cluster.evaluate, "lfdr", cluster.ranking.qvalues
+        predicted = self._evaluated(cluster.source.table, evaluate)
         meta = _with_qvalues(predicted._meta, np.zeros(0))
-        return across_partitions(partial(_rank, ranking=ranking), predicted, meta)
+        return across_partitions(partial(_rank, by=by, qvalues=qvalues), predicted, meta)
 
 
 def _predicted(*columns: "pd.Series[Any]", evaluate: Evaluator) -> pd.DataFrame:
@@ -183,10 +200,9 @@ def _within(lfdr: "pd.Series[float]", threshold: Threshold) -> "pd.Series[bool]"
     return (lfdr <= threshold.lfdr).rename("discovery")
 
 
-def _rank(results: list[Lazy], ranking: Ranking) -> list[Lazy]:
-    qvalues = ranking.qvalues([result["lfdr"].to_numpy() for result in results])
-    return tasks.each(_with_qvalues, results, qvalues)
+def _rank(results: list[Lazy], by: str, qvalues: Transform) -> list[Lazy]:
+    return tasks.each(_with_qvalues, results, qvalues([part[by].to_numpy() for part in results]))
 
 
 def _with_qvalues(results: pd.DataFrame, qvalues: Floats) -> pd.DataFrame:
-    return results.assign(prior=_prior_of_fitted(results), qvalue=qvalues)
+    return results[["prior", "lfdr"]].assign(prior=_prior_of_fitted(results), qvalue=qvalues)

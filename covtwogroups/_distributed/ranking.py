@@ -3,6 +3,7 @@
 A row's q-value is the mean of all lfdrs that are at most its own. Cut the lfdrs' range into as many
 *buckets* as there are partitions, with about as many rows in each. Given the count and the sum of
 every bucket, each can be ranked alone. Equal lfdrs share a bucket, so ties enter together.
+P-values are ranked in the same buckets, and their q-values also need the least of the later ones.
 """
 
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class Ranking:
-    """All lazy. It is made of each partition's lfdrs, with NaN in the rows that were set aside."""
+    """All lazy. It is made of each partition's lfdrs or p-values, with NaN in rows set aside."""
 
     ordered: list[Lazy]
     buckets: Lazy
@@ -52,11 +53,21 @@ class Ranking:
 
         These are the same lfdrs, which may be cut into other partitions.
         """
-        count, homes = len(self.ordered), len(lfdr)
-        sent = tasks.each(_addressed, lfdr, [self.buckets] * homes, range(homes))
-        arrived = _delivered(sent, count, {"lfdr": float, "count": np.int64, "home": np.int32})
-        replies = tasks.each(_ranked, arrived, [self.buckets] * count, range(count))
-        return tasks.each(_looked_up, lfdr, _delivered(replies, homes, {"qvalue": float}))
+        count = len(self.ordered)
+        replies = tasks.each(_ranked, self._gathered(lfdr), [self.buckets] * count, range(count))
+        return _returned(replies, lfdr)
+
+    def bh_qvalues(self, pvalues: list[Lazy]) -> list[Lazy]:
+        """As `qvalues`, for a ranking of p-values: the least p * rows / rank from each one up."""
+        count = len(self.ordered)
+        replies = tasks.each(_ratios, self._gathered(pvalues), [self.buckets] * count, range(count))
+        least = tasks.task(np.array, tasks.each(_least, replies))
+        return _returned(tasks.each(_capped, replies, [least] * count, range(count)), pvalues)
+
+    def _gathered(self, values: list[Lazy]) -> list[Lazy]:
+        sent = tasks.each(_addressed, values, [self.buckets] * len(values), range(len(values)))
+        columns = {"value": float, "count": np.int64, "home": np.int32}
+        return _delivered(sent, len(self.ordered), columns)
 
 
 @dataclass(frozen=True)
@@ -130,7 +141,7 @@ def _threshold(
 def _addressed(lfdr: Floats, buckets: _Buckets, number: int) -> pd.DataFrame:
     lfdr, counts = np.unique(lfdr[~np.isnan(lfdr)], return_counts=True)
     bucket = (np.searchsorted(buckets.edges, lfdr) - 1).astype(np.int32)
-    return pd.DataFrame({"to": bucket, "lfdr": lfdr, "count": counts, "home": np.int32(number)})
+    return pd.DataFrame({"to": bucket, "value": lfdr, "count": counts, "home": np.int32(number)})
 
 
 def _delivered(letters: list[Lazy], addresses: int, columns: dict[str, type]) -> list[Lazy]:
@@ -142,9 +153,31 @@ def _delivered(letters: list[Lazy], addresses: int, columns: dict[str, type]) ->
 
 def _ranked(arrived: pd.DataFrame, buckets: _Buckets, bucket: int) -> pd.DataFrame:
     _, qvalues, place = buckets.rank(
-        bucket, arrived["lfdr"].to_numpy(), arrived["count"].to_numpy()
+        bucket, arrived["value"].to_numpy(), arrived["count"].to_numpy()
     )
     return pd.DataFrame({"to": arrived["home"].to_numpy(), "qvalue": qvalues[place]})
+
+
+def _ratios(arrived: pd.DataFrame, buckets: _Buckets, bucket: int) -> pd.DataFrame:
+    """BH's q-values as they would be if no later bucket held a smaller one."""
+    distinct, place = np.unique(arrived["value"].to_numpy(), return_inverse=True)
+    total = np.bincount(place, arrived["count"].to_numpy(), len(distinct))
+    _check_unchanged(total.sum(), buckets.counts[bucket + 1] - buckets.counts[bucket])
+    ratios = distinct * buckets.counts[-1] / (buckets.counts[bucket] + np.cumsum(total))
+    qvalues = np.minimum.accumulate(ratios[::-1])[::-1]
+    return pd.DataFrame({"to": arrived["home"].to_numpy(), "qvalue": qvalues[place]})
+
+
+def _least(reply: pd.DataFrame) -> float:
+    return float(reply["qvalue"].to_numpy().min(initial=1))
+
+
+def _capped(reply: pd.DataFrame, least: Floats, bucket: int) -> pd.DataFrame:
+    return reply.assign(qvalue=reply["qvalue"].clip(upper=least[bucket + 1 :].min(initial=1)))
+
+
+def _returned(replies: list[Lazy], values: list[Lazy]) -> list[Lazy]:
+    return tasks.each(_looked_up, values, _delivered(replies, len(values), {"qvalue": float}))
 
 
 def _looked_up(lfdr: Floats, returned: pd.DataFrame) -> Floats:

@@ -22,7 +22,7 @@ def page(fit: Fit, level: float, rule: str) -> str:
     drawn, checked = figures(fit, level, rule), fit.check()
     summary = summarize(fit._analysis, level, rule)
     sections = {
-        "Summary": [Html(summary.facts_html())],
+        "Summary": [Html(summary.verdict_html()), Html(summary.facts_html())],
         "Checks": _checks(summary, checked),
         "Figures": [drawn],
         "Top discoveries": top_rows(fit, level, rule),
@@ -47,19 +47,18 @@ def page(fit: Fit, level: float, rule: str) -> str:
         "body",
         tag("h1", title),
         tag("nav", *(tag("a", name, href=f"#{anchor}") for name, anchor in anchors.items())),
-        Html(summary.verdict_html()),
         *(tag("section", tag("h2", k), *parts, id=anchors[k]) for k, parts in sections.items()),
     )
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
 def _checks(summary: Page, checked: Findings) -> list[Html]:
-    """Everything that the verdict, at the top of the page, has not said."""
+    """Everything that the verdict has not said."""
     objections, remarks = summary.verdict.objections, summary.remarks
     rest = Findings([*remarks, *(f for f in checked if f not in [*objections, *remarks])])
     if not objections:
         return [Html(rest._repr_html_())]
-    above = tag("p", "What undermines the discoveries is at the top of the page.")
+    above = tag("p", "What undermines the discoveries is in the summary, above.")
     return [above, Html(rest._repr_html_())] if rest else [above]
 
 

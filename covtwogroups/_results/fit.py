@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from covtwogroups._diagnostics.findings import Findings
+from covtwogroups._diagnostics.findings import Findings, worst_first
 from covtwogroups._diagnostics.identifiability import Identifiability
 from covtwogroups._errors import choose, recording, warn
 from covtwogroups._estimators.problem import Estimate
@@ -255,7 +255,8 @@ class Fit:
         []
         """
         with working():
-            return Findings(self._analysis.findings)
+            saved = self._analysis.answers.get(self._analysis.default_rule)
+            return worst_first([saved.caveat if saved else None, *self._analysis.findings])
 
     def summary(self, level: float = 0.1, rule: str | None = None) -> Summary:
         """Text, which a notebook shows as a table: the verdict, the model and every warning.

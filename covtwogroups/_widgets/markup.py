@@ -14,7 +14,13 @@ from covtwogroups._widgets.messages import Message
 _LARGEST_DOWNLOAD = 5 * 2**20  # a link holds the whole file, and may be saved with the notebook
 _LONGEST_CELL = 40
 _FIRST_ROWS, _LAST_ROWS = 10, 3
-_LEADS = {"error": "Error: ", "objection": "Why: ", "warning": "Warning: ", "note": "", "done": ""}
+_LEADS = {
+    "error": "Error: ",
+    "objection": "This result cannot be relied on. ",
+    "warning": "Warning: ",
+    "note": "",
+    "done": "",
+}
 
 
 def paragraph(text: str) -> str:

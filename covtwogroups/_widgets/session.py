@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -221,7 +222,7 @@ class Session:
             said = [Message("note", "Cancelled. Move the slider or reopen this tab to go on.")]
         if not complete:  # what is on show may be for an earlier view
             self.headline, self.page = "", []
-        if said:
+        if said := [message for message in said if escape(message.text) not in self.headline]:
             self.page = [markup.messages(said), *self.page]
 
     # Export

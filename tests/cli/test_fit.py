@@ -126,17 +126,19 @@ def test_a_misspelt_flag_gets_the_nearest_match(run):
     assert "--level" in err
 
 
-def test_a_warning_is_one_line_on_standard_error(run):
+def test_a_warning_is_in_the_summary_and_one_line_on_standard_error(run):
     code, out, err = run("fit in.csv --formula 'z ~ x + df'")
-    assert (code, "repeats" in out) == (0, False)
+    assert (code, out.count("repeats")) == (0, 1)
     assert (
         err == "Warning: The term 'df' is constant, or repeats earlier terms, so it was left out.\n"
     )
 
 
-def test_progress_goes_to_standard_error(run, monkeypatch):
+def test_progress_goes_to_a_terminal_and_never_to_a_log(run, monkeypatch):
     quiet = run(FIT)
     monkeypatch.setattr("covtwogroups._progress._QUIET_SECONDS", -1)
+    assert run(FIT) == quiet
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     code, out, err = run(FIT)
     assert (code, out) == (0, quiet.out)
     assert ": step " in err
@@ -154,9 +156,10 @@ def test_a_name_that_the_terminal_cannot_show_does_not_cost_the_results(tmp_path
 
 # A test runner in the background hands its children an ignored SIGINT; a terminal does not.
 AS_IN_A_TERMINAL = """
-import signal
+import signal, sys
 from covtwogroups import _cli, _progress
 signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.stderr.isatty = lambda: True
 _progress._QUIET_SECONDS = -1
 _cli.main()
 """

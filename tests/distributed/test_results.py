@@ -44,6 +44,30 @@ def test_results_are_lazy_and_on_the_partitions_of_the_table(fit):
         pd.testing.assert_series_equal(result.compute(), frame[result.name], check_exact=True)
 
 
+@pytest.mark.parametrize("statistic", ["z", "p"])
+def test_bh_gives_scipys_qvalues_with_ties_and_missing_rows(table, split, statistic):
+    table = table.assign(z=table["z"].round(1))
+    table["p"] = 2 * stats.norm.sf(table["z"].abs())
+    table.loc[3, "x1"] = np.nan
+    usable = table.dropna()["p"]
+    expected = pd.Series(stats.false_discovery_control(usable), usable.index).reindex(table.index)
+    fit = ctg.TwoGroups(f"{statistic} ~ x1", split(table), statistic=statistic).fit()
+    frame = fit.to_frame(0.1, "bh").compute()
+    assert list(frame)[len(table.columns) :] == ["prior", "lfdr", "qvalue", "discovery"]
+    np.testing.assert_allclose(frame["qvalue"], expected, rtol=1e-12, atol=1e-290)  # 0 is 1e-300
+    assert fit.reject(0.1, "bh").compute().tolist() == (expected <= 0.1).tolist()
+    assert fit.summary(0.1, "bh").startswith(f"{(expected <= 0.1).sum()} discoveries")
+
+
+def test_the_summary_has_the_verdict_and_the_warnings(table, split):
+    with pytest.warns(ctg.FitWarning, match="'one' is constant"):
+        fit = ctg.TwoGroups("z ~ x1 + one", split(table.assign(z=table["z"] + 1, one=1))).fit()
+    for text in (fit.summary(), repr(fit)):
+        assert "cannot be relied on" in text.splitlines()[0]
+        assert "Guarantee:" not in text
+        assert text.count("'one' is constant") == 1
+
+
 def test_the_lfdr_follows_from_the_fitted_densities(fit, table):
     prior, z = fit.prior.compute(), table["z"].replace(np.inf, 40)
     null = (1 - prior) * stats.norm.pdf(z)

@@ -12,7 +12,7 @@ def pairs(x, y):
     return set(zip(x, y, strict=True))
 
 
-@pytest.mark.parametrize("rule", ["lfdr", "masked"])
+@pytest.mark.parametrize("rule", ["lfdr", "weighted", "masked"])
 def test_the_coloured_dots_are_the_discoveries_and_the_grey_ones_the_rest(table, rule):
     holed = table.assign(z=table.z.mask(table.w < 0.1))
     fit = fitted("z ~ x", holed)
@@ -91,7 +91,7 @@ def test_a_large_table_is_thinned_but_counted_in_full():
     assert sum(len(line.get_xdata()) for line in ax.lines if line.get_color() == "#D55E00") == count
 
 
-@pytest.mark.parametrize("rule", ["lfdr", "masked"])
+@pytest.mark.parametrize("rule", ["lfdr", "weighted", "masked"])
 def test_the_curves_count_what_each_method_rejects(fit, table, rule):
     ax, plain = plots.discoveries(fit, level=0.07, rule=rule), fitted("z ~ 1")
     adjusted = stats.false_discovery_control(table.p)
@@ -125,7 +125,7 @@ def test_a_comparison_across_methods_says_so():
         ({"covariate": "name"}, "too many for an axis"),
         ({"covariate": "empty"}, "missing in every"),
         ({"level": 10}, "level"),
-        ({"rule": "bh"}, "masked"),
+        ({"rule": "storey"}, "masked"),
         ({"ax": [None]}, "one matplotlib Axes"),
     ],
 )

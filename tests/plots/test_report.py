@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import covtwogroups as ctg
-from covtwogroups import _estimators, _priors, _rules, _signals
+from covtwogroups import _estimators, _priors, _signals
 from covtwogroups._report import figures
 from covtwogroups._report import methods as words
 from covtwogroups._report.methods import methods
@@ -84,9 +84,9 @@ def test_names_and_cells_are_text_and_never_markup(page):
 
 def test_a_warning_heads_the_page_and_reaches_the_methods(page, odd):
     evidence = next(finding.evidence for finding in odd.check() if finding.serious)
-    assert any(found.get("class") == "alert" for _, found in page.elements)
+    assert any(found.get("role") == "alert" for _, found in page.elements)
     holders = [name for name, text in page.text.items() if evidence in " ".join(text)]
-    assert holders == ["checks", "methods"]
+    assert holders == ["summary", "methods"]
 
 
 def test_the_top_rows_have_the_least_lfdr_and_their_own_labels(table):
@@ -107,6 +107,8 @@ def test_with_no_discoveries_the_nearest_rows_are_not_called_discoveries(table):
     [
         ("z ~ s(x)", {}, "lfdr", ["logistic regression on s(x)", "ranks", "penalised"], "masking"),
         ("z ~ 1", {"signal": "normal"}, "lfdr", ["one normal", "same for every row"], "penalised"),
+        ("p ~ x", {"statistic": "p"}, "weighted", ["cross-weighted", "Ignatiadis"], "masking"),
+        ("p ~ x", {"statistic": "p"}, "bh", ["Benjamini and Hochberg (1995)"], "same level"),
         ("p ~ x", {"statistic": "p"}, "masked", ["p-values (p)", "uniform", "masking"], "normal"),
         ("p ~ x", {"statistic": "p", "null": stats.beta(2, 1)}, "lfdr", ["beta(2, 1)"], "uniform"),
         ("z ~ x", {"null": "empirical"}, "lfdr", ["central matching"], "taken to be"),
@@ -114,7 +116,7 @@ def test_with_no_discoveries_the_nearest_rows_are_not_called_discoveries(table):
         ("z ~ x", {"statistic": "t", "df": 7}, "lfdr", ["on 7 degrees"], "standard errors"),
         ("estimate ~ x", {"se": "se"}, "lfdr", ["errors (se)", "estimate / error"], "degrees"),
         ("z ~ x", {"prior": "increasing"}, "lfdr", ["non-decreasing function of x"], "regression"),
-        ("z ~ x * w", {"method": "fdrreg"}, "lfdr", ["x + w + x:w", "Scott", "only if"], "joint"),
+        ("z ~ x * w", {"method": "fdrreg"}, "lfdr", ["x + w + x:w", "Scott", "relied"], "joint"),
         (
             "z ~ x",
             {"se": "se", "signal": "normal", "null": ctg.nulls.Normal(0.2, 1.5)},
@@ -135,7 +137,6 @@ def test_the_methods_have_words_for_every_option():
     assert set(words._METHODS) == set(_estimators.METHODS)
     assert set(words._PRIORS) == set(_priors.PRIORS)
     assert set(words._SIGNALS) == set(_signals.SIGNALS)
-    assert set(words._RULES) == set(_rules.RULES)
 
 
 def test_the_methods_count_the_rows_and_bhs_discoveries(table):

@@ -55,7 +55,7 @@ def test_the_lfdr_rule_takes_the_longest_run_whose_mean_is_within_the_level(fit,
     assert set(TABLE.index[fit.reject(level)]) == set(expected)
 
 
-@pytest.mark.parametrize(("name", "rule"), [("z", "lfdr"), ("t", "lfdr"), ("p", "masked")])
+@pytest.mark.parametrize(("name", "rule"), [("z", "lfdr"), ("t", "lfdr"), ("p", "weighted")])
 def test_everything_agrees_with_the_default_rule(name, rule):
     fit = STATISTICS[name].fit(TABLE)
     found = fit.reject(0.05, rule)
@@ -198,8 +198,9 @@ def test_text_and_html_say_the_same_and_are_what_a_fit_shows():
     ("name", "rule", "promise"),
     [
         ("z", "lfdr", "Guarantee: the FDR is about 0.1 or less"),
-        ("z-joint", "lfdr", "No guarantee"),
+        ("z-joint", "lfdr", "cannot be relied on"),
         ("normal", "lfdr", "No guarantee"),
+        ("z-joint", "weighted", "Guarantee: the FDR is at most 0.1 at any sample size"),
         ("z-joint", "masked", "Guarantee: the FDR is at most 0.1 at any sample size"),
     ],
 )

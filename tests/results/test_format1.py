@@ -17,6 +17,7 @@ from covtwogroups.nulls import _choice
 
 FOLDER = Path(__file__).parent / "format1"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
+TIED = json.loads((FOLDER / "tied.json").read_text(encoding="utf-8"))  # rows found, by level
 
 
 @pytest.mark.parametrize("name", EXPECTED["fits"])
@@ -33,6 +34,37 @@ def test_a_fit_from_the_first_version_gives_its_first_results(name):
         np.testing.assert_allclose(values, expected["predicted"][column], rtol=1e-6, atol=1e-12)
     assert list(fit.to_frame())[:-4] == EXPECTED["columns"]
     assert fit.to_frame()["id"].iloc[-1] == EXPECTED["last id"]
+
+
+@pytest.mark.parametrize("name", ["p", "p-joint"])
+def test_p_values_keep_the_masked_rule_even_when_saved_again(name, tmp_path):
+    ctg.load(FOLDER / f"{name}.ctg").save(tmp_path / "again.ctg")
+    for fit in map(ctg.load, [FOLDER / f"{name}.ctg", tmp_path / "again.ctg"]):
+        found = " ".join(fit.lfdr.index[fit.reject(0.1)])
+        assert found == EXPECTED["fits"][name]["discoveries"]["masked"]
+        assert "Guarantee: the FDR is at most" in fit.summary()
+
+
+@pytest.mark.parametrize("name", TIED)
+def test_tied_p_values_keep_their_discoveries_and_lose_their_guarantee(name, tmp_path):
+    path = FOLDER / f"{name}.ctg"
+    for _ in ("as released", "saved again"):
+        with pytest.warns(ctg.FitWarning, match="could report noise.*rule='weighted'"):
+            fit = ctg.load(path)
+        for level, found in TIED[name].items():
+            assert " ".join(map(str, np.flatnonzero(fit.reject(float(level))))) == found
+        assert "cannot be relied on" in fit.summary().splitlines()[0]
+        assert "Guarantee:" not in fit.summary()
+        assert fit.check()[0].name == "masked_on_ties"
+        assert "Guarantee:" in fit.summary(rule="weighted")
+        fit.save(path := tmp_path / "again.ctg")
+
+
+def test_a_fit_in_format_2_opens_with_its_rule_and_its_warnings():
+    fit = ctg.load(FOLDER.parent / "format2" / "p.ctg")
+    summary = " ".join(fit.summary().split())
+    assert "Rule weighted" in summary
+    assert "The term 'one' is constant" in summary
 
 
 def test_every_family_that_can_be_saved_has_a_file_here():

@@ -51,7 +51,7 @@ def path(fit, tmp_path):
 
 
 def assert_same(found, fit, new):
-    for rule in ("lfdr", "masked"):
+    for rule in ("lfdr", "weighted", "masked", "bh"):
         frames = found.to_frame(0.2, rule), fit.to_frame(0.2, rule)
         pd.testing.assert_frame_equal(*frames, check_exact=True)
         assert found.summary(0.2, rule) == fit.summary(0.2, rule)
@@ -122,6 +122,18 @@ def test_saving_a_loaded_fit_gives_the_same_bytes(path):
     assert path.with_name("again.ctg").read_bytes() == path.read_bytes()
 
 
+def test_a_slow_rule_is_saved_only_once_it_has_been_used(tmp_path):
+    def saved():
+        fit.save(tmp_path / "fit.ctg")
+        manifest = json.loads(members_of(tmp_path / "fit.ctg")["fit.json"])
+        return manifest["default_rule"], set(manifest["rules"])
+
+    fit = MODELS["p"].fit(TABLE)
+    assert saved() == ("weighted", {"lfdr", "weighted"})
+    fit.reject(0.1, "masked")
+    assert saved() == ("weighted", {"lfdr", "weighted", "masked"})
+
+
 def test_joblib_workers_can_take_a_model_and_return_its_fit(fit):
     task = joblib.delayed(Case("z").model(TABLE, "s(x) + group").fit)()
     assert_same(*joblib.Parallel(n_jobs=2)([task]), fit, TABLE)
@@ -148,7 +160,7 @@ def edit(path, change):
 def test_the_file_can_be_read_as_documented_without_this_package(fit, path):
     members = members_of(path)
     manifest = json.loads(members["fit.json"], parse_constant=pytest.fail)
-    assert (manifest["format"], manifest["format_version"]) == ("covtwogroups fit", 1)
+    assert (manifest["format"], manifest["format_version"]) == ("covtwogroups fit", 2)
     assert manifest["signal"]["family"] == "gaussian_mixture"
     lfdr = np.load(io.BytesIO(members[manifest["results"]["lfdr"]["$array"]]), allow_pickle=False)
     np.testing.assert_array_equal(lfdr, fit.lfdr)
@@ -162,10 +174,10 @@ def test_a_file_that_was_repacked_with_compression_opens(fit, path):
 
 
 def test_a_newer_format_is_named_whatever_else_has_changed(path):
-    manifest = {"format": "covtwogroups fit", "format_version": 2, "written_by": "9.1"}
+    manifest = {"format": "covtwogroups fit", "format_version": 3, "written_by": "9.1"}
     repack(path, {"fit.json": json.dumps(manifest)})
     with pytest.raises(
-        ctg.InputError, match=r"format 2, from the newer covtwogroups 9\.1.*upgrade"
+        ctg.InputError, match=r"format 3, from the newer covtwogroups 9\.1.*upgrade"
     ):
         ctg.load(path)
 
@@ -198,7 +210,7 @@ EDITS = {
     "a lost part": lambda m: m.pop("prior"),
     "an unknown family": lambda m: m["signal"].update(family="cauchy"),
     "another null": lambda m: m["null"].update(sd=2.0),
-    "swapped arrays": lambda m: m["results"].update(masked_qvalue=m["design"]["centre"]),
+    "swapped arrays": lambda m: m["results"].update(lfdr_qvalue=m["design"]["centre"]),
     "code as a term": lambda m: m["formula"]["terms"].append([CODE]),
     "code as the response": lambda m: m["formula"].update(response=CODE),
     "a function as the null": lambda m: m.update(

@@ -11,7 +11,7 @@ from covtwogroups import plots
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._errors import counted
 from covtwogroups._results.fit import Fit, working
-from covtwogroups._results.verdict import UNRELIABLE, Verdict, unsaid
+from covtwogroups._results.verdict import Verdict, unsaid
 from covtwogroups._tables import write_table
 from covtwogroups._widgets import markup, pictures, tables
 from covtwogroups._widgets.discoveries import wording
@@ -66,14 +66,11 @@ def headline(outcome: Outcome[Fit], view: Choices) -> str:
         rows += " rows"
     count = counted(int(fit.reject(level, rule).sum()), "discovery", "discoveries")
     context = f"at level {level:g}, among {rows}. Benjamini-Hochberg (BH) finds {by_bh:,}."
-    if verdict.objections:
-        count += f", {UNRELIABLE}"
-    reasons = [
-        Message("objection", f"{f.evidence} What to do: {f.remedy}") for f in verdict.objections
-    ]
+    reasons = " ".join(f"Why: {f.evidence} What to do: {f.remedy}" for f in verdict.objections)
     return (
-        markup.headline(count, context)
-        + (markup.messages(reasons) if reasons else markup.hint(verdict.promise))
+        markup.messages([Message("objection", reasons)] if reasons else [])
+        + markup.headline(count, context)
+        + markup.hint(verdict.promise)
         + markup.messages(_remarks(outcome, rule, verdict))
     )
 
