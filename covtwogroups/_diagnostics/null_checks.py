@@ -23,6 +23,8 @@ _STEADY_ROWS, _NARROWER = 5_000, 1.04  # for central matching
 _LIGHTEST_TAILS = 12  # degrees of freedom; a few weak signals pass for any lighter t
 _MOST_ROWS = 20_000
 _LARGEST_SCORE = 8.0
+# A cluster of signals, in null sds: its median, and its quartile range (noise alone gives 1.35).
+_NEAREST_CLUSTER, _WIDEST_CLUSTER = 2.2, 2.5
 
 
 def check_null(
@@ -41,11 +43,21 @@ def check_null(
         if empirical
         else "If most rows should be null, use null='empirical'. If most are signals, all is well."
     )
-    if evidence := _centre(scores[prior <= np.median(prior)]):
+    evidence = _centre(scores[prior <= np.median(prior)])
+    if evidence and _mostly_signals(scores):
+        yield Finding(
+            "mostly_signals",
+            f"Most rows lie in a cluster of their own, {np.median(np.abs(scores)):.3g} null sds "
+            "from the null, and count as signals.",
+            "If most rows should be null, the null is wrong: pass the right one as null=.",
+            False,
+        )
+        return
+    if evidence:
         yield Finding(
             "null_misfit",
             f"The null does not fit the centre of the data: {evidence}.",
-            remedy,
+            _other_causes(scores) + remedy,
             True,
         )
     every = slice(None, None, 1 + len(scores) // _MOST_ROWS)
@@ -89,6 +101,31 @@ def check_central_matching(scores: Floats) -> Iterator[Finding]:
             "That would make false discoveries. Use null=ctg.nulls.Empirical('mle').",
             True,
         )
+
+
+def _mostly_signals(scores: Floats) -> bool:
+    """Whether the sizes form a hump away from 0.
+
+    A wide null or an unsigned statistic spreads further, and a filtered list leans on its cut.
+    """
+    low, first, median, third, high = np.quantile(np.abs(scores), [0.05, 0.25, 0.5, 0.75, 0.95])
+    compact = third - first < max(_WIDEST_CLUSTER, 0.2 * median)
+    return bool(median > _NEAREST_CLUSTER and compact and median - low > 0.7 * (high - median))
+
+
+def _other_causes(scores: Floats) -> str:
+    """Mistakes in the input that would give the misfit this shape, as a sentence or none."""
+    centre, flanks = np.histogram(np.abs(scores), [0, 0.5, 1])[0]
+    if scores.min() >= 0 or scores.max() <= 0:
+        return (
+            "All rows lie on one side of the null: unsigned values, such as chi-square statistics "
+            "or percentages, need their p-values, and a filtered list needs all its tests. "
+        )
+    if centre <= 0.8 * flanks:
+        return "The centre is hollow, as in a filtered list: if so, pass all the tests. "
+    if centre > 3 * flanks:
+        return "If these are estimates, pass their errors as se=; drop tests that had no data. "
+    return ""
 
 
 def _centre(scores: Floats) -> str | None:

@@ -9,6 +9,7 @@ from covtwogroups._errors import InputError, choose
 from covtwogroups._estimators.binned import Binned
 from covtwogroups._estimators.conditional import starting_weights, without_null_share
 from covtwogroups._estimators.em import run_em
+from covtwogroups._estimators.evidence import if_evident
 from covtwogroups._estimators.fdrreg import fit_fdrreg
 from covtwogroups._estimators.marginal1 import fit_marginal1
 from covtwogroups._estimators.marginal2 import fit_marginal2
@@ -34,7 +35,9 @@ def fit_joint(problem: Problem, *, start: str | Estimate | None = None) -> Estim
     if not signals.nonparametric:
         flat = priors.regress(np.full(len(problem.values), 0.3))
         firsts = [Estimate(flat, signal, False) for signal in signals.starts(problem.binned.cells)]
-        return max((run_em(problem, e) for e in ([start] if start else firsts)), key=problem.loglik)
+        if start:
+            return run_em(problem, start)
+        return if_evident(problem, max((run_em(problem, e) for e in firsts), key=problem.loglik))
 
     given = None
     if start:

@@ -88,7 +88,7 @@ def prepare(
     else:
         refuse_circular(formula, frame)
         given = response.given[order]
-        responses.refuse_constant(name, given.min(), given.max())
+        responses.refuse_constant(name, given.min(), given.max(), options)
         responses.check_values(name, values, errors, options)
         null = fitted_null(values if errors is None else values / errors, name, options)
         if options.statistic != "p":

@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from covtwogroups._diagnostics.pvalue_checks import filtering
+from covtwogroups._diagnostics.pvalue_checks import advice_out_of_range, filtering
+from covtwogroups._diagnostics.scale_checks import CERTAIN, unsigned
 from covtwogroups._errors import InputError, counted, warn
 from covtwogroups._formula.parsing import Factor
-from covtwogroups._model.options import Options
+from covtwogroups._model.options import STATISTICS, Options
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.tails import t_to_z
 from covtwogroups._tables import numeric_column
 from covtwogroups._typing import Flags, Floats, Integers
+from covtwogroups.nulls import Normal
 from covtwogroups.nulls._base import Null
 
 LEAST_PVALUE = 1e-300
@@ -26,6 +28,10 @@ _INFINITE_SCORES, _NO_DENSITY = 40 * 2.0 ** np.arange(13), -25.0
 # A wild row is this many null sds out, which catches a sentinel of -99, and this many times further
 # than any ordinary row, which spares the long tail of a large study.
 _WILD_SCORE, _WILD_GAP = 50.0, 5.0
+_ROUNDING = 1e-12  # by which a sum of probabilities may pass 1
+_HIGHEST_FLOOR = 0.01  # that of a test with a hundred permutations
+_NARROWEST_SCORES = 0.7  # the sd of a given null; a narrower one is in other units than z
+_MOST_CHECKED = 100_000
 
 
 @dataclass(frozen=True)
@@ -78,11 +84,10 @@ def _from_p(
     values: Floats, name: str, frame: pd.DataFrame, options: Options
 ) -> tuple[Floats, Floats | None]:
     """P-values that are uniform under the null, and the log of that map's slope."""
-    advice = (
-        "If these are -log10 p-values, convert them first; if they are z-scores, use statistic='z'."
-    )
-    _refuse(frame, name, values, values > 1, "above 1", advice)
-    _refuse(frame, name, values, values < 0, "below 0", advice)
+    for bad, fault in (values > 1 + _ROUNDING, "above 1"), (values < 0, "below 0"):
+        if bad.any():
+            _refuse(frame, name, values, bad, fault, advice_out_of_range(values))
+    values = np.minimum(values, 1)
     if not isinstance(options.null, Null):
         return np.maximum(values, LEAST_PVALUE), None
     log_jacobian = np.clip(options.null.logpdf(values), -700, 700)
@@ -124,8 +129,9 @@ def with_finite_values(values: Floats, errors: Floats | None, null: Null) -> Flo
     return np.where(np.isinf(values), far if errors is None else far * errors, values)
 
 
-def refuse_constant(name: str, low: float, high: float) -> None:
-    if low == high:
+def refuse_constant(name: str, low: float, high: float, options: Options) -> None:
+    """P-values may all sit at the floor of their test, and still say that every row is a signal."""
+    if low == high and not (options.statistic == "p" and LEAST_PVALUE < low <= _HIGHEST_FLOOR):
         raise InputError(
             f"Column {name!r} is {low:g} in every row, so nothing can be told apart. "
             "Choose the column that holds the statistics."
@@ -134,13 +140,30 @@ def refuse_constant(name: str, low: float, high: float) -> None:
 
 def check_values(name: str, values: Floats, errors: Floats | None, options: Options) -> None:
     """Refuse, or warn of, a response that is not what the options say."""
-    low, high = values.min(), values.max()
-    refuse_constant(name, low, high)
+    refuse_constant(name, values.min(), values.max(), options)
     if options.statistic == "p" and (filtered := filtering(values)):
         warn(f"Column {name!r}: {filtered.evidence} {filtered.remedy}")
-    bare = options.statistic != "p" and errors is None and not isinstance(options.null, Null)
-    if bare and low >= 0 and high <= 1:
-        warn(f"All of {name!r} lies between 0 and 1. If these are p-values, use statistic='p'.")
+    if is_signed(options) and (mistake := unsigned(*thinned(values, errors), CERTAIN)):
+        declared = STATISTICS[options.statistic] if errors is None else "signed estimates"
+        raise InputError(
+            f"Column {name!r} does not hold {declared}. {mistake.evidence} {mistake.remedy}"
+        )
+
+
+def is_signed(options: Options) -> bool:
+    """Whether null rows should fall on both sides of 0, with noise about as wide as a z-score's."""
+    null = options.null
+    if options.statistic == "p" or options.measured:
+        return False
+    if isinstance(null, Normal):
+        return abs(null.mean) < null.sd and null.sd >= _NARROWEST_SCORES
+    return not isinstance(null, Null)
+
+
+def thinned(values: Floats, errors: Floats | None) -> tuple[Floats, Floats | None]:
+    """Evenly spaced rows: enough to show what kind of column this is."""
+    every = slice(None, None, 1 + len(values) // _MOST_CHECKED)
+    return values[every], None if errors is None else errors[every]
 
 
 @dataclass(frozen=True)

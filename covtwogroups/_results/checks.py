@@ -5,10 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding
+from covtwogroups._diagnostics.lumps import check_lumps, surplus
 from covtwogroups._diagnostics.null_checks import check_central_matching, check_null
 from covtwogroups._diagnostics.pvalue_checks import check_pvalues
+from covtwogroups._diagnostics.scale_checks import check_scale
 from covtwogroups._estimators.problem import Estimate, mix
 from covtwogroups._model.prepared import Prepared
+from covtwogroups._model.response import is_signed, thinned
 from covtwogroups._typing import Floats
 from covtwogroups.nulls import Empirical
 
@@ -17,10 +20,18 @@ def data_findings(prepared: Prepared, estimate: Estimate, prior: Floats) -> Iter
     problem, term_of = prepared.problem, prepared.design.term_of
     design = problem.priors.covariates.design
     if problem.signals.for_pvalues:
-        yield from check_pvalues(problem.values, design, term_of)
+        yield from check_pvalues(problem.values, prepared.response, design, term_of)
         return
+    if is_signed(prepared.options) and (
+        mistake := check_scale(*thinned(problem.values, problem.errors))
+    ):
+        yield mistake  # it is the cause of whatever the other checks would find
+        return
+    extra = surplus(problem.values)
+    yield from check_lumps(problem.values, problem.scores, extra)
+    rows = ~extra if extra.any() else slice(None)
     log_ratio = mix(prior, problem.log_ratio(estimate.signal), np.zeros(1))[1]
-    empirical = isinstance(prepared.options.null, Empirical)
-    yield from check_null(problem.scores, prior, log_ratio, design, term_of, empirical)
+    empirical, scores = isinstance(prepared.options.null, Empirical), problem.scores[rows]
+    yield from check_null(scores, prior[rows], log_ratio[rows], design[:, rows], term_of, empirical)
     if prepared.options.null == Empirical("central"):
-        yield from check_central_matching(problem.scores)
+        yield from check_central_matching(scores)

@@ -119,6 +119,10 @@ class SignalFamily(ABC):
         """Where a search should begin, if weights on `dictionary` are not all there is to find."""
         return []
 
+    def like_null(self, errors: Floats | None) -> Signal:
+        """The member nearest to the null, for a parametric family that has found no signal."""
+        raise NotImplementedError
+
     def sharpened(self, dictionary: Signal) -> Signal | None:
         """The same atoms with narrower components, if signals may be less noisy than the null."""
         return None

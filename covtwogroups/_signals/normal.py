@@ -109,6 +109,11 @@ class NormalFamily(SignalFamily):
         sd = rows.best_sd()
         return self._member(rows.best_mean(sd), sd, errors)
 
+    def like_null(self, errors: Floats | None) -> Signal:
+        if errors is None or self.null.measured:
+            return self._member(self.null.null.mean, self.null.null.sd, errors)
+        return self._member(0.0, 0.0, errors)
+
     def _member(self, mean: float, sd: float, errors: Floats | None) -> NormalSignal:
         null = self.null.null
         noise = (0.0, 1.0) if errors is None or self.null.measured else (null.mean, null.sd)

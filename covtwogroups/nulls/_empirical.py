@@ -7,6 +7,7 @@ import numpy as np
 from scipy import optimize, special, stats
 from scipy.interpolate import CubicSpline
 
+from covtwogroups._diagnostics.lumps import surplus
 from covtwogroups._errors import InputError, choose, counted, warn
 from covtwogroups._numerics.normal import log_normal, robust_centre_and_sd
 from covtwogroups._typing import Floats
@@ -16,6 +17,7 @@ _FEWEST_ROWS = 200
 _FEW_FOR_CENTRAL = 1_000  # on 500 normal values, one sd in ten is off by more than a fifth
 _BINS, _SPLINE_DF = 150, 10  # as in Scott et al. (2015)
 _WIDEST_RANGE = 16  # robust sds; a longer one would leave the spline too few knots for the centre
+_NORMAL_LEVEL = 0.01  # of the likelihood-ratio test of a normal against the spline
 _NULL_SHARES = (0.5, 1.25)  # outside these, the central hump is not a normal holding most rows
 _FURTHEST_MEAN = 1.5  # sds from 0; a centre further out is signal
 
@@ -24,13 +26,15 @@ _FURTHEST_MEAN = 1.5  # sds from 0; a centre further out is signal
 class Empirical:
     """A normal null whose mean and sd are estimated from the centre of the data.
 
-    Most rows must be null. The fitted null is ``fit.null``.
+    Most rows must be null. A lump of one value, such as 0 for "not tested", is left out of the
+    estimate. The fitted null is ``fit.null``.
 
     Parameters
     ----------
     method : {"central", "mle"}
         Central matching fits a parabola to the smoothed log density over the middle half of the
-        rows. ``"mle"`` maximises the likelihood of a truncated normal, as R's locfdr does.
+        rows, or to all of it if the whole histogram passes for normal.
+        ``"mle"`` maximises the likelihood of a truncated normal, as R's locfdr does.
         Central matching is less swayed by signals but far noisier, and too narrow a null makes
         false discoveries. With under about 5,000 rows, prefer ``"mle"``.
 
@@ -53,9 +57,11 @@ class Empirical:
         if len(values) < _FEWEST_ROWS:
             reason = f"it has {counted(len(values), 'row')}, and at least {_FEWEST_ROWS} are needed"
             raise _refusal(name, reason)
+        extra = surplus(values)  # a lump of placeholders would pass for a narrow null
+        values = values[~extra]
         centre, scale = robust_centre_and_sd(values)
-        if scale == 0:
-            raise _refusal(name, "half of it is one value")
+        if scale == 0 or extra.mean() >= 0.5:
+            raise _refusal(name, "half of it is one value (if that is a placeholder, make it NaN)")
         mean, sd, share = _METHODS[self.method]((values - centre) / scale)
         if not _NULL_SHARES[0] < share < _NULL_SHARES[1]:
             other = " (Empirical('mle') is steadier on few rows)" * (self.method == "central")
@@ -88,6 +94,8 @@ def _central_matching(values: Floats) -> tuple[float, float, float]:
     counts, edges = np.histogram(near, _BINS, (1.01 * near.min(), 1.01 * near.max()))
     middles = (edges[1:] + edges[:-1]) / 2
     log_counts = _poisson_spline(middles, counts)
+    if normal := _plain_normal(middles, counts, log_counts(middles)):
+        return *normal, len(near) / len(values)
     low, high = np.quantile(values, [0.25, 0.75])
     central = values[(values >= low) & (values <= high)]
     central = central[:: 1 + len(central) // 100_000]
@@ -98,6 +106,21 @@ def _central_matching(values: Floats) -> tuple[float, float, float]:
     mean = linear * sd**2
     peak = np.exp(constant + linear * mean / 2) / (len(values) * (edges[1] - edges[0]))
     return float(mean), float(sd), float(peak * sd * np.sqrt(2 * np.pi))
+
+
+def _plain_normal(
+    middles: Floats, counts: Floats, log_counts: Floats
+) -> tuple[float, float] | None:
+    """The histogram's mean and sd, if a normal fits all of it about as well as the spline does.
+
+    The spline's curvature then holds only noise, which can move the sd by a fifth in 10,000 rows.
+    """
+    mean = float(np.average(middles, weights=counts))
+    sd = float(np.sqrt(np.average((middles - mean) ** 2, weights=counts)))
+    gain = counts @ (
+        special.log_softmax(log_counts) - special.log_softmax(log_normal(middles, mean, sd))
+    )
+    return (mean, sd) if 2 * gain < stats.chi2.isf(_NORMAL_LEVEL, _SPLINE_DF - 2) else None
 
 
 def _poisson_spline(middles: Floats, counts: Floats) -> CubicSpline:

@@ -68,7 +68,10 @@ def test_t_statistics_passed_as_z_are_reported(df):
 def test_central_matching_that_came_out_too_narrow_is_reported():
     reported = {True: [], False: []}
     for seed in range(12):
-        table = screen(seed, rows=2_000).assign(z=np.random.default_rng(seed).normal(size=2_000))
+        z = np.random.default_rng(seed).normal(size=2_000) + np.resize(
+            [0] * 98 + [-3.5, 3.5], 2_000
+        )
+        table = pd.DataFrame({"z": z})
         fit = ctg.TwoGroups("z ~ 1", table, null="empirical").fit()
         reported["too narrow" in str(fit.summary())].append(fit.null.sd)
     assert max(reported[True]) < 1

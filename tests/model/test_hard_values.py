@@ -175,8 +175,8 @@ def test_pvalues_selected_beforehand_get_a_warning(cut):
 
 
 @pytest.mark.parametrize("options", [{}, {"signal": "normal"}, {"statistic": "t", "df": 3}])
-def test_pvalues_passed_as_scores_get_a_warning(options):
-    with pytest.warns(ctg.FitWarning, match="statistic='p'"):
+def test_pvalues_passed_as_scores_are_refused(options):
+    with pytest.raises(ctg.InputError, match="statistic='p'"):
         ctg.TwoGroups("p ~ x", TABLE, **options)
 
 
@@ -235,6 +235,7 @@ def test_a_missing_df_is_set_aside_and_a_negative_one_is_refused():
         ctg.TwoGroups("t ~ x", table.fillna(0), statistic="t", df="df")
 
 
+@pytest.mark.filterwarnings("ignore:rule=.masked. cannot hold")
 def test_identical_rows_get_identical_results_and_the_level_still_holds():
     table = study(5_002).assign(z=lambda t: t["z"].round().clip(-3, 3), x=lambda t: t["x"].round(1))
     fit = Case("z").fit(table, "s(x)")
