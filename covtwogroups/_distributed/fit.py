@@ -170,12 +170,10 @@ class LazyFit(Fit):
 
     def _ranked(self, rule: str) -> Table:
         cluster = self._cluster
+        qvalues: Transform
         if rule == "bh":
-            evaluate, by, qvalues = (
-                cluster.with_pvalues,
-                "pvalue",
-                cluster.pvalue_ranking.bh_qvalues,
-            )
+            evaluate, by = cluster.with_pvalues, "pvalue"
+            qvalues = cluster.pvalue_ranking.bh_qvalues
         else:
             evaluate, by, qvalues = cluster.evaluate, "lfdr", cluster.ranking.qvalues
         predicted = self._evaluated(cluster.source.table, evaluate)

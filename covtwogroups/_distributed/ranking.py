@@ -66,7 +66,7 @@ class Ranking:
 
     def _gathered(self, values: list[Lazy]) -> list[Lazy]:
         sent = tasks.each(_addressed, values, [self.buckets] * len(values), range(len(values)))
-        columns = {"value": float, "count": np.int64, "home": np.int32}
+        columns: dict[str, type] = {"value": float, "count": np.int64, "home": np.int32}
         return _delivered(sent, len(self.ordered), columns)
 
 

@@ -39,6 +39,6 @@ def replaced(name: str, stand_in: str, reason: str) -> Finding:
     return Finding(
         "rule_replaced",
         f"rule={name!r} cannot hold its level here. {reason}",
-        f"These discoveries and q-values are those of rule={stand_in!r}, which can.",
+        f"These discoveries and q-values are those of rule={stand_in!r}.",
         serious=False,
     )

@@ -119,4 +119,4 @@ def test_the_rule_follows_the_statistic_unless_the_user_chose_it(table):
     session.set_view("rule", "lfdr")
     session.choose("response", "p")
     session.fit()
-    assert session.view["rule"] == "masked"
+    assert session.view["rule"] == "weighted"

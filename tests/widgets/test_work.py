@@ -141,12 +141,12 @@ def test_any_failure_is_put_in_words_and_the_next_fit_works(table, monkeypatch, 
 
 
 def test_a_warning_is_shown_with_every_fit_that_it_concerns(table):
-    session = opened(table, response="p", statistic="z")
+    session = opened(table, formula="z ~ x1 + dof")
     with warnings.catch_warnings():
         warnings.simplefilter("default")
         for _ in range(2):
             session.fit()
-            assert "lies between 0 and 1" in session.headline
+            assert session.headline.count("is constant") == 1
 
 
 def test_a_fit_in_the_background_leaves_the_users_own_warnings_alone(table, held):
