@@ -27,7 +27,7 @@ def rank(effect: Floats, size: Floats, generator: np.random.Generator) -> Floats
 def sign(effect: Floats, size: Floats, generator: np.random.Generator) -> Floats:
     """The sign test of 10 pairs."""
     positive = generator.binomial(_SIGNS, special.ndtr(effect * np.sqrt(np.pi / 2 / _SIGNS)))
-    return _two_sided(stats.binom.pmf(np.arange(_SIGNS + 1), _SIGNS, 0.5))[positive]
+    return np.take(_two_sided(stats.binom.pmf(np.arange(_SIGNS + 1), _SIGNS, 0.5)), positive)
 
 
 def fisher(effect: Floats, size: Floats, generator: np.random.Generator) -> Floats:
@@ -64,7 +64,8 @@ def rank_pvalues(values: Floats) -> Floats:
     first, second = np.split(values, 2, axis=1)
     half = first.shape[1]
     balance = np.abs(np.sign(first[:, :, None] - second[:, None, :]).sum(axis=(1, 2)))
-    return _two_sided(_law_of_u(half, half))[np.ceil((half**2 - balance) / 2).astype(int)]
+    smaller_u = np.ceil((half**2 - balance) / 2).astype(int)
+    return np.asarray(_two_sided(_law_of_u(half, half))[smaller_u])
 
 
 def fisher_pvalues(first: Integers, second: Integers) -> Floats:
@@ -93,4 +94,5 @@ def _law_of_u(first: int, second: int) -> Floats:
 
 def _two_sided(law: Floats) -> Floats:
     """Twice the smaller tail at each outcome, which is exact for a symmetric law."""
-    return np.minimum(2 * np.minimum(np.cumsum(law), np.cumsum(law[::-1])[::-1]), 1)
+    smaller_tail = np.minimum(np.cumsum(law), np.cumsum(law[::-1])[::-1])
+    return np.asarray(np.minimum(2 * smaller_tail, 1))

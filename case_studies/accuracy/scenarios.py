@@ -203,8 +203,8 @@ REPORT = [
     Scenario("hard", "five waves: 0 to 60%, at ±2", periodic(0.0, 0.6, 5), both_ways(2)),
     replace(_RISING, group="hard", name="one covariate of ten matters", covariates=10),
     *(
-        Scenario("hard", f"many weak: 0 to 95%, at {name}", rising(-15, 3), signal, statistic="p")
-        for name, signal in {"1": one_way(1), "1.5": one_way(1.5)}.items()
+        Scenario("hard", f"many weak: 0 to 95%, at {z}", rising(-15, 3), one_way(z), statistic="p")
+        for z in (1.25, 1.5)
     ),
     *_discrete(_NOISE, "discrete noise"),
     *_discrete(replace(_RISING, signal=both_ways(3)), "discrete"),

@@ -44,7 +44,8 @@ def clearest_lump(pvalues: Floats, up_to: float) -> Lump | None:
     for width in _WIDTHS:
         ends = starts * (1 + width) + _RESOLUTION
         inside = between(starts, ends)
-        low, high, rows = (each[inside >= SMALLEST_LUMP] for each in (starts, ends, inside))
+        enough = inside >= SMALLEST_LUMP
+        low, high, rows = starts[enough], ends[enough], inside[enough]
         flank = _FLANK * low
         beside = np.maximum(between(low - flank, low), between(high, high + flank))
         # The row that starts a window is there by construction, and is not counted.

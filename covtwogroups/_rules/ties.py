@@ -1,6 +1,7 @@
 """Masking is made for continuous p-values. These functions deal with tied ones."""
 
 import numpy as np
+from scipy import special
 
 from covtwogroups._typing import Flags, Floats, Integers
 
@@ -31,7 +32,7 @@ def rounding_steps(pvalues: Floats) -> Floats:
     """
     cells = _grid_cells(pvalues)
     if not cells:
-        return np.zeros(len(pvalues))
+        return _steps_of_rounded_scores(pvalues)
     if _on_grid(pvalues, cells):
         return np.full(len(pvalues), (-1 if pvalues.min() > 0 else 1) / cells)
     # Significant digits. The factor keeps a power of ten in its decade, even in single precision.
@@ -39,9 +40,17 @@ def rounding_steps(pvalues: Floats) -> Floats:
     return np.where(pvalues > 0, 10 ** (decades + 1) / cells, 0)
 
 
-def _grid_cells(pvalues: Floats) -> int:
-    """The least k such that the p-values from 0.1 up are spread over multiples of 1 / k, or 0."""
-    values = pvalues[(pvalues >= 0.1) & (pvalues < _NEARLY_ONE)]
+def _steps_of_rounded_scores(pvalues: Floats) -> Floats:
+    """The steps of two-sided p-values whose z-scores were rounded; 0 if they were not."""
+    scores = -special.ndtri(pvalues / 2)
+    if not (cells := _grid_cells(scores)):
+        return np.zeros(len(pvalues))
+    return np.asarray(2 * special.ndtr(-np.maximum(scores - 1 / cells, 0)) - pvalues)
+
+
+def _grid_cells(numbers: Floats) -> int:
+    """The least k such that the numbers in [0.1, 1) are spread over multiples of 1 / k, or 0."""
+    values = numbers[(numbers >= 0.1) & (numbers < _NEARLY_ONE)]
     distinct = np.unique(values.round(12))
     if not 1 < len(distinct) < len(values):
         return 0

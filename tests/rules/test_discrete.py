@@ -42,18 +42,19 @@ def noise(test, rows, discrete_rows, seed):
 def random_nulls(generator, rows):
     """P(p <= t) = t at each value that a row can take. These values move with x, and by chance."""
     x, uniform = generator.random((2, rows))
-    atoms = generator.integers(1, 8)
+    atoms = generator.integers(1, 4)
     drift = generator.choice([0, 0.3, 3]) * generator.standard_normal((atoms, 1)) * (x - 0.5)
     scatter = generator.choice([0, 1e-3, 0.5]) * generator.standard_normal((atoms, rows))
-    support = generator.random((atoms, 1)) ** 2 * np.exp(drift + scatter)
+    centres = np.append(generator.uniform(0.02, 0.2), generator.random(atoms - 1))
+    support = centres[:, None] * np.exp(drift + scatter)
     discrete = np.where(support >= uniform, support, 1).min(axis=0).clip(max=1)
-    marker = x if generator.random() < 0.7 else generator.random(rows)
-    return np.where(marker < generator.choice([0.1, 0.3, 1]), discrete, uniform), x
+    marker = 1 - x if generator.random() < 0.7 else generator.random(rows)
+    return np.where(marker < generator.choice([0.2, 0.5, 1]), discrete, uniform), x
 
 
 @pytest.mark.parametrize("rule", PROVED)
 def test_random_discrete_nulls_rarely_give_a_discovery(rule):
-    data = (random_nulls(np.random.default_rng(seed), 600) for seed in range(60))
+    data = (random_nulls(np.random.default_rng(seed), 1_000) for seed in range(100))
     assert is_rare([discoveries(rule, pvalues, x).any() for pvalues, x in data])
 
 
@@ -62,7 +63,7 @@ def test_the_level_holds_for_signals_among_random_discrete_nulls(rule):
     false_shares, powers = [], []
     for seed in range(25):
         generator = np.random.default_rng([seed, 1])
-        pvalues, x = random_nulls(generator, 600)
+        pvalues, x = random_nulls(generator, 1_000)
         is_signal = generator.random(len(x)) < 0.2 * x
         signals = stats.norm.sf(generator.normal(3, 1, len(x)))
         found = discoveries(rule, np.where(is_signal, signals, pvalues), x)
@@ -117,16 +118,19 @@ def test_masking_declines_small_counts_that_tie_only_at_one(largest_mean):
     assert "exactly 1" in masked.obstacle(pvalues)
 
 
-def test_small_counts_too_few_to_be_declined_do_not_pass_for_signal():
-    any_found = []
-    for seed in range(15):
+def test_small_counts_among_signals_keep_the_level_where_masking_is_not_declined():
+    false_shares = []
+    for seed in range(10):
         generator = np.random.default_rng(seed)
-        x = generator.random(1_500)
-        marked = x < 0.15
-        pvalues = np.where(marked, counts(0.02 + x / 2, generator), generator.random(len(x)))
+        x, size, chance, uniform = generator.random((4, 2_000))
+        is_count = x < 0.3
+        is_signal = is_count & (chance < 0.15)
+        nulls = np.where(is_count, counts(0.02 + 0.08 * size, generator), uniform)
+        pvalues = np.where(is_signal, stats.norm.sf(generator.normal(3, 1, len(x))), nulls)
         assert masked.obstacle(pvalues) is None
-        any_found.append(discoveries("masked", pvalues, 1.0 * marked).any())
-    assert is_rare(any_found)
+        found = discoveries("masked", pvalues, 1.0 * is_count)
+        false_shares.append(np.mean(~is_signal[found]))
+    assert np.mean(false_shares) < LEVEL + 2.5 * stats.sem(false_shares)
 
 
 def test_a_fit_of_rank_tests_warns_and_answers_with_the_weighted_rule():

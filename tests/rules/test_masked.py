@@ -194,6 +194,7 @@ HARMLESS = ROUNDINGS | {
     "three digits, single precision": lambda p: printed(p, 3).astype(np.float32).astype(float),
     "six digits": lambda p: printed(p, 6),
     "1,000 permutations": lambda p: np.ceil(1_001 * p) / 1_001,
+    "z to two decimals": lambda p: 2 * stats.norm.sf(stats.norm.isf(p / 2).round(2)),
     "a floor": lambda p: np.maximum(p, 1e-4),
     "a few repeated rows": lambda p: np.concatenate([p, p[:20], p[:5]]),
     **{
