@@ -27,7 +27,7 @@ def rank(effect: Floats, size: Floats, generator: np.random.Generator) -> Floats
 def sign(effect: Floats, size: Floats, generator: np.random.Generator) -> Floats:
     """The sign test of 10 pairs."""
     positive = generator.binomial(_SIGNS, special.ndtr(effect * np.sqrt(np.pi / 2 / _SIGNS)))
-    return np.take(_two_sided(stats.binom.pmf(np.arange(_SIGNS + 1), _SIGNS, 0.5)), positive)
+    return np.asarray(_two_sided(stats.binom.pmf(np.arange(_SIGNS + 1), _SIGNS, 0.5))[positive])
 
 
 def fisher(effect: Floats, size: Floats, generator: np.random.Generator) -> Floats:
