@@ -20,9 +20,9 @@ _WIDEST_GAP = 30  # mean gaps; the law makes them about exponential
 def adjusted(pvalues: Floats, name: str) -> Finding | None:
     """The p-values are sorted, and a complete list: a sample would not keep their ties."""
     inner = pvalues[(pvalues > 1e-100) & (pvalues < 1)]
-    tied = 1 - len(np.unique(inner)) / len(inner) if len(inner) else 0.0
+    tied = float(np.sum(inner[1:] == inner[:-1]) / max(len(inner), 1))
     ones, enough = np.mean(pvalues > 0.999), len(pvalues) >= _FEWEST_ROWS
-    if enough and _stepped_up(pvalues):
+    if enough and tied > 0.05 and _stepped_up(pvalues):
         sign = f"{tied:.0%} are tied, in the pattern that Benjamini-Hochberg and q-values leave"
     elif len(inner) >= _FEWEST_ROWS and tied > 0.8 and np.mean(inner > 0.7) > 0.85:
         sign = f"{tied:.0%} are tied and hardly any is small, as after Benjamini-Hochberg"

@@ -15,13 +15,16 @@ _FEWEST_VALUES = 30
 _NEIGHBOURS = np.array([1, 1, 1, 0, 1, 1, 1], bool)
 _TALLER, _CLEAR = 1.2, 5.0  # than its tallest neighbour: a factor, and then Poisson sds
 _FAR_SCORE = 5.0
+_SAMPLE_ROWS = 50_000  # enough to see that there is no lump, without sorting every row
 
 
 def surplus(values: Floats) -> Flags:
     """The rows by which a value outnumbers its neighbours, so that rounding alone marks none."""
+    marked, sample = np.zeros(len(values), bool), values[:: 1 + len(values) // _SAMPLE_ROWS]
+    if np.unique(sample, return_counts=True)[1].max() < LEAST_SHARE / 2 * len(sample):
+        return marked
     order = np.argsort(values, kind="stable")
     _, starts, counts = np.unique(values[order], return_index=True, return_counts=True)
-    marked = np.zeros(len(values), bool)
     if len(counts) < _FEWEST_VALUES:
         return marked
     usual = ndimage.maximum_filter(counts, footprint=_NEIGHBOURS, mode="constant")

@@ -17,6 +17,8 @@ from covtwogroups.nulls import Empirical
 
 CLEAR = 3.5  # standard errors
 _FEWEST_ROWS = 100
+# On fewer rows, ordinary signals pass for heavy tails or for a moving null in half the data sets.
+_TELLING_ROWS = 500
 _WIDTHS = 0.92, 1.17  # 30% of signals in setting (iv) give a width of 1.12
 _FURTHEST_CENTRE = 0.25
 _STEADY_ROWS, _NARROWER = 5_000, 1.04  # for central matching
@@ -44,6 +46,8 @@ def check_null(
         else "If most rows should be null, use null='empirical'. If most are signals, all is well."
     )
     evidence = _centre(scores[prior <= np.median(prior)])
+    if evidence and len(purest := scores[prior <= np.quantile(prior, 0.25)]) >= _TELLING_ROWS * 4:
+        evidence = _centre(purest)  # signals, unlike a wrong null, fade as the prior falls
     if evidence and _mostly_signals(scores):
         yield Finding(
             "mostly_signals",
@@ -72,7 +76,7 @@ def check_null(
             f"The null seems to change with {term_of(change[0])}: {change[1]}.",
             "Such a covariate is not valid, and it makes false discoveries. Leave it out, or "
             "standardise the statistic within its strata, or pass each row's se.",
-            True,
+            len(sample) >= _TELLING_ROWS,
         )
     elif not evidence and ordinary.mean() > 0.98 and (df := _tails(sample, fitted)):
         yield Finding(
@@ -81,7 +85,7 @@ def check_null(
             "no signals explains the data as well as the model does.",
             "If these are t statistics, use statistic='t' with their df; otherwise consider a null "
             "with heavier tails, such as scipy.stats.t.",
-            True,
+            len(sample) >= _TELLING_ROWS,
         )
 
 

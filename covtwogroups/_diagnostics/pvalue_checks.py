@@ -13,7 +13,7 @@ from covtwogroups._numerics.passes import run_starts
 from covtwogroups._typing import Flags, Floats
 
 _MATERIAL = 1.15  # times the share that a uniform would have
-_ZERO, _TINY = 1e-300, 1e-6  # the model raises 0 to the first
+_ZERO, _AS_GOOD_AS_ZERO, _TINY = 1e-300, 1e-12, 1e-6  # the model raises 0 to the first
 
 
 def advice_out_of_range(values: Floats) -> str:
@@ -49,14 +49,19 @@ def filtering(pvalues: Floats) -> Finding | None:
 
 
 def zeros(pvalues: Floats) -> Finding | None:
-    """Zeros that come of underflow or of rounding have other small p-values leading up to them."""
-    count = int(np.searchsorted(pvalues, _ZERO, side="right"))
-    if count < max(lumps.FEWEST_ROWS, lumps.LEAST_SHARE * len(pvalues)):
+    """A lump at 0, or at a tiny value that stands for it.
+
+    One that comes of underflow or of rounding has other small p-values leading up to it.
+    """
+    least = max(pvalues[0], _ZERO)
+    count = int(np.searchsorted(pvalues, least, side="right"))
+    if least > _AS_GOOD_AS_ZERO or count < max(lumps.FEWEST_ROWS, lumps.LEAST_SHARE * len(pvalues)):
         return None
     serious = bool(count > _explicable_zeros(pvalues[count:]))
     return Finding(
         "placeholders",
-        f"{count / len(pvalues):.1%} of the p-values are exactly 0, and count as certain signals"
+        f"{count / len(pvalues):.1%} of the p-values are exactly {least * (least > _ZERO):g}, and "
+        "count as certain signals"
         + (", though few others are nearly as small." if serious else "."),
         f"{lumps.MAKE_MISSING} If they were rounded to 0, pass the unrounded values or an upper "
         "bound, such as 1 / (permutations + 1).",

@@ -100,7 +100,8 @@ def filtered(values: Floats, errors: Floats | None) -> Finding | None:
     else:
         return None
     evidence = f"{what}, and many lie just beyond that, so the list looks filtered."
-    return Finding("filtered", evidence, ALL_THE_TESTS, True)
+    folded = " If these are signed fold changes, pass their logarithms." * (0.99 < least < 1.02)
+    return Finding("filtered", evidence, ALL_THE_TESTS + folded, True)
 
 
 def check_scale(values: Floats, errors: Floats | None) -> Finding | None:

@@ -150,10 +150,10 @@ def test_central_matching_on_pure_noise_is_as_steady_as_a_sample_sd(rng):
         assert ctg.nulls.Empirical()._estimate(z, "z").sd == pytest.approx(z.std(), abs=0.01)
 
 
-@pytest.mark.parametrize("share", [0.03, 2 / 3])
-def test_a_lump_of_zero_pvalues_is_flagged(share, rng):
-    p = np.where(rng.random(4_000) < share, 0, two_sided(scores(rng)))
-    assert "exactly 0" in serious(fit(p, statistic="p"))["placeholders"]
+@pytest.mark.parametrize(("share", "value"), [(0.03, 0), (2 / 3, 0), (0.1, 1e-99)])
+def test_a_lump_of_zero_pvalues_is_flagged(share, value, rng):
+    p = np.where(rng.random(4_000) < share, value, two_sided(scores(rng)))
+    assert f"exactly {value}," in serious(fit(p, statistic="p"))["placeholders"]
 
 
 def test_a_lump_of_sentinels_is_flagged_and_a_cap_is_not(rng):
