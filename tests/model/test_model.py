@@ -155,7 +155,7 @@ def test_a_bad_call_is_refused_with_the_way_out(call, message):
 
 def test_a_warning_points_at_the_users_own_line():
     with pytest.warns(ctg.FitWarning) as caught:
-        ctg.TwoGroups.from_arrays(TABLE["p"])
+        ctg.TwoGroups.from_arrays(TABLE["z"], np.ones(len(TABLE)))
     assert caught[0].filename == __file__
 
 
