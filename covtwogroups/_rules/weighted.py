@@ -1,14 +1,13 @@
 """Weighted Benjamini-Hochberg, with each row's weight learnt from all the other rows.
 
 The FDR is at most the level at any n, if null rows are independent of the rest and have
-P(p <= t) <= t, or with signs P(p <= t, sign) <= t / 2 for each sign. docs/proof.md has the proof,
-whose notation this follows.
+P(p <= t) <= t, or with signs P(p <= t, sign) <= t / 2 for each sign. docs/proof.md has the proof.
 
-A *reference region* is a range of p-values whose null probability has a known lower bound P. Its
-total N = sum(score * in region) / P estimates the summed scores of the null rows, without favour.
-Each region offers a row the weight n * score / N, and the offers are mixed in proportion to N^-m,
-which leans towards the best. A row gets the least that each region would offer it if its own
-p-value were anywhere in that region. Only rows below every model's cut can be discoveries, and no
+A *region* is a range of p-values whose null probability has a known lower bound P. Its *total*,
+sum(score * in region) / P, is a cautious estimate of the null rows' summed scores, as Storey's is
+of their number. A region offers each row the weight n * score / total, and the regions that seem
+to have the smallest totals share the budget. A row gets the least that each region would offer it
+if its own p-value were anywhere in that region. Only rows below the cut can be discoveries, and no
 weight depends on how far below it they lie.
 """
 
@@ -23,12 +22,18 @@ from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._numerics.threads import gram, parallel_map, pieces
 from covtwogroups._progress import tick
 from covtwogroups._rules.running_mean import bh_qvalues
-from covtwogroups._rules.weight_model import NULL_LIKE, WeightModel, bin_edges, shrinkage_blocks
+from covtwogroups._rules.weight_model import (
+    LARGE,
+    VERY_LARGE,
+    WeightModel,
+    bin_edges,
+    shrinkage_blocks,
+)
 from covtwogroups._typing import Floats, Integers
 
-# m is sqrt(n) times this, up to the limit. A larger m picks the best region more surely, and costs
-# more where two are close. These affect power alone.
-_PREFERENCE, _MOST_PREFERENCE = 1 / 3, 40.0
+#: A region has a share if its estimate of the null's proportion is within this / sqrt(n) of the
+#: lowest. A sharper choice would turn on single rows, each of which would then get the worse offer.
+_NEARLY_BEST = 3.0
 _PIECE_VALUES = 1 << 18  # of the design, so that a piece's temporaries stay in cache
 
 
@@ -56,7 +61,7 @@ def weighted_qvalues(
     sweep: Sweep = partial(parallel_map, items=parts)
     weights = Weights.learn(sweep, len(pvalues), signs is not None, groups)
     ratios = np.concatenate(sweep(weights.weighted_pvalues))
-    qvalues, eligible = np.ones(len(ratios)), ratios < 1
+    qvalues, eligible = np.ones(len(ratios)), np.isfinite(ratios)
     qvalues[eligible] = bh_qvalues(ratios[eligible], len(ratios))
     return qvalues
 
@@ -88,6 +93,7 @@ class Weights:
 
     moves: list[_Move]
     expansions: dict[WeightModel, _Expansion]
+    region_sums: Floats  # of the design: regions by tails by columns
     blocks: Integers
     longest_row: float  # of the design
     largest_eigenvalue: float  # of design @ design.T
@@ -96,18 +102,18 @@ class Weights:
     def learn(cls, sweep: Sweep, rows: int, signed: bool, groups: Groups) -> "Weights":
         tick("Learning the weights")
         edges, tails, blocks = bin_edges(rows), 1 + signed, shrinkage_blocks(groups)
-        counts, sums, products, longest = zip(*sweep(partial(_census, edges, tails)), strict=True)
-        moves = list(dict.fromkeys(_moves(sum(counts), edges)))
-        below = np.cumsum(sum(sums), axis=1) / rows
-        expansions = {}
+        counts, sums, products, longest = _added(sweep(partial(_census, edges, tails)))
+        bins = np.tile(edges, tails), np.repeat(np.arange(tails), len(edges))
+        moves, expansions = list(dict.fromkeys(_moves(counts, edges))), {}
         for model in dict.fromkeys(move.model for move in moves):
             tick("Learning the weights")
-            moments = below[:, np.searchsorted(edges, model.cut), :, None]
+            moments = (model.responses(*bins) @ sums / rows)[..., None]
             centre = model.coefficients(moments, blocks)
-            totals, gradients, tops = zip(*sweep(partial(_totals, model, centre)), strict=True)
-            expansions[model] = _Expansion(moments, centre, sum(totals), sum(gradients), max(tops))
-        largest = float(np.linalg.eigvalsh(sum(products))[-1])
-        return cls(moves, expansions, blocks, max(longest), largest)
+            totals = _added(sweep(partial(_totals, model, centre)))
+            expansions[model] = _Expansion(moments, centre, *totals)
+        region_sums = _memberships(*bins, tails) @ sums
+        largest = float(np.linalg.eigvalsh(products)[-1])
+        return cls(moves, expansions, region_sums, blocks, longest, largest)
 
     @property
     def cut(self) -> float:
@@ -119,8 +125,7 @@ class Weights:
         ratios = np.full(len(tests.pvalues), np.inf)
         for tail in {move.origin for move in self.moves}:
             rows = np.flatnonzero((tests.pvalues <= self.cut) & (tests.tails == tail))
-            weights = self.of(tests.design[:, rows], tail)
-            ratios[rows[weights > 0]] = tests.pvalues[rows[weights > 0]] / weights[weights > 0]
+            ratios[rows] = tests.pvalues[rows] / self.of(tests.design[:, rows], tail)
         return ratios
 
     def of(self, design: Floats, tail: int) -> Floats:
@@ -129,46 +134,55 @@ class Weights:
         return np.asarray(np.min(offers, axis=0).sum(axis=0))
 
     def _offers(self, design: Floats, move: _Move) -> Floats:
-        """Regions by rows: a lower bound on each offer after the row's move into that region.
+        """Regions by rows: a lower bound on each offer, if this move is into that region."""
+        model, near = move.model, self.expansions[move.model]
+        ends = np.array([0, move.pvalue]), np.array([move.origin, move.tail])
+        inside = _memberships(*ends, model.tails)
+        joined, change = np.diff(inside)[..., 0], np.diff(model.responses(*ends))
+        coefficients = model.coefficients(
+            near.moments + change[..., None] / model.rows * design, self.blocks
+        )
 
-        The score is convex, so a total lies between its tangent and that plus Taylor's remainder.
-        """
-        model, near, tails = move.model, self.expansions[move.model], len(move.model.small)
-        change = np.eye(tails)[move.tail] * (move.pvalue <= model.cut) - np.eye(tails)[move.origin]
-        moments = near.moments + change[:, None, None] / model.rows * design
-        coefficients = model.coefficients(moments, self.blocks)
-        own = model.scores(np.einsum("tcn,cn->tn", coefficients, design))[0]
+        linear = model.linearised(coefficients)
+        estimates = np.tensordot(self.region_sums, linear, 2) + joined @ _fitted(linear, design)
+        votes = np.maximum(_NEARLY_BEST * model.rows**0.5 + estimates.min(axis=0) - estimates, 0)
 
-        places = _memberships(np.array([0, move.pvalue]), np.array([move.origin, move.tail]), tails)
-        before, after = places[..., 0], places[..., 1]
-        step = coefficients - near.centre
-        low = near.totals[:, None] + np.tensordot(near.gradients, step, 2) + (after - before) @ own
+        # A total is at most its tangent plus Taylor's remainder.
+        own, step = model.scores(_fitted(coefficients, design))[0], coefficients - near.centre
+        tangents = near.totals[:, None] + np.tensordot(near.gradients, step, 2) + joined @ own
         squared = np.einsum("tcn,tcn->n", step, step)
         curvature = model.curvature(near.highest + self.longest_row * np.sqrt(squared))
-        remainder = curvature * self.largest_eigenvalue * squared / 2
-        high = low + remainder / (tails * _null_chances(tails)[:, None])
+        remainder = curvature * self.largest_eigenvalue * squared / (2 * model.tails)
+        totals = tangents + remainder / _null_chances(model.tails)[:, None]
 
-        preference = min(_PREFERENCE * model.rows**0.5, _MOST_PREFERENCE)
-        offers = np.full(low.shape, np.inf)
-        for region in np.flatnonzero(after[:, move.origin]):
-            with np.errstate(over="ignore", divide="ignore"):
-                rivals = (high[region] / np.maximum(np.delete(low, region, 0), 0)) ** preference
-                share = 1 / (1 + rivals.sum(axis=0))
-            offers[region] = share * model.rows * own[move.origin] / high[region]
-        return offers
+        budget = (1 - model.equal_share) * model.rows * votes / votes.sum(axis=0)
+        offers = budget * own[move.origin] / np.maximum(totals, 1e-100)
+        offers[0] += model.equal_share
+        return np.where(inside[:, move.origin, 1:] > 0, offers, np.inf)
+
+
+def _added(parts: list[tuple[Any, ...]]) -> tuple[Any, ...]:
+    """The sums of the parts' fields, but the largest of their last."""
+    *sums, maxima = zip(*parts, strict=True)
+    return *map(sum, sums), max(maxima)
+
+
+def _fitted(coefficients: Floats, design: Floats) -> Floats:
+    """Tails by rows: each row under its own coefficients."""
+    return np.asarray(np.einsum("tcn,cn->tn", coefficients, design))
 
 
 def _null_chances(tails: int) -> Floats:
-    """Of each region, at least: any p-value, a large one, and with signs the other tail."""
-    return np.array([1, 1 - NULL_LIKE, 0.5])[: 1 + tails]
+    """At least, of any p-value, a large one, a very large one, and with signs the other tail."""
+    return np.array([1, 1 - LARGE, 1 - VERY_LARGE, 0.5])[: 2 + tails]
 
 
 def _memberships(pvalues: Floats, tail_of_row: Integers, tails: int) -> Floats:
     """Regions by tails by rows: what a unit of score adds to a total."""
-    inside = np.ones((1 + tails, tails, len(pvalues)))
-    inside[1] = pvalues > NULL_LIKE
+    inside = np.ones((2 + tails, tails, len(pvalues)))
+    inside[1], inside[2] = pvalues > LARGE, pvalues > VERY_LARGE
     if tails == 2:
-        inside[2] = (tail_of_row != np.arange(2)[:, None]) | (pvalues == 1)
+        inside[3] = (tail_of_row != np.arange(2)[:, None]) | (pvalues == 1)
     return np.asarray(inside / (tails * _null_chances(tails)[:, None, None]))
 
 
@@ -179,9 +193,9 @@ def _moves(counts: Integers, edges: Floats) -> Iterator[_Move]:
         moved[origin, 0] -= 1
         moved[tail, place] += 1
         model, pvalue = WeightModel.of(moved, edges), float(edges[place])
-        if pvalue > NULL_LIKE and len(counts) == 1:
+        if pvalue > VERY_LARGE and len(counts) == 1:
             pvalue = 1
-        yield _Move(origin, tail, 0 if pvalue <= model.cut else max(pvalue, NULL_LIKE), model)
+        yield _Move(origin, tail, 0 if pvalue <= model.cut else max(pvalue, LARGE), model)
 
 
 def _census(edges: Floats, tails: int, tests: Tests) -> tuple[Integers, Floats, Floats, float]:
@@ -189,7 +203,7 @@ def _census(edges: Floats, tails: int, tests: Tests) -> tuple[Integers, Floats, 
     design, shape = tests.design, (tails, len(edges))
     cells = np.ravel_multi_index((tests.tails, np.searchsorted(edges, tests.pvalues)), shape)
     count = partial(np.bincount, cells, minlength=tails * len(edges))
-    sums = np.array([count(column) for column in design]).T.reshape(*shape, -1)
+    sums = np.array([count(column) for column in design], dtype=float).T
     longest = np.sqrt(np.einsum("cn,cn->n", design, design).max(initial=0))
     return count().reshape(shape), sums, gram(design, design), float(longest)
 
@@ -198,6 +212,6 @@ def _totals(model: WeightModel, centre: Floats, tests: Tests) -> tuple[Floats, F
     """Each region's total, its gradient in the coefficients, and the highest relative prior."""
     relative = centre[..., 0] @ tests.design
     scores, slopes = model.scores(relative)
-    inside = _memberships(tests.pvalues, tests.tails, len(scores))
+    inside = _memberships(tests.pvalues, tests.tails, model.tails)
     gradients = (inside * slopes) @ tests.design.T
     return np.tensordot(inside, scores, 2), gradients, float(relative.max(initial=0))
