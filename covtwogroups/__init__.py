@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from covtwogroups import nulls
 from covtwogroups._diagnostics.independence import independence_test
 from covtwogroups._errors import FitWarning, InputError
+from covtwogroups._model.fit import Fit
+from covtwogroups._model.loading import load
 from covtwogroups._model.model import TwoGroups
-from covtwogroups._results.fit import Fit
-from covtwogroups._results.loading import load
 from covtwogroups._simulation import simulate
 from covtwogroups._tables import read_table
 from covtwogroups._two_sample import two_sample_z

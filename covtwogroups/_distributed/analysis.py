@@ -20,10 +20,10 @@ from covtwogroups._distributed.rows import Rows
 from covtwogroups._distributed.source import Source
 from covtwogroups._errors import recording
 from covtwogroups._estimators.problem import Estimate
+from covtwogroups._model.analysis import Analysis
+from covtwogroups._model.checks import data_findings
 from covtwogroups._priors.base import is_constant
 from covtwogroups._results import summary
-from covtwogroups._results.analysis import Analysis
-from covtwogroups._results.checks import data_findings
 from covtwogroups._typing import Floats
 
 

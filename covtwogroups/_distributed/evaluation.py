@@ -8,8 +8,8 @@ import pandas as pd
 from covtwogroups._distributed.design import batch_rows, unwhitened
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._model.prepared import Prepared
+from covtwogroups._model.tables import predictions
 from covtwogroups._numerics.threads import pieces
-from covtwogroups._results.tables import predictions
 
 
 class Evaluator:

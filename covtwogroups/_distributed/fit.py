@@ -19,7 +19,7 @@ from covtwogroups._distributed.source import Source
 from covtwogroups._distributed.tasks import Column, Lazy, Table
 from covtwogroups._errors import InputError, counted
 from covtwogroups._estimators.problem import Estimate
-from covtwogroups._results.fit import Fit, working
+from covtwogroups._model.fit import Fit, working
 from covtwogroups._results.summary import Page, Summary, headline
 from covtwogroups._results.verdict import UNRELIABLE, Verdict, guarantee
 from covtwogroups._rules import RULES, check_share

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from covtwogroups._errors import InputError
+from covtwogroups._model.fit import Fit, working
 from covtwogroups._report.page import page
-from covtwogroups._results.fit import Fit, working
 from covtwogroups._rules import check_share
 from covtwogroups._tables.atomic import PathLike, atomic_write, check_target
 

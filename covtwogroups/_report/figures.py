@@ -2,9 +2,9 @@
 
 from base64 import b64encode
 
+from covtwogroups._model.fit import Fit, working
 from covtwogroups._progress import tick
 from covtwogroups._report.markup import Html, tag
-from covtwogroups._results.fit import Fit, working
 from covtwogroups.plots._overview import panels
 from covtwogroups.plots._render import new_figure, png
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from covtwogroups._errors import counted
+from covtwogroups._model.fit import Fit
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
-from covtwogroups._results.fit import Fit
 from covtwogroups._results.verdict import Verdict
 from covtwogroups._rules import RULES
 from covtwogroups._version import __version__

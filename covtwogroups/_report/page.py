@@ -4,11 +4,11 @@ import platform
 from importlib import metadata, resources
 
 from covtwogroups._diagnostics.findings import Findings
+from covtwogroups._model.fit import Fit
 from covtwogroups._report.figures import figures
 from covtwogroups._report.markup import Html, facts, tag
 from covtwogroups._report.methods import methods
 from covtwogroups._report.top import top_rows
-from covtwogroups._results.fit import Fit
 from covtwogroups._results.summary import Page, summarize
 from covtwogroups._version import __version__
 

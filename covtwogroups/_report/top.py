@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import counted
+from covtwogroups._model.fit import Fit
 from covtwogroups._report.markup import Html, grid, tag
-from covtwogroups._results.fit import Fit
 from covtwogroups._tables import find_column
 from covtwogroups.plots._covariates import covariate_names
 from covtwogroups.plots._decisions import discovered

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding, worst_first
-from covtwogroups._results.analysis import Analysis
+from covtwogroups._model.analysis import Analysis
+from covtwogroups._model.checks import data_findings
 from covtwogroups._results.answers import obstacle_to
 from covtwogroups._results.archive import Manifest
-from covtwogroups._results.checks import data_findings
 from covtwogroups._typing import Floats
 
 _ABOUT_MODEL = (

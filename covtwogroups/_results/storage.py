@@ -18,12 +18,12 @@ from covtwogroups._estimators.problem import Estimate
 from covtwogroups._formula.design import Design
 from covtwogroups._formula.parsing import Factor, Formula
 from covtwogroups._formula.terms import Piece
+from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import prepare, smoothed
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._priors import restore_prior
 from covtwogroups._results import format1
-from covtwogroups._results.analysis import Analysis
 from covtwogroups._results.answers import Answer
 from covtwogroups._results.archive import Manifest, read_archive, read_heading, write_archive
 from covtwogroups._rules import RULES

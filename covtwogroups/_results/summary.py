@@ -8,9 +8,9 @@ import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding, Findings
 from covtwogroups._errors import counted
+from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.options import STATISTICS, Options
 from covtwogroups._priors.base import is_constant
-from covtwogroups._results.analysis import Analysis
 from covtwogroups._results.verdict import UNRELIABLE, Verdict
 from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from covtwogroups._errors import InputError
-from covtwogroups._results.fit import Fit
+from covtwogroups._model.fit import Fit
 from covtwogroups._tables import find_column, numeric_column
 from covtwogroups._typing import Floats
 from covtwogroups.plots._memo import check_fit, per_fit

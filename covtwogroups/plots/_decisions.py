@@ -10,7 +10,7 @@ from scipy import special
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
-from covtwogroups._results.fit import Fit, working
+from covtwogroups._model.fit import Fit, working
 from covtwogroups._rules import check_share
 from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.plots._covariates import Covariate, any_column, covariate_names, prior_at

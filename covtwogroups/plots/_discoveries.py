@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from covtwogroups import _palette
 from covtwogroups._estimators import METHODS
 from covtwogroups._formula.design import Design
+from covtwogroups._model.analysis import Analysis
+from covtwogroups._model.fit import Fit
 from covtwogroups._model.prepared import prepare
-from covtwogroups._results.analysis import Analysis
-from covtwogroups._results.fit import Fit
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._typing import Floats
 from covtwogroups.plots._memo import check_fit, per_fit

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from covtwogroups import _palette
-from covtwogroups._results.fit import Fit
+from covtwogroups._model.fit import Fit
 from covtwogroups._typing import Flags, Floats
 from covtwogroups.nulls import Normal
 from covtwogroups.plots._covariates import Covariate, any_column

@@ -6,8 +6,8 @@ from matplotlib.ticker import FuncFormatter
 
 from covtwogroups import _palette
 from covtwogroups._diagnostics.effects import posterior_effects
+from covtwogroups._model.fit import Fit, working
 from covtwogroups._numerics.normal import log_normal
-from covtwogroups._results.fit import Fit, working
 from covtwogroups._typing import Floats
 from covtwogroups.nulls import Normal
 from covtwogroups.plots._decisions import discovered

@@ -6,7 +6,7 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from covtwogroups._errors import InputError
-from covtwogroups._results.fit import Fit, working
+from covtwogroups._model.fit import Fit, working
 
 P = ParamSpec("P")
 R = TypeVar("R")

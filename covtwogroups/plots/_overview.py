@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from covtwogroups._errors import counted
-from covtwogroups._results.fit import Fit, working
+from covtwogroups._model.fit import Fit, working
 from covtwogroups._results.verdict import UNRELIABLE
 from covtwogroups.plots._covariates import covariate_names
 from covtwogroups.plots._decisions import decisions, discovered

@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from covtwogroups import _palette
 from covtwogroups._diagnostics.identifiability import INDISTINGUISHABLE
 from covtwogroups._errors import InputError
-from covtwogroups._results.fit import Fit
+from covtwogroups._model.fit import Fit
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.plots._covariates import Covariate, covariate_names, model_covariate, prior_at
 from covtwogroups.plots._memo import check_fit

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from covtwogroups._model.fit import Fit
 from covtwogroups._model.response import LEAST_PVALUE
-from covtwogroups._results.fit import Fit
 from covtwogroups._tables import find_column
 from covtwogroups._typing import Floats
 from covtwogroups.plots._covariates import unit_of

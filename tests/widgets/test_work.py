@@ -35,7 +35,7 @@ def held(monkeypatch):
     """It stands behind the name "joint". With no checks to tick, a stale fit runs to its end."""
     estimator = Held(METHODS["regularized"])
     monkeypatch.setitem(METHODS, "joint", estimator)
-    monkeypatch.setattr("covtwogroups._results.analysis.Analysis.headline_findings", [])
+    monkeypatch.setattr("covtwogroups._model.analysis.Analysis.headline_findings", [])
     yield estimator
     estimator.released.set()
 

@@ -1,6 +1,6 @@
 """The explorer of a table of tests."""
 
-from covtwogroups._results.fit import Fit
+from covtwogroups._model.fit import Fit
 from covtwogroups._widgets.discoveries import display, form
 from covtwogroups._widgets.explorer import Explorer, start
 from covtwogroups._widgets.task import Task

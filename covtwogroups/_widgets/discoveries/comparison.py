@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from covtwogroups._estimators import METHODS
-from covtwogroups._results.fit import Fit
+from covtwogroups._model.fit import Fit
 from covtwogroups._rules import RULES
 from covtwogroups._typing import Floats
 from covtwogroups._widgets import tables

@@ -10,7 +10,7 @@ import pandas as pd
 from covtwogroups import plots
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._errors import counted
-from covtwogroups._results.fit import Fit, working
+from covtwogroups._model.fit import Fit, working
 from covtwogroups._results.verdict import Verdict, unsaid
 from covtwogroups._tables import write_table
 from covtwogroups._widgets import markup, pictures, tables

@@ -8,9 +8,9 @@ from typing import Any
 from covtwogroups._errors import InputError
 from covtwogroups._formula.names import quoted
 from covtwogroups._formula.parsing import Factor, parse_formula
+from covtwogroups._model.fit import Fit
 from covtwogroups._model.model import TwoGroups
 from covtwogroups._model.options import Options
-from covtwogroups._results.fit import Fit
 from covtwogroups._signals import SIGNALS
 from covtwogroups._simulation import simulate
 from covtwogroups._tables import find_column

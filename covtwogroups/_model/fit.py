@@ -11,13 +11,14 @@ from covtwogroups._diagnostics.findings import Findings, worst_first
 from covtwogroups._diagnostics.identifiability import Identifiability
 from covtwogroups._errors import choose, recording, warn
 from covtwogroups._estimators.problem import Estimate
+from covtwogroups._model import tables
+from covtwogroups._model.analysis import Analysis
+from covtwogroups._model.doubts import doubts
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._numerics.threads import single_threaded_blas
 from covtwogroups._progress import shown
-from covtwogroups._results import storage, tables
-from covtwogroups._results.analysis import Analysis
+from covtwogroups._results import storage
 from covtwogroups._results.answers import Answer
-from covtwogroups._results.doubts import doubts
 from covtwogroups._results.summary import Summary, summarize
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import as_frame, with_results

@@ -13,10 +13,10 @@ from covtwogroups._diagnostics.intervals import Intervals
 from covtwogroups._errors import recording
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._estimators.regularized import fit_regularized
+from covtwogroups._model.checks import data_findings
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
 from covtwogroups._results.answers import Answer, apply_rule, obstacle_to, replaced
-from covtwogroups._results.checks import data_findings
 from covtwogroups._results.verdict import Verdict, guarantee
 from covtwogroups._rules import RULES, STAND_IN
 from covtwogroups._rules.running_mean import lfdr_qvalues

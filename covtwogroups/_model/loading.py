@@ -3,8 +3,8 @@
 from os import PathLike
 
 from covtwogroups._errors import InputError
+from covtwogroups._model.fit import Fit, working
 from covtwogroups._results import storage
-from covtwogroups._results.fit import Fit, working
 
 
 def load(path: str | PathLike[str]) -> Fit:

@@ -7,11 +7,11 @@ from covtwogroups._diagnostics import effects
 from covtwogroups._errors import InputError
 from covtwogroups._estimators.problem import Estimate, mix
 from covtwogroups._formula.design import Design
+from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import covariates_of
 from covtwogroups._model.response import read_response, with_finite_values
 from covtwogroups._priors.linked import LinkedFamily
-from covtwogroups._results.analysis import Analysis
 from covtwogroups._tables import find_column
 from covtwogroups.nulls import Normal
 from covtwogroups.nulls._base import Null

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from covtwogroups._diagnostics import prior_checks
+from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.response import row_name
-from covtwogroups._results.analysis import Analysis
 from covtwogroups._signals.normal import NormalSignal
 
 # One row widens a normal signal when it is this many sds out and has this share of the variance.
