@@ -17,15 +17,15 @@ from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._typing import Floats, Integers
 
 # These affect power alone. Each was varied in turn on simulated screens (useless, sparse, dense,
-# weak, categorical and conservative ones, and the paper's), and lies on a plateau of mean power.
-#: Rows with p-values above these are mostly null. The higher has less bias and more noise.
-LARGE, VERY_LARGE = 0.5, 0.75
+# weak, one-sided, categorical, conservative, and the paper's), and lies on a plateau of mean power.
+#: Rows with p-values above these are mostly null. The higher have less bias and more noise.
+LARGE = (0.5, 0.75, 0.9)
 #: The cut is the first of _HIGHEST_CUT / sqrt(2)^k at which BH's estimate of the FDR is below
 #: _FDR_AT_CUT, or that leaves room for only _FEWEST_BELOW null rows.
 _HIGHEST_CUT, _FDR_AT_CUT, _FEWEST_BELOW = 0.3, 0.8, 30
 #: The score's exponent for the strongest signals and for the weakest, whose count below t grows as
 #: t^_WEAKEST_GROWTH.
-_EXPONENTS, _WEAKEST_GROWTH = (2.2, 4.0), 0.5
+_EXPONENTS, _WEAKEST_GROWTH = (2.0, 4.0), 0.5
 #: A relative prior beyond this raises the score only linearly, so that a small hot spot leaves some
 #: weight to the rest.
 _LINEAR_FROM = 3.0
@@ -36,7 +36,7 @@ _EVIDENT = 2.5
 #: The share of the weight that is always spread equally, so that no row is ruled out.
 _LEAST_EQUAL_SHARE = 0.01
 
-_UPPER_EDGES = (LARGE, VERY_LARGE, float(np.nextafter(1, 0)), 1.0)
+_UPPER_EDGES = (*LARGE, float(np.nextafter(1, 0)), 1.0)
 
 
 def bin_edges(rows: int) -> Floats:
@@ -63,13 +63,13 @@ class WeightModel:
         place = int(np.flatnonzero(ample).max(initial=0))
         cut, tail = float(edges[place]), int(np.argmax(below[:, place]))
 
-        large, very_large = (int(counts[:, k:].sum()) / rows for k in (half + 1, half + 2))
-        null_share = min(1, large / (1 - LARGE), very_large / (1 - VERY_LARGE))
+        large = slice(half, half + 2)
+        null_share = min(1, *(1 - below[:, large].sum(axis=0)) / (1 - edges[large]))
         if tails == 2:
             null_share = min(null_share, 2 * (1 - below[tail, -2]))
         near, far = below[tail, [place, half]] - null_share * edges[[place, half]] / tails
         far -= rows**-0.5 / tails  # about one standard error
-        growth = np.log(max(far / max(near, 1 / rows), 1)) / np.log(LARGE / cut)
+        growth = np.log(max(far / max(near, 1 / rows), 1)) / np.log(edges[half] / cut)
         exponent = np.interp(growth, [0, _WEAKEST_GROWTH], _EXPONENTS)
         return cls(rows, cut, tuple(below[:, place].tolist()), float(exponent))
 

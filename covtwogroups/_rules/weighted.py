@@ -5,15 +5,17 @@ P(p <= t) <= t, or with signs P(p <= t, sign) <= t / 2 for each sign. docs/proof
 
 A *region* is a range of p-values whose null probability has a known lower bound P. Its *total*,
 sum(score * in region) / P, is a cautious estimate of the null rows' summed scores, as Storey's is
-of their number. A region offers each row the weight n * score / total, and the regions that seem
-to have the smallest totals share the budget. A row gets the least that each region would offer it
-if its own p-value were anywhere in that region. Only rows below the cut can be discoveries, and no
-weight depends on how far below it they lie.
+of their number. The regions that seem to have the smallest totals share a budget of n, and
+*charge* it to their rows in proportion to the scores. A row's weight is the least that it could
+expect to be charged if it were null. Only rows below the cut can be discoveries, and no weight
+depends on how far below it they lie.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +26,6 @@ from covtwogroups._progress import tick
 from covtwogroups._rules.running_mean import bh_qvalues
 from covtwogroups._rules.weight_model import (
     LARGE,
-    VERY_LARGE,
     WeightModel,
     bin_edges,
     shrinkage_blocks,
@@ -32,7 +33,7 @@ from covtwogroups._rules.weight_model import (
 from covtwogroups._typing import Floats, Integers
 
 #: A region has a share if its estimate of the null's proportion is within this / sqrt(n) of the
-#: lowest. A sharper choice would turn on single rows, each of which would then get the worse offer.
+#: lowest. A sharper choice would turn on single rows, each of which would then lose weight.
 _NEARLY_BEST = 3.0
 _PIECE_VALUES = 1 << 18  # of the design, so that a piece's temporaries stay in cache
 
@@ -72,8 +73,9 @@ class _Move:
 
     origin: int
     tail: int
-    pvalue: float
+    pvalue: float = field(compare=False)
     model: WeightModel  # of the data after the move
+    place: Hashable  # all that the model and the regions can tell of `pvalue`
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,8 @@ class _Expansion:
 class Weights:
     """All that a row's weight needs to know of the other rows."""
 
-    moves: list[_Move]
+    #: By origin and tail, from the largest p-values down: each move, and its null probability.
+    moves: dict[tuple[int, int], Counter[_Move]]
     expansions: dict[WeightModel, _Expansion]
     region_sums: Floats  # of the design: regions by tails by columns
     blocks: Integers
@@ -104,8 +107,8 @@ class Weights:
         edges, tails, blocks = bin_edges(rows), 1 + signed, shrinkage_blocks(groups)
         counts, sums, products, longest = _added(sweep(partial(_census, edges, tails)))
         bins = np.tile(edges, tails), np.repeat(np.arange(tails), len(edges))
-        moves, expansions = list(dict.fromkeys(_moves(counts, edges))), {}
-        for model in dict.fromkeys(move.model for move in moves):
+        moves, expansions = _moves(counts, edges), {}
+        for model in dict.fromkeys(move.model for some in moves.values() for move in some):
             tick("Learning the weights")
             moments = (model.responses(*bins) @ sums / rows)[..., None]
             centre = model.coefficients(moments, blocks)
@@ -123,18 +126,21 @@ class Weights:
     def weighted_pvalues(self, tests: Tests) -> Floats:
         """p / weight, or infinity for a row that cannot be a discovery."""
         ratios = np.full(len(tests.pvalues), np.inf)
-        for tail in {move.origin for move in self.moves}:
+        for tail in {origin for origin, _ in self.moves}:
             rows = np.flatnonzero((tests.pvalues <= self.cut) & (tests.tails == tail))
             ratios[rows] = tests.pvalues[rows] / self.of(tests.design[:, rows], tail)
         return ratios
 
     def of(self, design: Floats, tail: int) -> Floats:
         """The weights of rows that lie below the cut, in this tail."""
-        offers = [self._offers(design, move) for move in self.moves if move.origin == tail]
-        return np.asarray(np.min(offers, axis=0).sum(axis=0))
+        weights = np.zeros(design.shape[1])
+        for moves in (moves for (origin, _), moves in self.moves.items() if origin == tail):
+            least = np.minimum.accumulate([self._charge(design, move) for move in moves])
+            weights += np.fromiter(moves.values(), float) @ least
+        return weights
 
-    def _offers(self, design: Floats, move: _Move) -> Floats:
-        """Regions by rows: a lower bound on each offer, if this move is into that region."""
+    def _charge(self, design: Floats, move: _Move) -> Floats:
+        """A lower bound on what each row is charged after this move."""
         model, near = move.model, self.expansions[move.model]
         ends = np.array([0, move.pvalue]), np.array([move.origin, move.tail])
         inside = _memberships(*ends, model.tails)
@@ -156,9 +162,9 @@ class Weights:
         totals = tangents + remainder / _null_chances(model.tails)[:, None]
 
         budget = (1 - model.equal_share) * model.rows * votes / votes.sum(axis=0)
-        offers = budget * own[move.origin] / np.maximum(totals, 1e-100)
-        offers[0] += model.equal_share
-        return np.where(inside[:, move.origin, 1:] > 0, offers, np.inf)
+        rates = budget * own[move.origin] / np.maximum(totals, 1e-100)
+        rates[0] += model.equal_share
+        return np.asarray(model.tails * inside[:, move.origin, 1] @ rates)
 
 
 def _added(parts: list[tuple[Any, ...]]) -> tuple[Any, ...]:
@@ -173,29 +179,36 @@ def _fitted(coefficients: Floats, design: Floats) -> Floats:
 
 
 def _null_chances(tails: int) -> Floats:
-    """At least, of any p-value, a large one, a very large one, and with signs the other tail."""
-    return np.array([1, 1 - LARGE, 1 - VERY_LARGE, 0.5])[: 2 + tails]
+    """Of each region, at least: any p-value, then one above each of LARGE.
+
+    With signs the last region is the other tail. A two-sided p-value's density is level near 1, so
+    there the last of LARGE would add only noise.
+    """
+    return 1 - np.array([0, *LARGE] if tails == 1 else [0, *LARGE[:-1], 0.5])
 
 
 def _memberships(pvalues: Floats, tail_of_row: Integers, tails: int) -> Floats:
     """Regions by tails by rows: what a unit of score adds to a total."""
-    inside = np.ones((2 + tails, tails, len(pvalues)))
-    inside[1], inside[2] = pvalues > LARGE, pvalues > VERY_LARGE
+    inside = np.ones((1 + len(LARGE), tails, len(pvalues)))
+    inside[1:] = pvalues > np.array(LARGE)[:, None, None]
     if tails == 2:
-        inside[3] = (tail_of_row != np.arange(2)[:, None]) | (pvalues == 1)
+        inside[-1] = (tail_of_row != np.arange(2)[:, None]) | (pvalues == 1)
     return np.asarray(inside / (tails * _null_chances(tails)[:, None, None]))
 
 
-def _moves(counts: Integers, edges: Floats) -> Iterator[_Move]:
-    """Into every bin. Bins that neither the model nor a region tells apart give equal moves."""
-    for origin, tail, place in np.ndindex(len(counts), *counts.shape):
+def _moves(counts: Integers, edges: Floats) -> dict[tuple[int, int], Counter[_Move]]:
+    """Into every bin. Equal moves are merged, and neighbouring bins mostly give equal ones."""
+    tails, widths = len(counts), np.diff(edges, prepend=0)
+    moves = {pair: Counter[_Move]() for pair in np.ndindex(tails, tails)}
+    for (origin, tail), place in product(moves, reversed(range(len(edges)))):
         moved = counts.copy()
         moved[origin, 0] -= 1
         moved[tail, place] += 1
         model, pvalue = WeightModel.of(moved, edges), float(edges[place])
-        if pvalue > VERY_LARGE and len(counts) == 1:
-            pvalue = 1
-        yield _Move(origin, tail, 0 if pvalue <= model.cut else max(pvalue, LARGE), model)
+        inside = _memberships(np.array([pvalue]), np.array([tail]), tails).tobytes()
+        move = _Move(origin, tail, pvalue, model, (pvalue <= model.cut, inside))
+        moves[origin, tail][move] += widths[place] / tails
+    return moves
 
 
 def _census(edges: Floats, tails: int, tests: Tests) -> tuple[Integers, Floats, Floats, float]:

@@ -37,13 +37,13 @@ def learn(tests, signed):
 def regions(pvalues, tail_of_row, tails):
     """Regions by tails by rows: 1{in the region} / its least null probability, from the manual."""
     found = [[np.ones(len(pvalues)), (pvalues > 0.5) * 2.0, (pvalues > 0.75) * 4.0]] * tails
-    if tails == 2:
-        found = [[*found[s], ((tail_of_row != s) | (pvalues == 1)) * 2.0] for s in range(2)]
-    return np.swapaxes(found, 0, 1)
+    other_tail = [((tail_of_row != s) | (pvalues == 1)) * 2.0 for s in range(2)]
+    last = other_tail if tails == 2 else [(pvalues > 0.9) * 10.0]
+    return np.swapaxes([[*first, more] for first, more in zip(found, last, strict=True)], 0, 1)
 
 
-def refitted_offers(tests, tails):
-    """The manual's learner, run from scratch with no bounds: regions by tails by rows."""
+def refitted_charges(tests, tails):
+    """The manual's learner, run from scratch with no bounds: tails by rows."""
     (pvalues, tail_of_row, design), rows = tests, len(tests.pvalues)
     edges = bin_edges(rows)
     below = [[np.sum((pvalues <= e) & (tail_of_row == s)) for e in edges] for s in range(tails)]
@@ -54,9 +54,7 @@ def refitted_offers(tests, tails):
     estimates = (inside * (model.linearised(beta)[..., 0] @ design)).mean(axis=(1, 2))
     votes = np.maximum(weighted._NEARLY_BEST / rows**0.5 - estimates + estimates.min(), 0)
     per_score = votes / votes.sum() / (inside * scores).mean(axis=(1, 2))
-    offers = (1 - model.equal_share) * per_score[:, None, None] * scores
-    offers[0] += model.equal_share
-    return offers
+    return model.equal_share + (1 - model.equal_share) * scores * np.tensordot(per_score, inside, 1)
 
 
 def moved(tests, row, pvalue, tail):
@@ -67,20 +65,23 @@ def moved(tests, row, pvalue, tail):
 
 @pytest.mark.parametrize("signed", [False, True])
 @pytest.mark.parametrize(("rows", "seed"), [(60, 0), (300, 1), (300, 2), (2_000, 3)])
-def test_weights_are_just_under_the_least_offers_of_a_refitted_learner(rows, seed, signed):
+def test_weights_are_just_under_the_least_expected_charges_of_a_refitted_learner(
+    rows, seed, signed
+):
     tests, tails = rows_of(screen(rows, seed), signed), 1 + signed
-    inside = regions(tests.pvalues, tests.tails, tails)
-    assert (refitted_offers(tests, tails) * inside).sum() / tails == pytest.approx(rows)
+    assert refitted_charges(tests, tails).sum() / tails == pytest.approx(rows)
 
     weights, ratios = learn(tests, signed), []
-    outcomes = [(p, s) for p in [0, 0.4, 0.6, 0.9, *bin_edges(rows)] for s in range(tails)]
+    falling = np.unique([*bin_edges(rows), 0.4, 0.6, 0.95])[::-1]
+    widths = falling - np.append(falling[1:], 0)
     for row in np.flatnonzero(tests.pvalues <= weights.cut)[:6]:
-        own, least = tests.tails[row], np.full(2 + tails, np.inf)
-        for pvalue, tail in outcomes:
-            offers = refitted_offers(moved(tests, row, pvalue, tail), tails)[:, own, row]
-            within = regions(np.array([pvalue]), np.array([tail]), tails)[:, own, 0] > 0
-            least[within] = np.minimum(least, offers)[within]
-        ratios.append(weights.of(tests.design[:, [row]], own)[0] / least.sum())
+        own = tests.tails[row]
+        charges = [
+            [refitted_charges(moved(tests, row, p, tail), tails)[own, row] for p in falling]
+            for tail in range(tails)
+        ]
+        least = np.mean(np.minimum.accumulate(charges, axis=1) @ widths)
+        ratios.append(weights.of(tests.design[:, [row]], own)[0] / least)
     assert max(ratios) <= 1 + 1e-9
     assert min(ratios) > (0.98 if rows > 1_000 else 0.5)
 
