@@ -1,5 +1,6 @@
 """Efron's empirical null: a normal fitted to the centre of the data."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,6 +21,13 @@ _WIDEST_RANGE = 16  # robust sds; a longer one would leave the spline too few kn
 _NORMAL_LEVEL = 0.01  # of the likelihood-ratio test of a normal against the spline
 _NULL_SHARES = (0.5, 1.25)  # outside these, the central hump is not a normal holding most rows
 _FURTHEST_MEAN = 1.5  # sds from 0; a centre further out is signal
+_FLATTEST = -0.01  # the parabola's leading coefficient; a flatter one is no hump
+_MOST_CENTRAL_ROWS = 100_000
+_SHAPE_MISFIT = 0.03  # of the truncated normal's cdf, beyond 2 / sqrt(rows) for chance
+_NO_NORMAL = 0.0, 1.0, np.inf  # a mean, an sd, and a share that is refused
+# The Poisson regression's score: what the solver aims at, and what is accepted for each sqrt(row).
+_SCORE_AIM, _LARGEST_SCORE = 1e-4, 1e-3
+_QUIETLY = {"disp": False, "skip_hessian": True, "warn_convergence": False}
 
 
 @dataclass(frozen=True)
@@ -90,18 +98,20 @@ def _refusal(name: str, reason: str) -> InputError:
 
 def _central_matching(values: Floats) -> tuple[float, float, float]:
     """The mean, the sd and the share of the rows that the normal accounts for."""
+    low, high = np.quantile(values, [0.25, 0.75])
+    central = values[(values >= low) & (values <= high)]
+    central = central[:: 1 + len(central) // _MOST_CENTRAL_ROWS]
     near = values if np.ptp(values) < _WIDEST_RANGE else values[np.abs(values) < _WIDEST_RANGE / 2]
     counts, edges = np.histogram(near, _BINS, (1.01 * near.min(), 1.01 * near.max()))
     middles = (edges[1:] + edges[:-1]) / 2
     log_counts = _poisson_spline(middles, counts)
     if normal := _plain_normal(middles, counts, log_counts(middles)):
         return *normal, len(near) / len(values)
-    low, high = np.quantile(values, [0.25, 0.75])
-    central = values[(values >= low) & (values <= high)]
-    central = central[:: 1 + len(central) // 100_000]
+    if len(np.unique(central)) < 3:  # too few for a parabola
+        return _NO_NORMAL
     constant, linear, square = np.polynomial.polynomial.polyfit(central, log_counts(central), 2)
-    if square > -0.01:
-        return 0.0, 1.0, np.inf
+    if square > _FLATTEST:
+        return _NO_NORMAL
     sd = np.sqrt(-0.5 / square)
     mean = linear * sd**2
     peak = np.exp(constant + linear * mean / 2) / (len(values) * (edges[1] - edges[0]))
@@ -124,23 +134,23 @@ def _plain_normal(
 
 
 def _poisson_spline(middles: Floats, counts: Floats) -> CubicSpline:
-    """Lindsey's method: the log of the expected count, as a natural spline."""
+    """Lindsey's method: a Poisson regression of the counts on a natural spline of the middles."""
+    from statsmodels.discrete.discrete_model import Poisson  # slow to import
+
     knots = np.linspace(middles[0], middles[-1], _SPLINE_DF + 1)
-    basis = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(middles)
-
-    def expected(heights: Floats) -> Floats:
-        return np.asarray(np.exp(np.minimum(basis @ heights, 50)))
-
-    found = optimize.minimize(
-        lambda heights: expected(heights).sum() - counts @ basis @ heights,
-        np.linalg.lstsq(basis, np.log(counts + 0.5))[0],
-        jac=lambda heights: basis.T @ (expected(heights) - counts),
-        hess=lambda heights: basis.T * expected(heights) @ basis,
-        method="trust-exact",
+    model = Poisson(counts, CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(middles))
+    start = np.linalg.lstsq(model.exog, np.log(counts + 0.5))[0]
+    options = {"min_method": "trust-exact", "gtol": _SCORE_AIM / len(counts), **_QUIETLY}
+    # Empty bins send some heights to minus infinity, where IRLS can diverge. A trust region fails
+    # only if nearly all are empty: a step then overflows, which SciPy reports as a ValueError.
+    with suppress(ValueError), np.errstate(all="ignore"):
+        heights = model.fit(start, "minimize", maxiter=2_000, **options).params
+        if np.abs(model.score(heights)).max() < _LARGEST_SCORE * np.sqrt(counts.sum()):
+            return CubicSpline(knots, heights, bc_type="natural")
+    raise InputError(
+        "Central matching did not converge, as happens when the statistic takes few values. "
+        "Use ctg.nulls.Empirical('mle'), or the theoretical null."
     )
-    if np.abs(found.jac).max() > 1e-3 * np.sqrt(counts.sum()):
-        raise InputError("Central matching did not converge. Try ctg.nulls.Empirical('mle').")
-    return CubicSpline(knots, found.x, bc_type="natural")
 
 
 def _truncated_likelihood(values: Floats) -> tuple[float, float, float]:
@@ -157,7 +167,7 @@ def _truncated_likelihood(values: Floats) -> tuple[float, float, float]:
 def _fit_window(values: Floats, low: float, high: float) -> tuple[float, float, float]:
     inside = values[(values >= low) & (values <= high)]
     if len(inside) < _FEWEST_ROWS / 4:
-        return 0.0, 1.0, np.inf
+        return _NO_NORMAL
     first, variance = inside.mean(keepdims=True), inside.var()
 
     def mass(mean: float, sd: float) -> float:
@@ -175,8 +185,8 @@ def _fit_window(values: Floats, low: float, high: float) -> tuple[float, float, 
     fitted = stats.truncnorm((low - mean) / sd, (high - mean) / sd, mean, sd)
     shares = np.linspace(0.05, 0.95, 19)
     misfit = np.abs(fitted.cdf(np.quantile(inside, shares)) - shares).max()
-    if not found.success or misfit > 0.03 + 2 / np.sqrt(len(inside)):
-        return 0.0, 1.0, np.inf
+    if not found.success or misfit > _SHAPE_MISFIT + 2 / np.sqrt(len(inside)):
+        return _NO_NORMAL
     return mean, sd, len(inside) / len(values) / mass(mean, sd)
 
 

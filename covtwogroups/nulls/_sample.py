@@ -1,4 +1,8 @@
-"""A null learnt from a sample of it."""
+"""A null learnt from a sample of it.
+
+It is a histogram and not a kernel estimate, which would widen the null by its bandwidth, and would
+need the whole sample in a saved fit.
+"""
 
 from numbers import Real
 from typing import Any, Self
@@ -15,6 +19,7 @@ from covtwogroups.nulls._base import Null
 
 _FEWEST_VALUES = 50
 _FEWEST_IN_BIN = 10  # an empty bin would turn any row in it into a discovery
+_BIN_SDS = 1.5  # the default width, in sds, times the fifth root of the sample's size
 
 
 class FromSample(Null):
@@ -44,7 +49,7 @@ class FromSample(Null):
         if sd == 0:
             raise InputError("Most of the null's sample is one value, so it has no density.")
         if bin_width is None:
-            bin_width = 1.5 * sd * len(sample) ** -0.2
+            bin_width = _BIN_SDS * sd * len(sample) ** -0.2
         if not isinstance(bin_width, Real) or not 1e-6 * sd < float(bin_width) < 10 * sd:
             raise InputError(
                 f"bin_width must be a positive number on the scale of the sample, whose sd is "

@@ -75,3 +75,11 @@ UNSUITABLE = {
 def test_data_with_no_central_null_are_sent_to_the_theoretical_one(method, name):
     with pytest.raises(ctg.InputError, match=r"from 'y'.*Use the theoretical null"):
         null_of(UNSUITABLE[name], method)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_central_matching_refuses_a_statistic_with_a_few_values(seed):
+    rng = np.random.default_rng(seed)
+    values = np.append(rng.choice([-1.0, 0.0, 1.0, 2.0], 3_000), rng.uniform(-14, 14))
+    with pytest.raises(ctg.InputError, match="theoretical null"):
+        ctg.TwoGroups("z ~ 1", {"z": values}, null="empirical")
