@@ -9,8 +9,8 @@ import covtwogroups as ctg
 from covtwogroups._estimators.em import run_em
 from covtwogroups._estimators.joint import fit_joint
 from covtwogroups._estimators.problem import Estimate
-from covtwogroups._estimators.reference import plain_em
 from covtwogroups._numerics.newton import Objective, ascend
+from tests.estimators.reference import plain_em
 from tests.estimators.synthetic import (
     SPLINES,
     best_atom_gain,
