@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from inspect import currentframe
+from numbers import Integral
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -78,6 +79,11 @@ def choose(kind: str, name: object, options: Mapping[str, T]) -> T:
     if not isinstance(name, str) or name not in options:
         raise unknown(kind, name, options)
     return options[name]
+
+
+def check_whole(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

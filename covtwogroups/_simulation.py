@@ -1,13 +1,12 @@
 """The paper's simulation settings."""
 
 from collections.abc import Callable
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from covtwogroups._errors import InputError, choose
+from covtwogroups._errors import check_whole, choose
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._typing import Flags, Floats
 
@@ -54,9 +53,8 @@ def simulate(prior: str = "A", signal: str = "i", n: int = 10_000, seed: int = 0
     (500, 8)
     """
     logit, components = choose("prior", prior, LOGITS), choose("signal", signal, SIGNALS)
-    for name, value, least in (("n", n, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    check_whole("n", n, least=1)
+    check_whole("seed", seed, least=0)
     generator = np.random.default_rng(seed)
     x1, x2 = generator.random((2, n))
     return pd.DataFrame(

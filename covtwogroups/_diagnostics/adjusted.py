@@ -15,20 +15,26 @@ _FEWEST_ROWS = 100
 _BANDS, _FEWEST_GAPS = 3, 8  # of distinct values, and in each band
 _AGREEMENT = 1.2  # a factor, beyond three standard errors, since the share tied varies in a band
 _WIDEST_GAP = 30  # mean gaps; the law makes them about exponential
+_SOME_TIED, _MANY_TIED, _MOST_TIED = 0.05, 0.2, 0.8  # the less other evidence, the more is asked
+
+
+def interior(pvalues: Floats) -> Floats:
+    """Without those at 0 or 1, which continuous tests tie too, by underflow and by rounding."""
+    return pvalues[(pvalues > 1e-100) & (pvalues < 1)]
 
 
 def adjusted(pvalues: Floats, name: str) -> Finding | None:
     """The p-values are sorted, and a complete list: a sample would not keep their ties."""
-    inner = pvalues[(pvalues > 1e-100) & (pvalues < 1)]
+    inner = interior(pvalues)
     tied = float(np.sum(inner[1:] == inner[:-1]) / max(len(inner), 1))
     ones, enough = np.mean(pvalues > 0.999), len(pvalues) >= _FEWEST_ROWS
-    if enough and tied > 0.05 and _stepped_up(pvalues):
+    if enough and tied > _SOME_TIED and _stepped_up(pvalues):
         sign = f"{tied:.0%} are tied, in the pattern that Benjamini-Hochberg and q-values leave"
-    elif len(inner) >= _FEWEST_ROWS and tied > 0.8 and np.mean(inner > 0.7) > 0.85:
+    elif len(inner) >= _FEWEST_ROWS and tied > _MOST_TIED and np.mean(inner > 0.7) > 0.85:
         sign = f"{tied:.0%} are tied and hardly any is small, as after Benjamini-Hochberg"
     elif enough and ones > 0.5 and _scaled_up(inner[inner < 0.9], len(pvalues)):
         sign = f"{ones:.1%} are 1 and few of the others are large, as after Bonferroni or Holm"
-    elif _NAME.search(name) and (tied > 0.2 or ones > 0.2):
+    elif _NAME.search(name) and max(tied, ones) > _MANY_TIED:
         sign = f"the column is called {name!r}, and {max(tied, ones):.0%} of its values are tied"
     else:
         return None

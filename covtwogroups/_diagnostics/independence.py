@@ -19,13 +19,12 @@ for one or two covariates, 12% low for five and 44% low for ten.
 """
 
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from covtwogroups._errors import InputError, counted, warn
+from covtwogroups._errors import InputError, check_whole, counted, warn
 from covtwogroups._numerics.distance_covariance import exact_statistics, grouped_statistics
 from covtwogroups._progress import shown
 from covtwogroups._tables import as_frame, numeric_column, unusable_cell
@@ -86,8 +85,8 @@ def independence_test(y: Any, X: Any, permutations: int = 199, seed: int = 0) ->
     >>> result.pvalue, result.method
     (0.005, 'exact')
     """
-    _require_whole_number("permutations", permutations, least=1)
-    _require_whole_number("seed", seed, least=0)
+    check_whole("permutations", permutations, least=1)
+    check_whole("seed", seed, least=0)
     rows, set_aside = _usable_rows(y, X)
     rows = rows[np.lexsort(rows.T)]  # so that the user's order cannot change the shuffles
     (response, y_unit), (covariates, x_unit) = _near_one(rows[:, 0]), _near_one(rows[:, 1:])
@@ -106,11 +105,6 @@ def independence_test(y: Any, X: Any, permutations: int = 199, seed: int = 0) ->
         rows_used=n,
         rows_set_aside=set_aside,
     )
-
-
-def _require_whole_number(name: str, value: object, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}.")
 
 
 def _near_one(values: Floats) -> tuple[Floats, float]:

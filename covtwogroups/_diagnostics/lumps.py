@@ -8,7 +8,7 @@ from scipy import ndimage
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._typing import Flags, Floats
 
-FEWEST_ROWS, LEAST_SHARE = 10, 0.005
+_FEWEST_ROWS, _LEAST_SHARE = 10, 0.005  # of a lump that matters
 MAKE_MISSING = "If they stand for tests that were not made, make them NaN."
 # Among fewer distinct values, the commonest can rightly tower over its neighbours.
 _FEWEST_VALUES = 30
@@ -18,10 +18,14 @@ _FAR_SCORE = 5.0
 _SAMPLE_ROWS = 50_000  # enough to see that there is no lump, without sorting every row
 
 
+def fewest_rows(values: Floats) -> float:
+    return max(_FEWEST_ROWS, _LEAST_SHARE * len(values))
+
+
 def surplus(values: Floats) -> Flags:
     """The rows by which a value outnumbers its neighbours, so that rounding alone marks none."""
     marked, sample = np.zeros(len(values), bool), values[:: 1 + len(values) // _SAMPLE_ROWS]
-    if np.unique(sample, return_counts=True)[1].max() < LEAST_SHARE / 2 * len(sample):
+    if np.unique(sample, return_counts=True)[1].max() < _LEAST_SHARE / 2 * len(sample):
         return marked
     order = np.argsort(values, kind="stable")
     _, starts, counts = np.unique(values[order], return_index=True, return_counts=True)
@@ -29,7 +33,7 @@ def surplus(values: Floats) -> Flags:
         return marked
     usual = ndimage.maximum_filter(counts, footprint=_NEIGHBOURS, mode="constant")
     tall = counts > _TALLER * usual + _CLEAR * np.sqrt(usual)
-    for lump in np.flatnonzero(tall & (counts >= max(FEWEST_ROWS, LEAST_SHARE * len(values)))):
+    for lump in np.flatnonzero(tall & (counts >= fewest_rows(values))):
         marked[order[starts[lump] + usual[lump] : starts[lump] + counts[lump]]] = True
     return marked
 

@@ -27,6 +27,11 @@ _MOST_ROWS = 20_000
 _LARGEST_SCORE = 8.0
 # A cluster of signals, in null sds: its median, and its quartile range (noise alone gives 1.35).
 _NEAREST_CLUSTER, _WIDEST_CLUSTER = 2.2, 2.5
+# Log-likelihood margins. A t may trail the fit, whose extra parameters gain about 1/2 each by
+# chance, but must beat the null alone. A moving null must beat the fit, beyond 1 a coefficient.
+_T_BEHIND_FIT, _T_BEYOND_NULL, _MOVING_BEYOND_FIT = 6, 15, 4
+_WIDTH_RATIO, _NARROWEST = 1.2, 0.85  # of a moving null: its widest sd over its narrowest, and that
+_HOLLOW, _SPIKED = 0.8, 3  # rows within 1/2 of 0, over those from 1/2 to 1; a normal gives 1.28
 
 
 def check_null(
@@ -43,7 +48,8 @@ def check_null(
     remedy = (
         "A normal null may not suit this statistic. ctg.nulls.FromSample on permuted data may."
         if empirical
-        else "If most rows should be null, use null='empirical'. If most are signals, all is well."
+        else "If most rows should be null, use null='empirical'. A table of mostly weak signals "
+        "looks the same, and needs no other null."
     )
     evidence = _centre(scores[prior <= np.median(prior)])
     if evidence and len(purest := scores[prior <= np.quantile(prior, 0.25)]) >= _TELLING_ROWS * 4:
@@ -125,25 +131,26 @@ def _other_causes(scores: Floats) -> str:
             "All rows lie on one side of the null: unsigned values, such as chi-square statistics "
             "or percentages, need their p-values, and a filtered list needs all its tests. "
         )
-    if centre <= 0.8 * flanks:
+    if centre <= _HOLLOW * flanks:
         return "The centre is hollow, as in a filtered list: if so, pass all the tests. "
-    if centre > 3 * flanks:
+    if centre > _SPIKED * flanks:
         return "If these are estimates, pass their errors as se=; drop tests that had no data. "
     return ""
 
 
 def _centre(scores: Floats) -> str | None:
-    """A parabola through the log counts of the middle rows."""
+    """How a parabola through the central log counts differs from the null's -z^2 / 2, if it does.
+
+    Weighted least squares stands in for a Poisson regression, since every summary runs this, and
+    importing statsmodels takes longer than most fits.
+    """
     edges = np.linspace(-1.5, 1.5, 13)
     counts = np.histogram(scores, edges)[0]
     if counts.sum() < 0.25 * len(scores):
         return f"only {counts.sum() / len(scores):.0%} of the least promising rows lie near it"
+    middles, padded = (edges[1:] + edges[:-1]) / 2, counts + 0.5
     (square, linear, _), covariance = np.polyfit(
-        (edges[1:] + edges[:-1]) / 2,
-        np.log(counts + 0.5),
-        2,
-        w=np.sqrt(counts + 0.5),
-        cov="unscaled",
+        middles, np.log(padded), 2, w=np.sqrt(padded), cov="unscaled"
     )
     width = (-2 * min(square, -0.02)) ** -0.5
     square_sd, linear_sd, _ = np.sqrt(np.diag(covariance))
@@ -155,27 +162,29 @@ def _centre(scores: Floats) -> str | None:
 
 
 def _tails(scores: Floats, fitted: float) -> float | None:
+    """The degrees of freedom of a t that, with no signals, is about as likely as the fit."""
     found = optimize.minimize_scalar(
         lambda df: -stats.t.logpdf(scores, df).sum(),
         bounds=(1, _LIGHTEST_TAILS),
         options={"xatol": 0.05},
     )
     null = log_normal(scores, 0.0, 1.0).sum()
-    # The fit has a few more parameters, each worth about half a log unit by chance.
-    return float(found.x) if -found.fun > max(fitted - 6, null + 15) else None
+    bar = max(fitted - _T_BEHIND_FIT, null + _T_BEYOND_NULL)
+    return float(found.x) if -found.fun > bar else None
 
 
 def _change(scores: Floats, design: Floats, fitted: float) -> tuple[int, str] | None:
-    """Fit a rival: the covariates move the null, and signals are equally common everywhere."""
+    """The design column that moves the null most, and how, if a moving null beats the fit.
+
+    The rival model is (1 - pi) N(a'x, exp(b'x)^2) + pi N(mu, sigma^2), with a constant pi.
+    """
     columns = len(design)
 
     def loss(parameters: Floats) -> tuple[float, Floats]:
         mean, log_sd = parameters[:-3].reshape(2, -1) @ design
         log_odds, signal_mean, signal_log_sd = parameters[-3:]
-        near, far = (
-            (scores - mean) * np.exp(-log_sd),
-            (scores - signal_mean) * np.exp(-signal_log_sd),
-        )
+        near = (scores - mean) * np.exp(-log_sd)
+        far = (scores - signal_mean) * np.exp(-signal_log_sd)
         log_null, log_signal = -(near**2) / 2 - log_sd, log_odds - far**2 / 2 - signal_log_sd
         total = np.logaddexp(log_null, log_signal)
         signal = np.exp(log_signal - total)
@@ -193,7 +202,7 @@ def _change(scores: Floats, design: Floats, fitted: float) -> tuple[int, str] | 
     bounds = [(-1, 1)] * (2 * columns) + [(-10, -1), (-6, 6), (0, 2)]
     with np.errstate(over="ignore", invalid="ignore"):
         found = optimize.minimize(loss, start, jac=True, bounds=bounds, options={"maxiter": 60})
-    if not -found.fun * len(scores) > fitted + 2 * columns + 4:
+    if not -found.fun * len(scores) > fitted + 2 * columns + _MOVING_BEYOND_FIT:
         return None
     slopes = found.x[:-3].reshape(2, -1)
     means, sds = slopes[0] @ design, np.exp(slopes[1] @ design)
@@ -205,6 +214,6 @@ def _change(scores: Floats, design: Floats, fitted: float) -> tuple[int, str] | 
     by_mean, by_width = 1 + np.argmax(np.abs(slopes[:, 1:]), axis=1)
     if min(-lowest, highest) > _FURTHEST_CENTRE:
         return by_mean, f"its centre runs from {lowest:+.2f} to {highest:+.2f} null sds"
-    if widest > 1.2 * narrowest and (both_flanks or narrowest < 0.85):
+    if widest > _WIDTH_RATIO * narrowest and (both_flanks or narrowest < _NARROWEST):
         return by_width, f"its width runs from {narrowest:.2f} to {widest:.2f} times the null's"
     return None

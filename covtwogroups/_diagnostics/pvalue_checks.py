@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from covtwogroups._diagnostics import lumps
-from covtwogroups._diagnostics.adjusted import adjusted
+from covtwogroups._diagnostics.adjusted import adjusted, interior
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._diagnostics.null_checks import CLEAR
 from covtwogroups._diagnostics.scale_checks import ALL_THE_TESTS
@@ -14,6 +14,8 @@ from covtwogroups._typing import Flags, Floats
 
 _MATERIAL = 1.15  # times the share that a uniform would have
 _ZERO, _AS_GOOD_AS_ZERO, _TINY = 1e-300, 1e-12, 1e-6  # the model raises 0 to the first
+_MOST_DISCRETE = 2_000  # distinct values
+_STRATA_APART = 0.1  # in their shares of p-values above one half
 
 
 def advice_out_of_range(values: Floats) -> str:
@@ -55,7 +57,7 @@ def zeros(pvalues: Floats) -> Finding | None:
     """
     least = max(pvalues[0], _ZERO)
     count = int(np.searchsorted(pvalues, least, side="right"))
-    if least > _AS_GOOD_AS_ZERO or count < max(lumps.FEWEST_ROWS, lumps.LEAST_SHARE * len(pvalues)):
+    if least > _AS_GOOD_AS_ZERO or count < lumps.fewest_rows(pvalues):
         return None
     serious = bool(count > _explicable_zeros(pvalues[count:]))
     return Finding(
@@ -89,8 +91,8 @@ def check_pvalues(
         return
     if lump := zeros(pvalues):
         yield lump
-    inner = pvalues[(pvalues > 1e-100) & (pvalues < 1)]
-    if len(inner) and (distinct := len(run_starts(inner))) < min(len(inner) / 2, 2_000):
+    inner = interior(pvalues)
+    if len(inner) and (distinct := len(run_starts(inner))) < min(len(inner) / 2, _MOST_DISCRETE):
         yield Finding(
             "pvalues_discrete",
             f"The p-values are discrete: {len(inner):,} of them take only {distinct:,} values.",
@@ -119,13 +121,17 @@ def check_pvalues(
             "recalibrate them, or pass z-scores with null='empirical'.",
             True,
         )
-    # Signals only ever lower the share above one half, so a stratum with too many has another null.
+    yield from _varying_null(upper, design, term_of)
+
+
+def _varying_null(upper: Flags, design: Floats, term_of: Callable[[int], str]) -> Iterator[Finding]:
+    """Signals only lower the share above one half, so a stratum with too many has another null."""
     for column in range(1, len(design)):
         low, high = np.quantile(design[column], [0.25, 0.75])
         strata = [upper[design[column] <= low], upper[design[column] >= high]]
         if low < high and _exceeds(strata[0], 0.5) != _exceeds(strata[1], 0.5):
             less, more = sorted(float(stratum.mean()) for stratum in strata)
-            if more > less + 0.1:
+            if more > less + _STRATA_APART:
                 yield Finding(
                     "null_varies",
                     f"The null seems to change with {term_of(column)}: the share of p-values "
@@ -138,6 +144,7 @@ def check_pvalues(
 
 
 def _exceeds(flags: Flags, share: float, material: float = _MATERIAL) -> bool:
+    """Whether the flags' mean is clearly above `share`, and `material` times as large."""
     if not len(flags):
         return False
     margin = max(CLEAR * np.sqrt(share * (1 - share) / len(flags)), (material - 1) * share)

@@ -1,11 +1,15 @@
-"""FDR regression (Scott et al. 2015): the signal by predictive recursion, then the prior."""
+"""FDR regression (Scott et al. 2015): the signal by predictive recursion, then the prior.
+
+The prior maximises sum log(prior f1 + (1 - prior) f0) directly. That is no GLM, and EM would fit a
+logistic regression at each of its many steps.
+"""
 
 from itertools import pairwise
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 
-from covtwogroups._errors import InputError
+from covtwogroups._errors import InputError, check_whole
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._numerics.passes import run_starts
 from covtwogroups._numerics.scoring import mixture
@@ -29,8 +33,7 @@ def fit_fdrreg(problem: Problem, *, ridge: float = 0.01, seed: int = 0) -> Estim
         )
     if not isinstance(ridge, Real) or not 0 <= ridge < np.inf:
         raise InputError(f"ridge must be a number that is not negative, not {ridge!r}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number that is not negative, not {seed!r}.")
+    check_whole("seed", seed, least=0)
     binned = problem.binned
     dictionary = problem.signals.smooth_dictionary(binned.cells)
     kernel = binned.kernel_of(dictionary, binned.cells)
@@ -50,7 +53,7 @@ def fit_fdrreg(problem: Problem, *, ridge: float = 0.01, seed: int = 0) -> Estim
 
 
 def predictive_recursion(densities: Floats, visits: Integers, masses: Floats) -> Floats:
-    """Each visit moves the masses a shrinking step towards their posterior given one row."""
+    """Visit t sets masses to (1 - w) masses + w posterior(masses | row), with w = (t + 3)^-0.67."""
     densities = np.ascontiguousarray(densities)
     steps = -np.log1p(-((np.arange(len(visits)) + 3.0) ** _DECAY))  # on the log scale they add
     starts = run_starts(np.cumsum(steps) // _BATCH_STEP)

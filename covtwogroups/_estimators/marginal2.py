@@ -93,7 +93,11 @@ def _least_squares(
 
 
 def _sandwich(problem: Problem, targets: Floats, mean: float, prior: Prior) -> Floats:
-    """V^-1 E(m m') V^-1 of the paper's theorem on least squares, for the coefficients."""
+    """V^-1 E(m m') V^-1 of the paper's theorem on least squares, for the coefficients.
+
+    V is the exact Hessian in the coefficients and mu. The sandwiches of statsmodels are for GLMs,
+    which have no place for mu.
+    """
     priors, design = problem.priors, problem.priors.covariates.design
     values, slope, bend = priors.link.derivatives(priors.coefficients(prior) @ design)
     residuals = targets - mean * values
