@@ -4,8 +4,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -23,6 +22,8 @@ from covtwogroups._tables.choice import choose_table
 from covtwogroups._tables.frames import as_frame
 
 _FITS_COLUMNS, _FITS_NAME_LENGTH = 999, 68
+# Real catalogues bend the standards in their units and keywords, to no harm.
+_quietly = partial(warnings.catch_warnings, action="ignore", category=AstropyWarning)
 
 
 def read_fits(data: bytes, sheet: str | int | None) -> pd.DataFrame:
@@ -38,8 +39,7 @@ def read_fits(data: bytes, sheet: str | int | None) -> pd.DataFrame:
 
 def read_votable(data: bytes, sheet: str | int | None) -> pd.DataFrame:
     _inspect_votable(data)
-    with warnings.catch_warnings(record=True) as complaints:
-        warnings.simplefilter("always")
+    with warnings.catch_warnings(record=True, action="always") as complaints:
         document = votable.parse(io.BytesIO(data), verify="warn", chunk_size=256)
     # astropy masks or clips a cell that it cannot read, and only warns.
     for complaint in complaints:
@@ -100,14 +100,6 @@ def write_ecsv(frame: pd.DataFrame, path: Path) -> None:
             "Write .csv or .parquet instead."
         )
     path.write_bytes(text.getvalue().encode())
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Real catalogues bend the standards in their units and keywords, to no harm."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AstropyWarning)
-        yield
 
 
 def _blanks_as_missing(table: Any) -> pd.DataFrame:

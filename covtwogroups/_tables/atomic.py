@@ -42,7 +42,8 @@ def check_target(path: PathLike, *, protect: PathLike | None = None) -> Path:
         raise InputError(f"Give the name of a file to write, not {path!r:.80}.")
     try:
         target = Path(path).expanduser().resolve()
-        if protect is not None and _same_file(target, Path(protect).expanduser()):
+        kept = None if protect is None else Path(protect).expanduser()
+        if kept and kept.exists() and target.exists() and target.samefile(kept):
             raise _cannot_write(path, "it is the input file. Choose another name")
         if target.exists() and not target.is_file():
             kind = "a folder" if target.is_dir() else "not an ordinary file"
@@ -56,10 +57,6 @@ def check_target(path: PathLike, *, protect: PathLike | None = None) -> Path:
     except (OSError, RuntimeError, ValueError) as error:  # A loop of links, a name too long.
         raise _cannot_write(path, str(getattr(error, "strerror", None) or error)) from error
     return target
-
-
-def _same_file(target: Path, other: Path) -> bool:
-    return target.exists() and other.exists() and target.samefile(other)
 
 
 def _cannot_write(path: PathLike, cause: str) -> InputError:

@@ -59,7 +59,8 @@ def _settle_decimal_mark(
 
 def _numerals(text: Column) -> Column | None:
     """The cells with missing ones as nulls, or None if the column is plainly not numeric."""
-    if any(not set(cell) & set("0123456789") and spelling.is_word(cell) for cell in _glance(text)):
+    head = text[:_GLANCE].to_pylist()
+    if any(not set(cell) & set("0123456789") and spelling.is_word(cell) for cell in head):
         return None
     cells = _without(text, spelling.MISSING_AMONG_NUMBERS)
     if cells.null_count == len(cells) and _without(text, {*spelling.MISSING, "nan"}).drop_null():
@@ -83,9 +84,8 @@ def _parse(cells: Column, decimal: str) -> Column | None:
     whole = pc.ascii_is_decimal(unsigned)
     if not pc.all(whole).as_py():
         huge = pc.and_(whole, pc.greater(pc.abs(floats), float(_LARGEST_EXACT_FLOAT)))
-        return (
-            None if pc.mean(huge).as_py() >= 0.5 else floats
-        )  # Identifiers, a few of them spoilt.
+        # Mostly huge whole numbers are identifiers, a few of them spoilt.
+        return None if pc.mean(huge).as_py() >= 0.5 else floats
     if pc.any(pc.and_(pc.starts_with(plain, "0"), pc.greater(pc.binary_length(plain), 1))).as_py():
         return None  # 007 is a label.
     plain = pc.ascii_ltrim(plain, "+")
@@ -120,10 +120,6 @@ def _words(text: Column) -> Column:
     if pc.all(pc.is_in(cells.drop_null(), flags)).as_py():
         return cells.cast(pa.bool_())
     return cells
-
-
-def _glance(text: Column) -> list[str]:
-    return list(text[:_GLANCE].to_pylist())
 
 
 def _without(text: Column, markers: Iterable[str]) -> Column:

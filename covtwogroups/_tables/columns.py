@@ -70,7 +70,8 @@ def note_bad_cells(frame: pd.DataFrame, place: Callable[[int], str]) -> None:
     for label, column in frame.items():
         if len(notes) < _MOST_NOTED and types.is_string_dtype(column.dtype):
             head = column.iloc[:_GLANCE]
-            row = _first_bad_row(column if _is_mostly_numbers(head) or head.isna().all() else head)
+            searched = column if _is_mostly_numbers(head) or head.isna().all() else head
+            row = int(np.argmax(_worst_cells(searched)))
             notes[label] = [row, str(column.iloc[row])[:_LONGEST_QUOTE], place(row)]
     if notes:
         frame.attrs["bad_cells"] = notes
@@ -85,10 +86,6 @@ def _is_mostly_numbers(column: pd.Series) -> bool:
     present = column.dropna()
     sample = present.iloc[:: max(len(present) // _GLANCE, 1)]
     return 2 * sum(looks_like_number(str(cell)) for cell in sample) > len(sample)
-
-
-def _first_bad_row(column: pd.Series) -> int:
-    return int(np.argmax(_worst_cells(column)))
 
 
 def _holds_real_numbers(column: pd.Series) -> bool:

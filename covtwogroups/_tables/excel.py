@@ -45,7 +45,8 @@ def read_excel(
             heads = {page.title: list(islice(_rows(page), _GLANCE)) for page in visible}
             titles = [title for title, head in heads.items() if head]
             # A cover sheet often comes first.
-            default = next((i for i, t in enumerate(titles) if _has_numbers(heads[t])), 0)
+            texts = ([cell for row in heads[title] for cell in row.cells] for title in titles)
+            default = next((i for i, t in enumerate(texts) if any(map(looks_like_number, t))), 0)
             title = titles[choose_table(titles, sheet, default)]
             rows = list(_rows(book[title]))
         if may_have_blank_formulas:
@@ -98,10 +99,6 @@ def _text(value: object) -> str:
     if isinstance(value, str):
         return unicodedata.normalize("NFC", escape.unescape(value)).strip()
     return str(value)
-
-
-def _has_numbers(rows: list[Row]) -> bool:
-    return any(looks_like_number(cell) for row in rows for cell in row.cells)
 
 
 def _inspect(data: bytes) -> bool:

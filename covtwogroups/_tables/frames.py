@@ -1,7 +1,12 @@
-"""Turn the tables of other libraries into DataFrames."""
+"""Turn the tables of other libraries into DataFrames.
+
+Narwhals would not shorten this: it has no astropy tables, refuses repeated column names, and turns
+integers beside missing values into floats, which spoils long identifiers.
+"""
 
 import sys
 from collections.abc import Hashable, Mapping, Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -32,7 +37,7 @@ def as_frame(data: object) -> pd.DataFrame:
             "This needs a table in memory, not a Dask DataFrame. Pass table.compute(), or a "
             "sample such as table.sample(frac=0.01).compute()."
         )
-    hint = " To use a file, pass ctg.read_table(path)." if _is_path(data) else ""
+    hint = " To use a file, pass ctg.read_table(path)." if isinstance(data, str | PathLike) else ""
     raise InputError(
         "The data must be a pandas or polars DataFrame, an astropy Table or a dict of columns, "
         f"not {type(data).__name__}.{hint}"
@@ -95,10 +100,6 @@ def name_unnamed(names: Sequence[str]) -> list[str]:
 def _is_a(data: object, module: str, name: str) -> bool:
     """isinstance, without importing a library that the user has not."""
     return module in sys.modules and isinstance(data, getattr(sys.modules[module], name))
-
-
-def _is_path(data: object) -> bool:
-    return isinstance(data, str) or hasattr(data, "__fspath__")
 
 
 def _in_native_byte_order(frame: pd.DataFrame) -> pd.DataFrame:

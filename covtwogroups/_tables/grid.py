@@ -20,6 +20,8 @@ from covtwogroups._typing import Integers
 
 _CELLS_AT_ONCE = 200_000  # Held as Python strings before they are packed.
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\s*:?", re.IGNORECASE)
+_IF_SHORT = "Write NA for each missing value or, if the line is a note, start it with '#'."
+_IF_LONG = "Put quotes around any cell that holds the separator."
 
 
 class Body(NamedTuple):
@@ -93,7 +95,7 @@ def _data_rows(rows: Iterable[Row], layout: Layout) -> Iterator[Row]:
         if len(row.cells) < width or any(row.cells[width:]):
             raise InputError(
                 f"Line {row.line} has {counted(len(row.cells), 'cell')} but the table has "
-                f"{counted(width, 'column')}. {_advice(len(row.cells) < width)}"
+                f"{counted(width, 'column')}. {_IF_SHORT if len(row.cells) < width else _IF_LONG}"
             )
         yield row if len(row.cells) == width else row._replace(cells=row.cells[:width])
 
@@ -105,12 +107,6 @@ def _is_remark(cells: Sequence[str], layout: Layout) -> bool:
         or any(is_word(cells[position]) for position in layout.numeric - {0})
         or cells[0] == "#"
     )
-
-
-def _advice(short: bool) -> str:
-    if short:
-        return "Write NA for each missing value or, if the line is a note, start it with '#'."
-    return "Put quotes around any cell that holds the separator."
 
 
 def _check_row_names(body: Body) -> None:

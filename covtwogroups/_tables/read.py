@@ -145,10 +145,7 @@ def _parse(
     for signature, what in _OTHER_FORMATS.items():
         if re.match(signature, data[:_HEAD_BYTES]):
             raise InputError(f"It is {what}.")
-    return _parse_text(to_utf8(data, encoding), header, decimal)
-
-
-def _parse_text(text: bytes, header: int | bool | None, decimal: str | None) -> pd.DataFrame:
+    text = to_utf8(data, encoding)
     for style, signature in _DESCRIBED_TEXT.items():
         if re.search(signature, text[:_HEAD_BYTES]):
             from covtwogroups._tables.astronomy import read_described_text

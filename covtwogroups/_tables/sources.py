@@ -6,16 +6,17 @@ import gzip
 import io
 import lzma
 import re
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
+from zipfile import ZipFile
 
 from covtwogroups._errors import InputError
 from covtwogroups._tables import limits
 
 _CHUNK = 2**22
+_ZIP = b"PK\x03\x04"
 _DECOMPRESSORS: dict[bytes, Callable[[BinaryIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
@@ -55,15 +56,13 @@ def decompress(data: bytes) -> bytes:
     for signature, opener in _DECOMPRESSORS.items():
         if re.match(signature, data):
             return _expand(opener, data)
-    if data.startswith(b"PK\x03\x04") and not is_workbook(data):
+    if data.startswith(_ZIP) and not is_workbook(data):
         return _expand(_open_only_member, data)
     return data
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04") and (
-        "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
-    )
+    return data.startswith(_ZIP) and "xl/workbook.xml" in ZipFile(io.BytesIO(data)).namelist()
 
 
 def _expand(opener: Callable[[BinaryIO], Any], data: bytes) -> bytes:
@@ -83,7 +82,7 @@ def _expand(opener: Callable[[BinaryIO], Any], data: bytes) -> bytes:
 
 
 def _open_only_member(stream: BinaryIO) -> Any:
-    archive = zipfile.ZipFile(stream)
+    archive = ZipFile(stream)
     names = [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
     if "mimetype" in names or "[Content_Types].xml" in names:
         raise InputError("It is an office document other than .xlsx. Save it as .xlsx or CSV.")

@@ -1,7 +1,5 @@
 """Write a table in the format that the file's extension names."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -10,28 +8,30 @@ from covtwogroups._errors import InputError, unknown
 from covtwogroups._tables.atomic import PathLike, atomic_write, check_target
 from covtwogroups._tables.frames import name_unnamed
 
+_EXTENSIONS = ".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".xlsx", ".fits", ".ecsv"
+
 
 def write_table(frame: pd.DataFrame, path: PathLike, *, protect: PathLike | None = None) -> None:
     """Write every row and column, in order and atomically. `protect` is never overwritten.
 
     An index that is named, or holds anything but integers, is written as the first columns.
     """
-    writer = _writer(path)
+    extension = _extension(path)
     with atomic_write(path, protect=protect) as temporary:
-        writer(_flattened(frame), temporary)
+        _write(_flattened(frame), temporary, extension)
 
 
 def check_writable(path: PathLike, *, protect: PathLike | None = None) -> None:
     """Refuse now, before any long work, a path that `write_table` would refuse."""
     check_target(path, protect=protect)
-    _writer(path)
+    _extension(path)
 
 
-def _writer(path: PathLike) -> Callable[[pd.DataFrame, Path], None]:
-    for extension, writer in _WRITERS.items():
+def _extension(path: PathLike) -> str:
+    for extension in _EXTENSIONS:
         if Path(path).name.lower().endswith(extension):
-            return writer
-    choices = unknown("table format", Path(path).suffix, _WRITERS)
+            return extension
+    choices = unknown("table format", Path(path).suffix, _EXTENSIONS)
     raise InputError(f"Cannot write '{path}': its extension must name the format. {choices}")
 
 
@@ -49,34 +49,25 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
     return flat
 
 
-def _write_text(frame: pd.DataFrame, path: Path, separator: str, compress: bool = False) -> None:
-    from covtwogroups._tables.text_output import write_delimited
+def _write(frame: pd.DataFrame, path: Path, extension: str) -> None:
+    # Each writer is imported when it is needed, since astropy and openpyxl are slow to load.
+    if extension == ".xlsx":
+        from covtwogroups._tables.excel import write_excel
 
-    write_delimited(frame, path, separator, compress=compress)
+        write_excel(frame, path)
+    elif extension == ".parquet":
+        from covtwogroups._tables.parquet import write_parquet
 
+        write_parquet(_with_distinct_names(frame), path)
+    elif extension in (".fits", ".ecsv"):
+        from covtwogroups._tables.astronomy import write_ecsv, write_fits
 
-def _write_parquet(frame: pd.DataFrame, path: Path) -> None:
-    from covtwogroups._tables.parquet import write_parquet
+        (write_fits if extension == ".fits" else write_ecsv)(_with_distinct_names(frame), path)
+    else:
+        from covtwogroups._tables.text_output import write_delimited
 
-    write_parquet(_with_distinct_names(frame), path)
-
-
-def _write_excel(frame: pd.DataFrame, path: Path) -> None:
-    from covtwogroups._tables.excel import write_excel
-
-    write_excel(frame, path)
-
-
-def _write_fits(frame: pd.DataFrame, path: Path) -> None:
-    from covtwogroups._tables.astronomy import write_fits
-
-    write_fits(_with_distinct_names(frame), path)
-
-
-def _write_ecsv(frame: pd.DataFrame, path: Path) -> None:
-    from covtwogroups._tables.astronomy import write_ecsv
-
-    write_ecsv(_with_distinct_names(frame), path)
+        separator = "\t" if extension.startswith(".tsv") else ","
+        write_delimited(frame, path, separator, compress=extension.endswith(".gz"))
 
 
 def _with_distinct_names(frame: pd.DataFrame) -> pd.DataFrame:
@@ -85,15 +76,3 @@ def _with_distinct_names(frame: pd.DataFrame) -> pd.DataFrame:
             f"This format cannot hold two columns named {name!r}. Rename one, or write .csv."
         )
     return frame
-
-
-_WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
-    ".csv": partial(_write_text, separator=","),
-    ".tsv": partial(_write_text, separator="\t"),
-    ".csv.gz": partial(_write_text, separator=",", compress=True),
-    ".tsv.gz": partial(_write_text, separator="\t", compress=True),
-    ".parquet": _write_parquet,
-    ".xlsx": _write_excel,
-    ".fits": _write_fits,
-    ".ecsv": _write_ecsv,
-}
