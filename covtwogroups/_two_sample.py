@@ -101,6 +101,7 @@ def two_sample_z(
 
 
 def _summarise(values: Floats) -> _Group:
+    """SciPy's ttest_ind would do, but it is a hundred times slower once any value is missing."""
     count = (~np.isnan(values)).sum(axis=1)
     size = np.where(count >= _FEWEST_SAMPLES, count, np.nan)
     # Measured from one of its own values, a constant gene has a variance of exactly 0.
@@ -115,9 +116,8 @@ def _welch(first: _Group, second: _Group) -> tuple[Floats, Floats]:
     """The standard error, and Satterthwaite's degrees of freedom."""
     variance = first.variance / first.size + second.variance / second.size
     share = first.variance / first.size / variance
-    return np.sqrt(variance), 1 / (
-        share**2 / (first.size - 1) + (1 - share) ** 2 / (second.size - 1)
-    )
+    df = 1 / (share**2 / (first.size - 1) + (1 - share) ** 2 / (second.size - 1))
+    return np.sqrt(variance), df
 
 
 def _pooled(first: _Group, second: _Group) -> tuple[Floats, Floats]:

@@ -16,20 +16,20 @@ _RATIOS = (
     "ratios, such as odds ratios or fold changes",
     "Pass their logarithms, with se= the standard error of the logarithm",
 )
-_PERCENTAGES = "percentages", f"If they are p-values, divide them by 100 {_AS_P}"
 _SQUARES = "chi-square or F statistics", f"Pass their p-values {_AS_P}"
 #: What null rows look like on each unsigned scale, its name, and the way back from it.
 _SCALES = [
     (stats.halfnorm(), "absolute values, |z| or |t|", "Pass the signed statistics"),
     (stats.expon(scale=1 / np.log(10)), "-log10 p-values", f"Pass 10 ** -x {_AS_P}"),
     (stats.expon(), "-ln p-values", f"Pass exp(-x) {_AS_P}"),
-    (stats.uniform(0, 100), *_PERCENTAGES),
+    (stats.uniform(0, 100), "percentages", f"If they are p-values, divide them by 100 {_AS_P}"),
     *((stats.chi2(df), *_SQUARES) for df in (1, 2, 3, 4, 5, 6, 8, 10)),
     *((stats.chi2(df, scale=1 / df), *_SQUARES) for df in (3, 4, 6)),
     *((stats.lognorm(sd), *_RATIOS) for sd in (0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1)),
 ]
 _LOWER_SHARES = np.linspace(0.02, 0.5, 25)  # signals are mostly in the upper half
 _FURTHEST_NOISE = 8.0  # a value further out on the empty side is a sentinel
+_SIGNAL_PENALTY = 0.02  # scales differ little near 0, so the one with fewer signals wins a near tie
 
 
 def unsigned(values: Floats, errors: Floats | None, chance: float) -> Finding | None:
@@ -68,8 +68,7 @@ def _likeliest_scale(sizes: Floats) -> tuple[str, str]:
 
     def misfit(shares: Floats) -> float:
         nulls = np.clip(shares @ _LOWER_SHARES / (shares @ shares + 1e-300), 0.5, 1)
-        # Scales differ little near 0, so the one that needs fewer signals wins a close contest.
-        return float(np.abs(nulls * shares - _LOWER_SHARES).mean() + 0.02 * (1 - nulls))
+        return float(np.abs(nulls * shares - _LOWER_SHARES).mean() + _SIGNAL_PENALTY * (1 - nulls))
 
     return min(_SCALES, key=lambda scale: misfit(scale[0].cdf(quantiles)))[1:]
 

@@ -1,4 +1,8 @@
-"""Marginal-I: the signal from the responses alone, then the prior, profiled over the mean prior."""
+"""Marginal-I: the signal from the responses alone, then the prior, profiled over the mean prior.
+
+For each mean prior m, f1 maximises sum log(m f1 + (1 - m) f0), and the prior then maximises the
+full likelihood given that f1. The m with the highest full likelihood is kept.
+"""
 
 import numpy as np
 

@@ -1,7 +1,5 @@
 """The two marks of discrete tests that spoil masking: lumps of small p-values, and lost mirrors."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import special
 
@@ -19,14 +17,8 @@ _NEGLIGIBLE_SHARE = 0.01  # of nulls among the rows up to a lump: the lowest lev
 _BANDS = (((0.5, 0.8), (0.8, 1.0), 1.0), ((0.02, 0.2), (0.2, 1.0), 2.0))
 
 
-@dataclass(frozen=True)
-class Lump:
-    value: float
-    rows: int
-
-
-def clearest_lump(pvalues: Floats, up_to: float) -> Lump | None:
-    """The narrow window of p-values that is most surely denser than both of its flanks, if any is.
+def clearest_lump(pvalues: Floats, up_to: float) -> tuple[float, int] | None:
+    """The start and the count of the narrow window that is most surely denser than both flanks.
 
     Where the density is monotone, one flank is at least as dense as the window. Given the rows in
     the two, the window's share is then at most binomial. Bonferroni's bound covers the search.
@@ -52,7 +44,7 @@ def clearest_lump(pvalues: Floats, up_to: float) -> Lump | None:
         chances = special.betainc(rows - 1, beside + 1, (high - low) / (high - low + flank))
         if len(chances) and chances.min() < least_chance:
             best = np.argmin(chances)
-            least_chance, clearest = chances[best], Lump(float(low[best]), int(rows[best]))
+            least_chance, clearest = chances[best], (float(low[best]), int(rows[best]))
     return clearest
 
 

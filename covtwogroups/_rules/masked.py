@@ -25,7 +25,7 @@ from covtwogroups._typing import Flags, Floats, Integers
 EXTREME, MIRROR_END, STRETCH = 0.2, 0.97, 3.0
 # The share of the masked rows that is still hidden after each refit.
 _SCHEDULE = (0.8, 0.65, 0.52, 0.42, 0.34, 0.27, 0.21, 0.16, 0.12, 0.08, 0.04, 0.0)
-_HEDGE = 0.3  # towards ranking by the value alone: nearly free if the model is right
+_SMALLNESS_WEIGHT = 0.3  # of -log(value) in the ranking: nearly free if the model is right
 _RESERVE_REACH = 5.0  # the reserve can reject p-values up to this many times 1 / n
 _RESERVE_SIGNALS = 5.0  # the reserve is (this / the evident number of signals)^2
 _LEAST_RESERVE = 5e-4
@@ -43,9 +43,10 @@ class Masked:
 def obstacle(pvalues: Floats) -> str | None:
     """Why masking cannot be valid on these p-values, as a sentence, or None."""
     if lump := clearest_lump(pvalues, up_to=EXTREME):
+        value, rows = lump
         return (
-            f"Masking needs continuous p-values, but {lump.rows:,} of these lie together at "
-            f"{lump.value:.3g}, as those of rank tests, exact tests and counts do."
+            f"Masking needs continuous p-values, but {rows:,} of these lie together at "
+            f"{value:.3g}, as those of rank tests, exact tests and counts do."
         )
     if ones := ones_in_place_of_mirrors(pvalues):
         return (
@@ -69,7 +70,7 @@ def untied(pvalues: Floats, signs: Floats | None, ranks: Integers) -> tuple[Floa
 
 
 def mask(pvalues: Floats, signs: Floats | None) -> tuple[Masked, Flags]:
-    """The masked data, and the secret: which rows are mirrors."""
+    """The masked data, and which rows are mirrors."""
     folded = (MIRROR_END - pvalues) / STRETCH
     is_mirror = (folded >= 0) & (folded <= EXTREME)
     values = np.where(is_mirror, folded, pvalues)
@@ -115,7 +116,7 @@ def _continuous_qvalues(
 def revealing_order(masked: Masked, is_mirror: Flags, design: Floats, groups: Groups) -> Integers:
     """The turn on which each paired row is revealed. Rows that look alike share a turn.
 
-    This is the only place where the secret is read, and only for rows that have been revealed.
+    The order reads `is_mirror` only for rows that have been revealed.
     """
     model = WorkingModel(masked.values, mirror_of, masked.paired, masked.signs, design, groups)
     hidden = np.flatnonzero(masked.paired)
@@ -128,7 +129,7 @@ def revealing_order(masked: Masked, is_mirror: Flags, design: Floats, groups: Gr
         model.refit()
         smallness = -np.log(masked.values[hidden] + 1e-300)
         promise = np.where(
-            last[hidden], 1e4 + smallness, model.log_odds(hidden) + _HEDGE * smallness
+            last[hidden], 1e4 + smallness, model.log_odds(hidden) + _SMALLNESS_WEIGHT * smallness
         )
         batch = promise <= np.quantile(
             promise, 1 - min(share * paired / len(hidden), 1), method="lower"

@@ -18,7 +18,11 @@ def lfdr_qvalues(lfdr: Floats) -> Floats:
 
 
 def bh_qvalues(pvalues: Floats, tests: int | None = None) -> Floats:
-    """With `tests`, these are the smallest of that many, and the rest cannot be rejected."""
+    """The least of p_(k) tests / k, over ranks k from the row's own upwards.
+
+    With `tests`, these are the smallest of that many, and the rest cannot be rejected. SciPy's
+    false_discovery_control has no such option, and refuses weighted p-values above 1.
+    """
     order = np.argsort(pvalues)
     ratios = pvalues[order] * (tests or len(pvalues)) / np.arange(1, len(pvalues) + 1)
     qvalues = np.empty_like(pvalues)

@@ -26,8 +26,8 @@ _CONSERVATIVE = np.array([[-0.2, 0.5], [-0.8, 0.35], [-1.5, 1.0]])
 _LARGEST_SCORE = 12.0
 _TRAINING_ROWS = 40_000
 _CLASS_RIDGE = 0.05  # keeps the log odds of an empty class finite
-_MOST_STEPS, _TOLERANCE = 30, 0.05
-_FIRST_ROUNDS = 4
+_MOST_STEPS, _TOLERANCE = 30, 0.05  # of L-BFGS; the gradient is in standard errors
+_FIRST_ROUNDS = 4  # of choosing the ridge and maximising; each later refit makes one
 
 
 class WorkingModel:
@@ -73,7 +73,7 @@ class WorkingModel:
         """Stopping short of the optimum is harmless here."""
         likelihood = self._sides.sum(axis=0)
         for _ in range(self._rounds):
-            self._climb(likelihood)
+            self._maximize(likelihood)
         self._rounds = 1
 
     def log_odds(self, rows: Integers) -> Floats:
@@ -114,22 +114,23 @@ class WorkingModel:
         ratios[1] *= self._stretch
         return ratios
 
-    def _climb(self, likelihood: Floats) -> None:
-        """Choose the ridge, then run L-BFGS in coordinates that the information makes round."""
+    def _maximize(self, likelihood: Floats) -> None:
+        """Choose the ridge, then run L-BFGS, preconditioned by the information."""
 
         def at(parameters: Floats) -> tuple[float, Floats, Floats]:
+            """The log-likelihood, its score, and each class's posterior less its prior."""
             shares = self._shares(parameters, self._slopes)
-            surprise = shares * likelihood
-            density = surprise.sum(axis=0) + 1e-300
-            surprise /= density
-            surprise -= shares
-            along = (self._directions.T @ surprise * self._counts) @ self._slopes.T
-            score = np.append(surprise @ self._counts, along)
-            return float(self._counts @ np.log(density)), score, surprise
+            residuals = shares * likelihood
+            density = residuals.sum(axis=0) + 1e-300
+            residuals /= density
+            residuals -= shares
+            along = (self._directions.T @ residuals * self._counts) @ self._slopes.T
+            score = np.append(residuals @ self._counts, along)
+            return float(self._counts @ np.log(density)), score, residuals
 
         origin = self._parameters
-        _, score, surprise = at(origin)
-        information = self._information(surprise) + np.diag(self._fixed_ridge)
+        _, score, residuals = at(origin)
+        information = self._information(residuals) + np.diag(self._fixed_ridge)
         if origin is not self._start:
             chosen = self._groups.choose_ridge(information, score, origin - self._start)
             # Go halfway, or it swings between weak and strong, and rounding decides the ranking.
@@ -148,12 +149,12 @@ class WorkingModel:
         )
         self._parameters = origin + basis @ found.x
 
-    def _information(self, surprise: Floats) -> Floats:
+    def _information(self, residuals: Floats) -> Floats:
         """The outer product of the scores, in single precision: it only guides the search."""
-        weighed = surprise * np.sqrt(self._counts)
+        weighed = residuals * np.sqrt(self._counts)
         weighed = np.where(np.abs(weighed) < 1e-12, 0, weighed).astype(np.float32)
         along = (self._directions.T @ weighed).astype(np.float32)[:, None] * self._single_slopes
-        scores = np.vstack([weighed, along.reshape(-1, surprise.shape[1])])
+        scores = np.vstack([weighed, along.reshape(-1, residuals.shape[1])])
         information = (scores @ scores.T).astype(float)
         return np.asarray(information + 1e-4 * np.diag(np.diag(information)))
 
