@@ -27,7 +27,7 @@ def adjusted(pvalues: Floats, name: str) -> Finding | None:
     """The p-values are sorted, and a complete list: a sample would not keep their ties."""
     inner = interior(pvalues)
     tied = float(np.sum(inner[1:] == inner[:-1]) / max(len(inner), 1))
-    ones, enough = np.mean(pvalues > 0.999), len(pvalues) >= _FEWEST_ROWS
+    ones, enough = float(np.mean(pvalues > 0.999)), len(pvalues) >= _FEWEST_ROWS
     if enough and tied > _SOME_TIED and _stepped_up(pvalues):
         sign = f"{tied:.0%} are tied, in the pattern that Benjamini-Hochberg and q-values leave"
     elif len(inner) >= _FEWEST_ROWS and tied > _MOST_TIED and np.mean(inner > 0.7) > 0.85:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from covtwogroups._diagnostics import lumps
 from covtwogroups._diagnostics.adjusted import adjusted, interior
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._diagnostics.null_checks import CLEAR
-from covtwogroups._diagnostics.scale_checks import ALL_THE_TESTS
+from covtwogroups._diagnostics.scale_checks import ALL_THE_TESTS, MAKE_MISSING
+from covtwogroups._numerics.lumps import fewest_rows
 from covtwogroups._numerics.passes import run_starts
 from covtwogroups._typing import Flags, Floats
 
@@ -23,7 +23,7 @@ def advice_out_of_range(values: Floats) -> str:
     values = values[~np.isnan(values)]
     outside = values[(values < 0) | (values > 1)]
     if len(outside) > 1 and outside.min() == outside.max():
-        return f"They are all {outside[0]:g}. {lumps.MAKE_MISSING}"
+        return f"They are all {outside[0]:g}. {MAKE_MISSING}"
     if len(outside) > 0.02 * len(values):
         if values.max() <= 0:
             return "These look like logarithms of p-values: pass exp(x) or 10 ** x."
@@ -57,7 +57,7 @@ def zeros(pvalues: Floats) -> Finding | None:
     """
     least = max(pvalues[0], _ZERO)
     count = int(np.searchsorted(pvalues, least, side="right"))
-    if least > _AS_GOOD_AS_ZERO or count < lumps.fewest_rows(pvalues):
+    if least > _AS_GOOD_AS_ZERO or count < fewest_rows(pvalues):
         return None
     serious = bool(count > _explicable_zeros(pvalues[count:]))
     return Finding(
@@ -65,7 +65,7 @@ def zeros(pvalues: Floats) -> Finding | None:
         f"{count / len(pvalues):.1%} of the p-values are exactly {least * (least > _ZERO):g}, and "
         "count as certain signals"
         + (", though few others are nearly as small." if serious else "."),
-        f"{lumps.MAKE_MISSING} If they were rounded to 0, pass the unrounded values or an upper "
+        f"{MAKE_MISSING} If they were rounded to 0, pass the unrounded values or an upper "
         "bound, such as 1 / (permutations + 1).",
         serious,
     )

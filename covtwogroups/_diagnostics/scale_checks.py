@@ -1,16 +1,19 @@
 """Is the column what it is declared to be: a complete list of signed statistics, centred on 0?"""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import stats
 
 from covtwogroups._diagnostics.edges import chance_of_edge, cutoff
 from covtwogroups._diagnostics.findings import Finding
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Flags, Floats
 
 # Bounds on the chance that signed statistics would look so one-sided: to refuse, and to flag.
 CERTAIN, LIKELY = 1e-6, 1e-2
 
 ALL_THE_TESTS = "The FDR can be controlled only with all the tests, significant or not."
+MAKE_MISSING = "If they stand for tests that were not made, make them NaN."
 _AS_P = "and use statistic='p'"
 _RATIOS = (
     "ratios, such as odds ratios or fold changes",
@@ -29,6 +32,7 @@ _SCALES = [
 ]
 _LOWER_SHARES = np.linspace(0.02, 0.5, 25)  # signals are mostly in the upper half
 _FURTHEST_NOISE = 8.0  # a value further out on the empty side is a sentinel
+_FAR_SCORE = 5.0  # a lump further out would be discovered
 _SIGNAL_PENALTY = 0.02  # scales differ little near 0, so the one with fewer signals wins a near tie
 
 
@@ -107,3 +111,22 @@ def check_scale(values: Floats, errors: Floats | None) -> Finding | None:
     """The likeliest mistake, if there seems to be one."""
     as_ratios = None if errors is None else ratios(values, errors)
     return as_ratios or filtered(values, errors) or unsigned(values, errors, LIKELY)
+
+
+def check_lumps(values: Floats, scores: Floats, extra: Flags) -> Iterator[Finding]:
+    """Of the lumps that `extra` marks, the largest that would be discovered, or else the largest.
+
+    A cap on real signals makes a far lump too, but then other rows lead up to it.
+    """
+    lumps, counts = np.unique(values[extra], return_counts=True)
+    found = []
+    for lump in lumps[np.argsort(-counts)]:
+        rows = values == lump
+        size = np.median(np.abs(scores[rows]))
+        leading = np.sum(~extra & (np.abs(scores) > 0.7 * size))
+        serious = bool(size > _FAR_SCORE and rows.sum() > 3 * leading)
+        evidence = f"The value {lump:g} fills {rows.mean():.1%} of the rows"
+        evidence += ", far from the rest, and they count as signals." if serious else "."
+        found.append(Finding("placeholders", evidence, MAKE_MISSING, serious))
+    if found:
+        yield max(found, key=lambda finding: finding.serious)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding
-from covtwogroups._diagnostics.lumps import check_lumps, surplus
 from covtwogroups._diagnostics.null_checks import check_central_matching, check_null
 from covtwogroups._diagnostics.pvalue_checks import check_pvalues
-from covtwogroups._diagnostics.scale_checks import check_scale
+from covtwogroups._diagnostics.scale_checks import check_lumps, check_scale
 from covtwogroups._estimators.problem import Estimate, mix
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._model.response import is_signed, thinned
+from covtwogroups._numerics.lumps import surplus
 from covtwogroups._typing import Floats
 from covtwogroups.nulls import Empirical
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import optimize, special, stats
 from scipy.interpolate import CubicSpline
 
-from covtwogroups._diagnostics.lumps import surplus
 from covtwogroups._errors import InputError, choose, counted, warn
+from covtwogroups._numerics.lumps import surplus
 from covtwogroups._numerics.normal import log_normal, robust_centre_and_sd
 from covtwogroups._typing import Floats
 from covtwogroups.nulls._normal import Normal
