@@ -11,11 +11,10 @@ expect to be charged if it were null. Only rows below the cut can be discoveries
 depends on how far below it they lie.
 """
 
-from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import product
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,7 +93,7 @@ class Weights:
     """All that a row's weight needs to know of the other rows."""
 
     #: By origin and tail, from the largest p-values down: each move, and its null probability.
-    moves: dict[tuple[int, int], Counter[_Move]]
+    moves: dict[tuple[int, ...], list[tuple[_Move, float]]]
     expansions: dict[WeightModel, _Expansion]
     region_sums: Floats  # of the design: regions by tails by columns
     blocks: Integers
@@ -107,8 +106,9 @@ class Weights:
         edges, tails, blocks = bin_edges(rows), 1 + signed, shrinkage_blocks(groups)
         counts, sums, products, longest = _added(sweep(partial(_census, edges, tails)))
         bins = np.tile(edges, tails), np.repeat(np.arange(tails), len(edges))
-        moves, expansions = _moves(counts, edges), {}
-        for model in dict.fromkeys(move.model for some in moves.values() for move in some):
+        moves = {pair: _moves(counts, edges, *pair) for pair in np.ndindex(tails, tails)}
+        expansions = {}
+        for model in dict.fromkeys(move.model for some in moves.values() for move, _ in some):
             tick("Learning the weights")
             moments = (model.responses(*bins) @ sums / rows)[..., None]
             centre = model.coefficients(moments, blocks)
@@ -135,8 +135,8 @@ class Weights:
         """The weights of rows that lie below the cut, in this tail."""
         weights = np.zeros(design.shape[1])
         for moves in (moves for (origin, _), moves in self.moves.items() if origin == tail):
-            least = np.minimum.accumulate([self._charge(design, move) for move in moves])
-            weights += np.fromiter(moves.values(), float) @ least
+            least = np.minimum.accumulate([self._charge(design, move) for move, _ in moves])
+            weights += [chance for _, chance in moves] @ least
         return weights
 
     def _charge(self, design: Floats, move: _Move) -> Floats:
@@ -196,19 +196,20 @@ def _memberships(pvalues: Floats, tail_of_row: Integers, tails: int) -> Floats:
     return np.asarray(inside / (tails * _null_chances(tails)[:, None, None]))
 
 
-def _moves(counts: Integers, edges: Floats) -> dict[tuple[int, int], Counter[_Move]]:
-    """Into every bin. Equal moves are merged, and neighbouring bins mostly give equal ones."""
-    tails, widths = len(counts), np.diff(edges, prepend=0)
-    moves = {pair: Counter[_Move]() for pair in np.ndindex(tails, tails)}
-    for (origin, tail), place in product(moves, reversed(range(len(edges)))):
+def _moves(counts: Integers, edges: Floats, origin: int, tail: int) -> list[tuple[_Move, float]]:
+    """Into each bin of `tail` from the top down, with its null probability. Equal runs merge."""
+
+    def into(place: int) -> _Move:
         moved = counts.copy()
         moved[origin, 0] -= 1
         moved[tail, place] += 1
         model, pvalue = WeightModel.of(moved, edges), float(edges[place])
-        inside = _memberships(np.array([pvalue]), np.array([tail]), tails).tobytes()
-        move = _Move(origin, tail, pvalue, model, (pvalue <= model.cut, inside))
-        moves[origin, tail][move] += widths[place] / tails
-    return moves
+        inside = _memberships(np.array([pvalue]), np.array([tail]), len(counts)).tobytes()
+        return _Move(origin, tail, pvalue, model, (pvalue <= model.cut, inside))
+
+    chances = np.diff(edges, prepend=0) / len(counts)
+    runs = groupby(reversed(range(len(edges))), into)
+    return [(move, float(chances[list(places)].sum())) for move, places in runs]
 
 
 def _census(edges: Floats, tails: int, tests: Tests) -> tuple[Integers, Floats, Floats, float]:
