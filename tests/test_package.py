@@ -25,7 +25,7 @@ PUBLIC = {
 MEMBERS = {
     ctg.TwoGroups: "fit from_arrays",
     ctg.Fit: "check converged effects identifiability intervals lfdr loglik method null params "
-    "plot predict prior qvalue reject report save signal summary to_frame",
+    "plot predict prior qvalue reject report results save signal summary to_frame",
     ctg.astro.Membership: "converged detected dispersion dispersion_interval "
     "dispersion_upper_limit loglik member plot prior probability summary systemic_velocity "
     "to_frame velocity_interval warnings",
@@ -56,7 +56,7 @@ SIGNATURES = {
 
 #: From the bottom up. A part may import from its own layer and from those before it.
 LAYERS = [
-    "_errors _palette _progress _typing _version",
+    "_errors _markup _palette _progress _typing _version",
     "_numerics _tables",
     "_formula _priors _signals nulls",
     "_estimators",
@@ -183,7 +183,7 @@ import sys
 import covtwogroups as ctg
 heavy = {"matplotlib", "ipywidgets", "IPython", "astropy", "statsmodels", "numba", "dask"}
 print(sorted((heavy | {"formulaic"}) & set(sys.modules)))
-ctg.TwoGroups("z ~ s(x1)", ctg.simulate(n=1_000), null="empirical").fit().summary()
+ctg.TwoGroups("z ~ s(x1)", ctg.simulate(n=1_000)).fit().summary()
 print(sorted(heavy & set(sys.modules)))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -2,8 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from html import escape
 from textwrap import fill
+
+from markupsafe import Markup
+
+from covtwogroups._markup import tag
+
+LINE_WIDTH = 88
 
 
 @dataclass(frozen=True)
@@ -34,25 +39,28 @@ class Finding:
         return f"{self.evidence} {self.remedy}".rstrip()
 
     @property
-    def _label(self) -> str:
+    def label(self) -> str:
         return "Warning" if self.serious else "Note"
 
     def __str__(self) -> str:
-        return f"{self._label}: {self.message}"
+        return f"{self.label}: {self.message}"
 
 
 class Findings(list[Finding]):
     """A list that reads well in a terminal and in a notebook."""
 
     def __repr__(self) -> str:
-        return "\n".join(fill(str(f), 88, subsequent_indent="  ") for f in self) or "No findings."
+        lines = (fill(str(finding), LINE_WIDTH, subsequent_indent="  ") for finding in self)
+        return "\n".join(lines) or "No findings."
+
+    def html(self) -> Markup:
+        items = (
+            tag("li", tag("b", f"{f.label}:"), f" {f.evidence} ", tag("i", f.remedy)) for f in self
+        )
+        return tag("ul", *items, style="max-width:50em") if self else tag("p", "No findings.")
 
     def _repr_html_(self) -> str:
-        items = "".join(
-            f"<li><b>{f._label}:</b> {escape(f.evidence)} <i>{escape(f.remedy)}</i></li>"
-            for f in self
-        )
-        return f'<ul style="max-width:50em">{items}</ul>' if self else "<p>No findings.</p>"
+        return str(self.html())
 
 
 def worst_first(findings: Iterable[Finding | None]) -> Findings:

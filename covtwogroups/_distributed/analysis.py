@@ -22,8 +22,10 @@ from covtwogroups._errors import recording
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.checks import data_findings
+from covtwogroups._model.publish import Published
 from covtwogroups._priors.base import is_constant
-from covtwogroups._results import summary
+from covtwogroups._results.description import describe
+from covtwogroups._results.result import PriorRange
 from covtwogroups._typing import Floats
 
 
@@ -77,13 +79,15 @@ class ClusterAnalysis:
 
     @cached_property
     def facts(self) -> dict[str, str]:
-        census, options, totals = self.source.census, self.source.sample.options, self.totals
-        spread = totals.prior / census.usable, totals.least_prior, totals.greatest_prior
-        return summary.describe(self.sample) | {
-            "Rows": summary.describe_rows(census.usable, census.set_aside, options),
-            "Prior": summary.describe_prior(*spread, options),
-            "Log-likelihood": f"{totals.loglik:.1f}",
-        }
+        census, totals = self.source.census, self.totals
+        model = replace(
+            Published(self.sample, {}).model,
+            rows=census.usable,
+            set_aside=census.set_aside,
+            prior=PriorRange(totals.prior / census.usable, *totals[2:]),
+            loglik=totals.loglik,
+        )
+        return dict(describe(model))
 
     @cached_property
     def local_findings(self) -> Findings:

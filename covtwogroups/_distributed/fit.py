@@ -19,9 +19,11 @@ from covtwogroups._distributed.source import Source
 from covtwogroups._distributed.tasks import Column, Lazy, Table
 from covtwogroups._errors import InputError, counted
 from covtwogroups._estimators.problem import Estimate
-from covtwogroups._model.fit import Fit, working
-from covtwogroups._results.summary import Page, Summary, headline
-from covtwogroups._results.verdict import UNRELIABLE, Verdict, guarantee
+from covtwogroups._model.fit import Fit
+from covtwogroups._model.publish import working
+from covtwogroups._results.description import headline
+from covtwogroups._results.summary import Summary
+from covtwogroups._results.verdict import UNRELIABLE, guarantee, judged
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import with_results
 from covtwogroups._typing import Floats
@@ -117,15 +119,15 @@ class LazyFit(Fit):
 
     def summary(self, level: float = 0.1, rule: str | None = None) -> Summary:
         cluster, level, rule = self._cluster, check_share("level", level), self._rule(rule)
-        promise = guarantee(level, rule, self.method, cluster.source.sample.options)
+        promise = guarantee(level, rule, self._sample.results.model.given)
         with working():
-            verdict = Verdict.of(promise, rule, cluster.findings, cluster.sample.warnings)
+            verdict = judged(promise, rule, cluster.findings, cluster.sample.warnings)
             if rule == "bh":
                 found = by_bh = int(tasks.compute("Ranking", self.reject(level, rule).sum()))
             else:
                 found, by_bh = cluster.discoveries(level), cluster.discoveries_by_bh(level)
             facts = cluster.facts | {"Rule": rule}
-            return Page(headline(found, by_bh, level, verdict), verdict, facts).rendered()
+            return Summary.of(headline(found, by_bh, level, verdict), facts.items(), verdict)
 
     def __repr__(self) -> str:
         return str(self._outline())
@@ -137,13 +139,17 @@ class LazyFit(Fit):
         cluster = self._cluster
         title = f"A fit of a Dask DataFrame in {counted(len(cluster.source.frames), 'partition')}"
         note = "Results by row are lazy. summary() reads the table to count the discoveries."
-        verdict = Verdict.of(note, "lfdr", cluster.local_findings, cluster.sample.warnings)
+        verdict = judged(note, "lfdr", cluster.local_findings, cluster.sample.warnings)
         title += f", {UNRELIABLE}" if verdict.objections else ""
-        return Page(title, verdict, cluster.facts).rendered()
+        return Summary.of(title, cluster.facts.items(), verdict)
 
     @property
     def _analysis(self) -> NoReturn:  # type: ignore[override]
         """Whatever this class does not override ends here, and never sees a part of the rows."""
+        raise InputError(_NEEDS_ROWS)
+
+    @property
+    def results(self) -> NoReturn:
         raise InputError(_NEEDS_ROWS)
 
     @property

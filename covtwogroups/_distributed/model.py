@@ -25,10 +25,11 @@ from covtwogroups._distributed.tasks import Lazy, Table
 from covtwogroups._errors import counted
 from covtwogroups._formula.design import Design, complete, read_inputs
 from covtwogroups._formula.parsing import Formula
-from covtwogroups._model.fit import Fit, working
+from covtwogroups._model.fit import Fit
 from covtwogroups._model.model import check_rows
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import check_usable, fitted_null, prepare, refuse_circular
+from covtwogroups._model.publish import working
 from covtwogroups._model.response import Extremes, check_values, read_response, warn_of_wild_rows
 from covtwogroups._tables import find_column
 from covtwogroups._typing import Floats

@@ -13,11 +13,11 @@ from covtwogroups._diagnostics.intervals import Intervals
 from covtwogroups._errors import recording
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._estimators.regularized import fit_regularized
+from covtwogroups._model.answers import apply_rule, obstacle_to, replaced
 from covtwogroups._model.checks import data_findings
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
-from covtwogroups._results.answers import Answer, apply_rule, obstacle_to, replaced
-from covtwogroups._results.verdict import Verdict, guarantee
+from covtwogroups._results.result import Answer
 from covtwogroups._rules import RULES, STAND_IN
 from covtwogroups._rules.running_mean import lfdr_qvalues
 from covtwogroups._typing import Floats
@@ -55,12 +55,6 @@ class Analysis:
 
     def qvalues(self, rule: str) -> Floats:
         return self.answer(rule).qvalues
-
-    def verdict(self, level: float, rule: str) -> Verdict:
-        answer = self.answer(rule)
-        findings = worst_first([answer.caveat, *self.headline_findings])
-        promise = guarantee(level, answer.rule, self.method, self.prepared.options)
-        return Verdict.of(promise, answer.rule, findings, self.warnings)
 
     @cached_property
     def path(self) -> Path:

@@ -1,7 +1,5 @@
 """The result of fitting a model."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -15,11 +13,11 @@ from covtwogroups._model import tables
 from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.doubts import doubts
 from covtwogroups._model.prepared import Prepared
-from covtwogroups._numerics.threads import single_threaded_blas
-from covtwogroups._progress import shown
+from covtwogroups._model.publish import Published, working
 from covtwogroups._results import storage
-from covtwogroups._results.answers import Answer
-from covtwogroups._results.summary import Summary, summarize
+from covtwogroups._results.description import summarize
+from covtwogroups._results.result import Answer, Results
+from covtwogroups._results.summary import Summary
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import as_frame, with_results
 from covtwogroups._tables.atomic import check_target
@@ -28,12 +26,6 @@ from covtwogroups.nulls._base import Null
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@contextmanager
-def working() -> Iterator[None]:
-    with shown(), single_threaded_blas():
-        yield
 
 
 class Fit:
@@ -50,11 +42,11 @@ class Fit:
     (True, 'regularized', 5000)
     """
 
-    __slots__ = ("_analysis", "_cautioned", "_settings")
+    __slots__ = ("_analysis", "_results", "_settings")
 
     def __init__(self, analysis: Analysis, settings: dict[str, Any]) -> None:
         self._analysis, self._settings = analysis, settings
-        self._cautioned: set[str] = set()  # rules whose caveat has been issued as a warning
+        self._results = Published(analysis, settings)
 
     @classmethod
     def _of(
@@ -109,6 +101,14 @@ class Fit:
     def signal(self) -> Any:
         """The signal density, with `pdf`; and `atoms` and `weights`, or `mean` and `sd`."""
         return self._estimate.signal
+
+    @property
+    def results(self) -> Results:
+        """The read-only data from which summaries, figures, reports and saved files are made.
+
+        It serves those who draw their own figures. Its layout may change between versions.
+        """
+        return self._results
 
     def reject(self, level: float = 0.1, rule: str | None = None) -> "pd.Series[bool]":
         """The discoveries, as a boolean Series.
@@ -279,8 +279,7 @@ class Fit:
         """
         level = check_share("level", level)
         with working():
-            self._answer(rule)
-            return summarize(self._analysis, level, self._rule(rule)).rendered()
+            return summarize(self.results, level, rule)
 
     def plot(self, level: float = 0.1, rule: str | None = None) -> "Figure":
         """A one-page matplotlib Figure. Each panel is also a function in ``ctg.plots``.
@@ -340,7 +339,7 @@ class Fit:
         ...     fit.save(f"{folder}/pairs.ctg")
         """
         with working():
-            storage.save(self._analysis, self._settings, path)
+            storage.save(self.results, path)
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -365,13 +364,7 @@ class Fit:
         return rule
 
     def _answer(self, rule: str | None) -> Answer:
-        rule = self._rule(rule)
-        with working():
-            answer = self._analysis.answer(rule)
-        if answer.caveat and rule not in self._cautioned:
-            warn(answer.caveat.message)
-            self._cautioned.add(rule)
-        return answer
+        return self.results.answer(rule)
 
     def _qvalue(self, rule: str | None) -> "pd.Series[float]":
         return self._series(self._answer(rule).qvalues, "qvalue")

@@ -12,9 +12,10 @@ from covtwogroups._errors import InputError, choose, counted, recording, unknown
 from covtwogroups._estimators import METHODS
 from covtwogroups._formula.names import quoted
 from covtwogroups._formula.parsing import parse_formula
-from covtwogroups._model.fit import Fit, working
+from covtwogroups._model.fit import Fit
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import prepare
+from covtwogroups._model.publish import working
 from covtwogroups._tables import is_dask, snapshot
 
 _ROWS_PER_COEFFICIENT = 10  # for the methods that do not shrink

@@ -10,13 +10,12 @@ import numpy as np
 
 from covtwogroups._errors import InputError, choose
 from covtwogroups._priors import PRIORS
+from covtwogroups._results.description import STATISTICS
 from covtwogroups._signals import SIGNALS
 from covtwogroups.nulls import Empirical, FromSample, Normal
 from covtwogroups.nulls._base import Null, RowNull
 from covtwogroups.nulls._choice import as_null
 from covtwogroups.nulls._uniform import Uniform
-
-STATISTICS = {"z": "z-scores", "t": "t statistics", "p": "p-values"}
 
 
 @dataclass(frozen=True)

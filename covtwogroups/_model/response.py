@@ -12,9 +12,10 @@ from covtwogroups._diagnostics.pvalue_checks import advice_out_of_range, filteri
 from covtwogroups._diagnostics.scale_checks import CERTAIN, unsigned
 from covtwogroups._errors import InputError, counted, warn
 from covtwogroups._formula.parsing import Factor
-from covtwogroups._model.options import STATISTICS, Options
+from covtwogroups._model.options import Options
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.tails import t_to_z
+from covtwogroups._results.description import STATISTICS
 from covtwogroups._tables import numeric_column
 from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.nulls import Normal

@@ -1,1 +1,1 @@
-"""A fit, and the forms that it takes: tables, summaries and files."""
+"""What a fit found, as plain data, and the forms that it takes: summaries and files."""

@@ -1,146 +1,140 @@
 """Saved fits. docs/saving.md states the format, and every later version must go on reading it.
 
 A file holds what a fit is and what it found, never how it was found: loading runs no estimator, no
-rule and no formula parser. To change a key or its meaning, raise FORMAT_VERSION and convert older
-manifests on reading.
+rule and no formula parser. To change a key or its meaning, raise FORMAT's version and convert
+older manifests on reading.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from numbers import Real
-from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding, Findings
 from covtwogroups._errors import InputError
-from covtwogroups._estimators.problem import Estimate
 from covtwogroups._formula.design import Design
 from covtwogroups._formula.parsing import Factor, Formula
 from covtwogroups._formula.terms import Piece
-from covtwogroups._model.analysis import Analysis
-from covtwogroups._model.options import Options
-from covtwogroups._model.prepared import prepare, smoothed
 from covtwogroups._numerics.shrinkage import Groups
-from covtwogroups._priors import restore_prior
-from covtwogroups._results import format1
-from covtwogroups._results.answers import Answer
-from covtwogroups._results.archive import Manifest, read_archive, read_heading, write_archive
+from covtwogroups._results import archive
+from covtwogroups._results.archive import Format, Manifest
+from covtwogroups._results.result import Answer, Results, Specification
 from covtwogroups._rules import RULES
-from covtwogroups._signals import restore_signal
-from covtwogroups._tables import atomic_write, frame_from_bytes, frame_to_bytes
 from covtwogroups._tables.atomic import PathLike
-from covtwogroups._version import __version__
+from covtwogroups._typing import Floats
 from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null
 from covtwogroups.nulls._choice import restore_null
 
-FORMAT, FORMAT_VERSION = "covtwogroups fit", 2
-_AGREEMENT = 1e-6  # of the saved lfdr with the saved model's; platforms differ by far less
+FORMAT = Format("fit", 2)
+
+# The findings of format 1 that are `about_model`.
+_ABOUT_MODEL = (
+    "not_converged",
+    "covariates_useless",
+    "prior_unidentified",
+    "prior_weak",
+    "prior_rests_on_link",
+)
 
 
-def save(analysis: Analysis, settings: dict[str, Any], path: PathLike) -> None:
-    frame = analysis.prepared.frame
-    with atomic_write(path, protect=frame.attrs.get("source")) as temporary:
-        table = frame_to_bytes(frame)
-        write_archive(temporary, _manifest(analysis, settings), table)
+@dataclass(frozen=True)
+class SavedFit:
+    """What a file holds. Arrays by row are in the table's order, with NaN for rows set aside."""
+
+    version: int
+    given: Specification
+    design: Design
+    null: Null
+    parameters: dict[str, Any]  # the `prior`, `signal` and `covariance` of `Results.parameters`
+    converged: bool
+    loglik: float
+    prior: Floats
+    lfdr: Floats
+    default_rule: str
+    answers: dict[str, Answer]
+    findings: Findings
+    warnings: list[str]
 
 
-def load(path: PathLike) -> tuple[Analysis, dict[str, Any]]:
-    name, file = repr(str(path)), Path(path).expanduser()
-    try:
-        heading = read_heading(file)
-        if heading["format"] != FORMAT or not heading["format_version"] >= 1:
-            raise ValueError("it has another format")
-        if heading["format_version"] <= FORMAT_VERSION:
-            manifest, table = read_archive(file)
-            first = heading["format_version"] == 1
-            analysis = _analysis(format1.converted(manifest) if first else manifest, table)
-            if first:
-                format1.review(analysis)
-            return analysis, dict(manifest["settings"])
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"Cannot open {name}: {error.strerror}.") from None
-    except MemoryError:
-        raise InputError(f"{name} needs more memory than is free, or is damaged.") from None
-    except Exception as error:  # damage can surface as any exception
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+def save(results: Results, path: PathLike) -> None:
+    if results.sample.weights is not None:
         raise InputError(
-            f"{name} is damaged, or is not a fit that covtwogroups saved ({cause:.300}). "
-            "Use another copy. To open a table, use ctg.read_table."
-        ) from error
-    raise InputError(
-        f"{name} has format {heading['format_version']}, from the newer covtwogroups "
-        f"{heading.get('written_by')}. This version reads up to format {FORMAT_VERSION}: "
-        "upgrade it."
-    )
+            "A saved fit holds its whole table, and this one's is not in memory. Keep its results "
+            "with fit.to_frame().to_parquet(path)."
+        )
+    archive.write(path, FORMAT, results.sample.table, lambda: _manifest(results))
 
 
-def _manifest(analysis: Analysis, settings: dict[str, Any]) -> Manifest:
-    prepared, estimate = analysis.prepared, analysis.estimate
+def _manifest(results: Results) -> Manifest:
+    model, sample = results.model, results.sample
     # A rule that learns from the covariates is slow and may improve, so what it has said is kept.
-    learnt = [rule for rule in analysis.answers if RULES[rule].reads == "covariates"]
-    rules = sorted({"lfdr", analysis.default_rule, *learnt})
-    answers = {rule: analysis.answer(rule) for rule in rules}
-    results = {"prior": analysis.prior, "lfdr": analysis.lfdr}
-    results |= {f"{rule}_qvalue": answer.qvalues for rule, answer in answers.items()}
+    learnt = [rule for rule in results.answers if RULES[rule].reads == "covariates"]
+    rules = sorted({"lfdr", model.default_rule, *learnt})
+    answers = {rule: results.answer(rule, quiet=True) for rule in rules}
+    by_row = {"prior": sample.prior, "lfdr": sample.lfdr}
+    by_row |= {f"{rule}_qvalue": answer.qvalues for rule, answer in answers.items()}
     return {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "written_by": __version__,
-        "formula": _formula_entry(prepared.formula),
-        "options": _options_entry(prepared.options),
-        "method": analysis.method,
-        "settings": settings,
-        "design": _design_entry(prepared.design),
-        "null": prepared.null._state(),
-        "prior": estimate.prior.state(),
-        "signal": estimate.signal._state(),
-        "covariance": estimate.covariance,
-        "converged": estimate.converged,
-        "loglik": analysis.loglik,
-        "results": {name: prepared.on_table(values) for name, values in results.items()},
-        "default_rule": analysis.default_rule,
+        "formula": _formula_entry(model.given.formula),
+        "options": _options_entry(model.given),
+        "method": model.given.method,
+        "settings": dict(model.given.settings),
+        "design": _design_entry(model.design),
+        **results.parameters(),
+        "converged": model.converged,
+        "loglik": model.loglik,
+        "results": {name: sample.on_table(values) for name, values in by_row.items()},
+        "default_rule": model.default_rule,
         "rules": {
             rule: {"answered_by": answer.rule, "caveat": answer.caveat and asdict(answer.caveat)}
             for rule, answer in answers.items()
         },
-        "findings": [asdict(finding) for finding in analysis.headline_findings],
-        "warnings": analysis.warnings,
+        "findings": [asdict(finding) for finding in results.findings],
+        "warnings": results.warnings,
     }
 
 
-def _analysis(manifest: Manifest, table: bytes) -> Analysis:
-    null, formula = restore_null(manifest["null"]), _formula(manifest["formula"])
-    options = _options(manifest["options"], null)
-    design = _design(manifest["design"], smoothed(formula, options))
-    prepared = prepare(frame_from_bytes(table), formula, options, (design, null))
-    prior, signal = restore_prior(manifest["prior"]), restore_signal(manifest["signal"])
-    estimate = Estimate(prior, signal, bool(manifest["converged"]), manifest["covariance"])
-
-    results = {name: values[prepared.order] for name, values in manifest["results"].items()}
-    if not all(np.all((values >= 0) & (values <= 1)) for values in results.values()):
-        raise ValueError("its results are not probabilities")
-    # Otherwise `predict` and `effects` would speak of another model than the saved results do.
-    if not np.allclose(prepared.problem.evaluate(estimate)[0], results["lfdr"], atol=_AGREEMENT):
-        raise ValueError("its results do not follow from its model")
-
-    method, loglik = str(manifest["method"]), float(manifest["loglik"])
+def saved_fit(manifest: Manifest) -> SavedFit:
+    """Read a manifest of any version so far."""
+    if manifest["format_version"] == 1:
+        manifest = _from_format_1(manifest)
+    null, by_row = restore_null(manifest["null"]), manifest["results"]
+    given = _specification(manifest, null)
     answers = {
         rule: Answer(
-            results[f"{rule}_qvalue"],
+            by_row[f"{rule}_qvalue"],
             entry["answered_by"],
             _finding(entry["caveat"]) if entry["caveat"] else None,
         )
         for rule, entry in manifest["rules"].items()
     }
-    default, warnings = manifest["default_rule"], [*map(str, manifest["warnings"])]
-    if default not in answers or {*answers, *(a.rule for a in answers.values())} - RULES.keys():
+    named = {*answers, *(answer.rule for answer in answers.values())}
+    if manifest["default_rule"] not in answers or named - RULES.keys():
         raise ValueError("its rules are unknown")
-    fitted = results["prior"], results["lfdr"], loglik
-    analysis = Analysis(prepared, estimate, method, *fitted, default, warnings, answers)
-    analysis.headline_findings = Findings(map(_finding, manifest["findings"]))
-    return analysis
+    return SavedFit(
+        version=manifest["format_version"],
+        given=given,
+        design=_design(manifest["design"], given.formula),
+        null=null,
+        parameters={key: manifest[key] for key in ("prior", "signal", "covariance")},
+        converged=bool(manifest["converged"]),
+        loglik=float(manifest["loglik"]),
+        prior=by_row["prior"],
+        lfdr=by_row["lfdr"],
+        default_rule=manifest["default_rule"],
+        answers=answers,
+        findings=Findings(map(_finding, manifest["findings"])),
+        warnings=[*map(str, manifest["warnings"])],
+    )
+
+
+def _from_format_1(manifest: Manifest) -> Manifest:
+    """The same fit in the keys of format 2."""
+    return manifest | {
+        "default_rule": "masked" if manifest["options"]["statistic"] == "p" else "lfdr",
+        "rules": {rule: {"answered_by": rule, "caveat": None} for rule in ("lfdr", "masked")},
+        "findings": [f | {"about_model": f["name"] in _ABOUT_MODEL} for f in manifest["findings"]],
+        "warnings": [],
+    }
 
 
 def _finding(entry: Manifest) -> Finding:
@@ -165,7 +159,7 @@ def _formula(entry: Manifest) -> Formula:
     return Formula.of(str(entry["text"]), piece(entry["response"]), terms)
 
 
-def _options_entry(options: Options) -> Manifest:
+def _options_entry(options: Specification) -> Manifest:
     null, df = options.null, options.df
     source = "theoretical" if null is None else "given"
     return {
@@ -179,12 +173,15 @@ def _options_entry(options: Options) -> Manifest:
     }
 
 
-def _options(entry: Manifest, null: Null) -> Options:
-    fixed, source = {"theoretical": None, "given": null}, entry["null"]
-    given = fixed[source] if source in fixed else Empirical(source)
-    df = entry["df_column"] if entry["df"] is None else float(entry["df"])
-    return Options.checked(
-        entry["statistic"], given, entry["prior"], entry["signal"], entry["se"], df
+def _specification(manifest: Manifest, null: Null) -> Specification:
+    entry, fixed = manifest["options"], {"theoretical": None, "given": null}
+    return Specification(
+        formula=_formula(manifest["formula"]),
+        null=fixed[entry["null"]] if entry["null"] in fixed else Empirical(entry["null"]),
+        df=entry["df_column"] if entry["df"] is None else float(entry["df"]),
+        method=str(manifest["method"]),
+        settings=dict(manifest["settings"]),
+        **{key: entry[key] for key in ("statistic", "prior", "signal", "se")},
     )
 
 

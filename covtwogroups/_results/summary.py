@@ -1,149 +1,86 @@
-"""One summary, as text and as HTML."""
+"""The one form of summary, as text and as HTML, for fits and memberships alike."""
 
-from dataclasses import dataclass
-from html import escape
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from textwrap import fill
+from typing import Self
 
-import numpy as np
+from markupsafe import Markup
 
-from covtwogroups._diagnostics.findings import Finding, Findings
-from covtwogroups._errors import counted
-from covtwogroups._model.analysis import Analysis
-from covtwogroups._model.options import STATISTICS, Options
-from covtwogroups._priors.base import is_constant
-from covtwogroups._results.verdict import UNRELIABLE, Verdict
-from covtwogroups.nulls import Empirical
-from covtwogroups.nulls._base import Null
+from covtwogroups import _markup
+from covtwogroups._diagnostics.findings import LINE_WIDTH, Finding, Findings
+from covtwogroups._markup import tag
 
-_WIDTH = 88
-_FEW_ROWS = 1_000
 _ALERT = "border-left:4px solid #d55e00;background:#d55e001a;padding:0.1em 0.9em;margin:0.6em 0"
 
 
-class Summary(str):
-    """Text, which a notebook renders as a table."""
+@dataclass(frozen=True)
+class Verdict:
+    """Each thing that the user must be told is in exactly one of the fields."""
 
-    _html: str
+    promise: str = ""  # one or two sentences; empty if there are objections
+    objections: Findings = field(default_factory=Findings)  # they break an assumption of the rule
+    warnings: tuple[str, ...] = ()  # FitWarnings that no finding repeats
+    findings: Findings = field(default_factory=Findings)  # the others
+
+    @property
+    def remarks(self) -> Findings:
+        """The warnings, in the form of findings, and then the findings that do not object."""
+        warned = [Finding("warning", text, "", serious=True) for text in self.warnings]
+        return Findings([*warned, *self.findings])
+
+
+class Summary(str):
+    """Text, which a notebook renders as a table: a headline, a verdict, facts and remarks."""
+
+    headline: str
+    facts: tuple[tuple[str, str], ...]
+    verdict: Verdict
+
+    @classmethod
+    def of(cls, headline: str, facts: Iterable[tuple[str, str]], verdict: Verdict) -> Self:
+        facts, remarks = tuple(facts), verdict.remarks
+        parts = [
+            headline,
+            fill(verdict.promise, LINE_WIDTH),
+            *(_columns(_reasons(objection)) for objection in verdict.objections),
+            _columns(facts),
+            repr(remarks) if remarks else "",
+        ]
+        summary = cls("\n\n".join(filter(None, parts)))
+        summary.headline, summary.facts, summary.verdict = headline, facts, verdict
+        return summary
+
+    def html(self) -> Markup:
+        """All but the remarks."""
+        lead, promise = tag("p", tag("b", self.headline)), self.verdict.promise
+        for objection in self.verdict.objections:
+            lines = (tag("b", label) + f" {text}" for label, text in _reasons(objection))
+            lead += tag("p", tag("br").join(lines))
+        if self.verdict.objections:
+            lead = tag("div", lead, role="alert", style=_ALERT)
+        return lead + (promise and tag("p", promise)) + _markup.facts(self.facts)
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        return self._html
-
-
-@dataclass(frozen=True)
-class Page:
-    """The verdict, then the facts, then whatever else was noticed."""
-
-    headline: str
-    verdict: Verdict
-    facts: dict[str, str]
-
-    def rendered(self) -> Summary:
-        summary = Summary(self._text())
+        remarks = self.verdict.remarks
+        parts = self.html(), remarks.html() if remarks else ""
         # The two classes keep MathJax 2 and 3 from reading a $ in a column's name as maths.
-        summary._html = (
-            '<div class="tex2jax_ignore mathjax_ignore" style="max-width:52em">'
-            f"{self.verdict_html()}{self.facts_html()}"
-            f"{self.remarks._repr_html_() if self.remarks else ''}</div>"
+        return str(
+            tag("div", *parts, class_="tex2jax_ignore mathjax_ignore", style="max-width:52em")
         )
-        return summary
-
-    @property
-    def remarks(self) -> Findings:
-        """The warnings, in the form of findings, and then the findings that the verdict leaves."""
-        warned = [Finding("warning", text, "", serious=True) for text in self.verdict.warnings]
-        return Findings([*warned, *self.verdict.findings])
-
-    def verdict_html(self) -> str:
-        lead = f"<p><b>{escape(self.headline)}</b></p>"
-        if not self.verdict.objections:
-            return f"{lead}<p>{escape(self.verdict.promise)}</p>"
-        reasons = "".join(
-            f"<p><b>Why:</b> {escape(f.evidence)}<br><b>What to do:</b> {escape(f.remedy)}</p>"
-            for f in self.verdict.objections
-        )
-        return f'<div role="alert" style="{_ALERT}">{lead}{reasons}</div>'
-
-    def facts_html(self) -> str:
-        rows = "".join(
-            f'<tr><th style="text-align:left">{escape(label)}</th>'
-            f'<td style="text-align:left">{escape(fact)}</td></tr>'
-            for label, fact in self.facts.items()
-        )
-        return f'<table style="margin-left:0">{rows}</table>'
-
-    def _text(self) -> str:
-        parts = [
-            self.headline,
-            fill(self.verdict.promise, _WIDTH),
-            *(
-                _columns({"Why:": f.evidence, "What to do:": f.remedy})
-                for f in self.verdict.objections
-            ),
-            _columns(self.facts),
-            repr(self.remarks) if self.remarks else "",
-        ]
-        return "\n\n".join(filter(None, parts))
 
 
-def _columns(texts: dict[str, str]) -> str:
-    margin = max(map(len, texts)) + 4
+def _reasons(objection: Finding) -> tuple[tuple[str, str], ...]:
+    return ("Why:", objection.evidence), ("What to do:", objection.remedy)
+
+
+def _columns(pairs: tuple[tuple[str, str], ...]) -> str:
+    margin = max(len(label) for label, _ in pairs) + 4
+    indent = " " * margin
     return "\n".join(
-        fill(
-            text, _WIDTH, initial_indent=f"  {label}".ljust(margin), subsequent_indent=" " * margin
-        )
-        for label, text in texts.items()
+        fill(text, LINE_WIDTH, initial_indent=f"  {label}".ljust(margin), subsequent_indent=indent)
+        for label, text in pairs
     )
-
-
-def summarize(analysis: Analysis, level: float, rule: str) -> Page:
-    found, by_bh = (int(np.sum(analysis.qvalues(name) <= level)) for name in (rule, "bh"))
-    verdict, used = analysis.verdict(level, rule), analysis.answer(rule).rule
-    facts = describe(analysis) | {"Rule": rule if used == rule else f"{used}, in place of {rule}"}
-    return Page(headline(found, by_bh, level, verdict), verdict, facts)
-
-
-def describe(analysis: Analysis) -> dict[str, str]:
-    prepared, prior = analysis.prepared, analysis.prior
-    options = prepared.options
-    spread = describe_prior(prior.mean(), prior.min(), prior.max(), options)
-    if len(prior) < _FEW_ROWS and not is_constant(prior):  # a constant one gets a finding
-        spread += f"; {len(prior)} rows can show only a strong effect of the covariates"
-    return {
-        "Formula": prepared.formula.text,
-        "Rows": describe_rows(len(prior), prepared.set_aside, options),
-        "Null": describe_null(prepared.null, options),
-        "Signal": repr(analysis.estimate.signal),
-        "Prior": spread,
-        "Method": analysis.method + ("" if analysis.estimate.converged else " (did not converge)"),
-        "Log-likelihood": f"{analysis.loglik:.1f}",
-    }
-
-
-def describe_prior(mean: float, low: float, high: float, options: Options) -> str:
-    if is_constant([low, high]):
-        return f"constant, {mean:.3g}"
-    return f"{options.prior}, mean {mean:.3g}, from {low:.2g} to {high:.2g}"
-
-
-def headline(found: int, by_bh: int, level: float, verdict: Verdict) -> str:
-    discoveries = counted(found, "discovery", "discoveries")
-    if verdict.objections:
-        return f"{discoveries} at level {level:g}, {UNRELIABLE} (BH finds {by_bh:,})"
-    return f"{discoveries} at level {level:g} (Benjamini-Hochberg, BH, finds {by_bh:,})"
-
-
-def describe_rows(used: int, set_aside: dict[str, int], options: Options) -> str:
-    kind = STATISTICS[options.statistic]
-    if options.se is not None:
-        kind = f"values with errors in {options.se}"
-    reasons = (f"{count:,} set aside for {reason}" for reason, count in set_aside.items())
-    return "; ".join([f"{used:,} {kind}", *reasons])
-
-
-def describe_null(null: Null, options: Options) -> str:
-    if isinstance(options.null, Empirical):
-        return f"{null!r}, empirical ({options.null.method})"
-    return repr(null)

@@ -12,7 +12,7 @@ import pytest
 
 import covtwogroups as ctg
 from covtwogroups import _priors, _signals
-from covtwogroups._results.storage import FORMAT_VERSION
+from covtwogroups._results.storage import FORMAT
 from covtwogroups.nulls import _choice
 
 FOLDER = Path(__file__).parent / "format1"
@@ -76,4 +76,4 @@ def test_every_family_that_can_be_saved_has_a_file_here():
     known = {"null": _choice._RESTORERS, "prior": _priors._FITTED, "signal": _signals._FITTED}
     for part, families in known.items():
         assert {manifest[part]["family"] for manifest in manifests} == set(families)
-    assert max(manifest["format_version"] for manifest in manifests) == FORMAT_VERSION
+    assert max(manifest["format_version"] for manifest in manifests) == FORMAT.version

@@ -1,20 +1,11 @@
 """A rule's q-values for one table, with what the user must be told about them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._rules import RULES, Rule
 from covtwogroups._typing import Floats
-
-
-@dataclass(frozen=True)
-class Answer:
-    qvalues: Floats  # on the problem's rows
-    rule: str  # that gave them, which may stand in for the one that was asked for
-    caveat: Finding | None = None  # about these q-values, and no other rule's
 
 
 def apply_rule(rule: Rule, prepared: Prepared, lfdr: Floats) -> Floats:

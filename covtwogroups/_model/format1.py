@@ -6,29 +6,11 @@ import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding, worst_first
 from covtwogroups._model.analysis import Analysis
+from covtwogroups._model.answers import obstacle_to
 from covtwogroups._model.checks import data_findings
-from covtwogroups._results.answers import obstacle_to
-from covtwogroups._results.archive import Manifest
 from covtwogroups._typing import Floats
 
-_ABOUT_MODEL = (
-    "not_converged",
-    "covariates_useless",
-    "prior_unidentified",
-    "prior_weak",
-    "prior_rests_on_link",
-)
 _UNMASKED = (0.2, 0.37)  # the p-values by which the writers of format 1 told that all were rounded
-
-
-def converted(manifest: Manifest) -> Manifest:
-    """The same fit in the keys of format 2."""
-    return manifest | {
-        "default_rule": "masked" if manifest["options"]["statistic"] == "p" else "lfdr",
-        "rules": {rule: {"answered_by": rule, "caveat": None} for rule in ("lfdr", "masked")},
-        "findings": [f | {"about_model": f["name"] in _ABOUT_MODEL} for f in manifest["findings"]],
-        "warnings": [],
-    }
 
 
 def review(analysis: Analysis) -> None:
