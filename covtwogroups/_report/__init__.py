@@ -3,16 +3,17 @@
 from pathlib import Path
 
 from covtwogroups._errors import InputError
-from covtwogroups._model.fit import Fit, working
+from covtwogroups._progress import shown
 from covtwogroups._report.page import page
+from covtwogroups._results.result import FitLike
 from covtwogroups._rules import check_share
 from covtwogroups._tables.atomic import PathLike, atomic_write, check_target
 
 
-def write_report(fit: Fit, path: PathLike, level: float = 0.1, rule: str | None = None) -> None:
-    level, rule = check_share("level", level), fit._rule(rule)
+def write_report(fit: FitLike, path: PathLike, level: float = 0.1, rule: str | None = None) -> None:
+    level, rule = check_share("level", level), fit.results.model.rule(rule)
     check_report_path(path)
-    with working():
+    with shown():
         text = page(fit, level, rule)
     with atomic_write(path) as temporary:
         # A cell that was decoded badly may hold a lone surrogate.

@@ -2,9 +2,11 @@
 
 from base64 import b64encode
 
-from covtwogroups._model.fit import Fit, working
+from markupsafe import Markup
+
+from covtwogroups._markup import tag
 from covtwogroups._progress import tick
-from covtwogroups._report.markup import Html, tag
+from covtwogroups._results.result import FitLike
 from covtwogroups.plots._overview import panels
 from covtwogroups.plots._render import new_figure, png
 
@@ -31,14 +33,13 @@ _CAPTIONS = {
 }
 
 
-def figures(fit: Fit, level: float, rule: str) -> Html:
+def figures(fit: FitLike, level: float, rule: str) -> Markup:
     drawn = []
-    with working():
-        for panel in panels(fit, level, rule):
-            tick("Drawing the report")
-            figure = new_figure(*_INCHES)
-            ax = panel(ax=figure.add_subplot())
-            source = f"data:image/png;base64,{b64encode(png(figure, _DPI)).decode()}"
-            caption = tag("figcaption", _CAPTIONS[panel.func.__name__])
-            drawn.append(tag("figure", tag("img", src=source, alt=ax.get_title()), caption))
+    for panel in panels(fit, level, rule):
+        tick("Drawing the report")
+        figure = new_figure(*_INCHES)
+        ax = panel(ax=figure.add_subplot())
+        source = f"data:image/png;base64,{b64encode(png(figure, _DPI)).decode()}"
+        caption = tag("figcaption", _CAPTIONS[panel.func.__name__])
+        drawn.append(tag("figure", tag("img", src=source, alt=ax.get_title()), caption))
     return tag("div", *drawn, class_="figures")

@@ -1,17 +1,15 @@
 """A paragraph for a paper, which says what was done to this table and nothing else."""
 
-import numpy as np
-
 from covtwogroups._errors import counted
-from covtwogroups._model.fit import Fit
-from covtwogroups._model.options import Options
-from covtwogroups._model.prepared import Prepared
+from covtwogroups._priors import PRIORS
 from covtwogroups._priors.base import is_constant
-from covtwogroups._results.verdict import Verdict
+from covtwogroups._results.description import count_discoveries
+from covtwogroups._results.result import FitLike, Result, Specification
+from covtwogroups._results.summary import Verdict
+from covtwogroups._results.verdict import verdict_on
 from covtwogroups._rules import RULES
 from covtwogroups._version import __version__
 from covtwogroups.nulls import Empirical, Normal
-from covtwogroups.plots._decisions import discovered
 
 _EMPIRICAL = {"central": "central matching", "mle": "truncated maximum likelihood"}
 _PRIORS = {
@@ -35,24 +33,24 @@ _METHODS = {
 }
 
 
-def methods(fit: Fit, level: float, rule: str) -> str:
-    prepared, count = fit._prepared, int(discovered(fit, level, rule).sum())
-    by_bh, used = int(np.sum(fit._analysis.qvalues("bh") <= level)), fit._answer(rule).rule
-    verdict = fit._analysis.verdict(level, rule)
+def methods(fit: FitLike, level: float, rule: str) -> str:
+    results, model = fit.results, fit.results.model
+    count, by_bh = (count_discoveries(results, level, name) for name in (rule, "bh"))
+    used, verdict = results.answer(rule).rule, verdict_on(results, level, rule)
     gave = f"This gave {counted(count, 'discovery', 'discoveries')}"
     if used != "bh":
         gave += "; the Benjamini-Hochberg procedure at the same level and under the same null"
         gave += f" gave {by_bh:,}"
     sentences = [
         *_objections(verdict),
-        f"We analysed {_data(prepared)} with a two-groups model (Deb, Saha, Guntuboyina and Sen, "
+        f"We analysed {_data(model)} with a two-groups model (Deb, Saha, Guntuboyina and Sen, "
         f"arXiv:1810.07897), using covtwogroups {__version__}",
-        _left_out(prepared),
-        _conversion(prepared.options),
-        _null(fit),
-        f"The signal density was {_SIGNALS[prepared.options.signal]}, and the prior probability "
-        f"of a signal was {_prior(fit)}",
-        _estimation(fit),
+        _left_out(model),
+        _conversion(model.given),
+        _null(model),
+        f"The signal density was {_SIGNALS[model.given.signal]}, and the prior probability "
+        f"of a signal was {_prior(model)}",
+        _estimation(model),
         f"The {rule} rule was not valid for these p-values and was not used" * (used != rule),
         RULES[used].procedure.format(level=level),
         gave,
@@ -76,21 +74,21 @@ def _promise(verdict: Verdict) -> str:
     return promise[:1].upper() + promise[1:]
 
 
-def _data(prepared: Prepared) -> str:
-    options, rows, name = prepared.options, f"{len(prepared.order):,}", prepared.response
+def _data(model: Result) -> str:
+    options, rows, name = model.given, f"{model.rows:,}", model.given.formula.response.label
     if options.se is not None:
-        kind = "measurements" if options.measured else "estimates"
+        kind = "measurements" if model.measured else "estimates"
         return f"{rows} {kind} ({name}) and their standard errors ({options.se})"
     kind = {"z": "statistics", "t": "t statistics", "p": "p-values"}[options.statistic]
     return f"{rows} {kind} ({name})"
 
 
-def _left_out(prepared: Prepared) -> str:
-    reasons = [f"{counted(count, 'row')} for {why}" for why, count in prepared.set_aside.items()]
+def _left_out(model: Result) -> str:
+    reasons = [f"{counted(count, 'row')} for {why}" for why, count in model.set_aside.items()]
     return f"We had first set aside {', and '.join(reasons)}" if reasons else ""
 
 
-def _conversion(options: Options) -> str:
+def _conversion(options: Specification) -> str:
     if options.statistic != "t":
         return ""
     freedom = (
@@ -106,8 +104,8 @@ def _conversion(options: Options) -> str:
     )
 
 
-def _null(fit: Fit) -> str:
-    options, null = fit._prepared.options, fit.null
+def _null(model: Result) -> str:
+    options, null = model.given, model.null
     if options.statistic == "p":
         if options.null is None:
             return "Null p-values were taken to be uniform"
@@ -115,7 +113,7 @@ def _null(fit: Fit) -> str:
     shape = repr(null)
     if isinstance(null, Normal):
         shape = f"normal with mean {null.mean:.3g} and standard deviation {null.sd:.3g}"
-    if options.measured:
+    if model.measured:
         return f"The null distribution of the true values, before their errors, was {shape}"
     subject = "The null distribution" + (" of estimate / error" if options.se is not None else "")
     if isinstance(options.null, Empirical):
@@ -124,24 +122,25 @@ def _null(fit: Fit) -> str:
     return f"{subject} was taken to be {shape}"
 
 
-def _prior(fit: Fit) -> str:
-    formula = fit._prepared.formula
+def _prior(model: Result) -> str:
+    formula = model.given.formula
     if not formula.terms:
         return "the same for every row"
     terms = " + ".join(":".join(factor.label for factor in term) for term in formula.terms)
-    ranked = fit._prepared.problem.priors.linear and any(
-        factor.transform == "s" for factor in formula.factors
-    )
+    smooth = any(factor.transform == "s" for factor in formula.factors)
+    ranked = smooth and not PRIORS[model.given.prior].ordered
     note = ", where s() is a spline on a covariate's ranks" if ranked else ""
-    return f"{_PRIORS[fit._prepared.options.prior]} {terms}{note}"
+    return f"{_PRIORS[model.given.prior]} {terms}{note}"
 
 
-def _estimation(fit: Fit) -> str:
-    prior = fit._analysis.prior
-    given = ", ".join(f"{name} = {value}" for name, value in fit._settings.items())
-    text = f"Both were estimated by {_METHODS[fit.method]}" + (f" ({given})" if given else "")
-    if not fit.converged:
+def _estimation(model: Result) -> str:
+    prior = model.prior
+    given = ", ".join(f"{name} = {value}" for name, value in model.given.settings.items())
+    text = f"Both were estimated by {_METHODS[model.given.method]}" + (
+        f" ({given})" if given else ""
+    )
+    if not model.converged:
         text += ", which did not converge"
-    if fit._prepared.formula.terms and is_constant(prior):
-        return f"{text}; the fitted prior was {prior[0]:.3g} whatever the covariates"
-    return f"{text}; the fitted prior averaged {prior.mean():.3g}"
+    if model.given.formula.terms and is_constant(prior):
+        return f"{text}; the fitted prior was {prior.mean:.3g} whatever the covariates"
+    return f"{text}; the fitted prior averaged {prior.mean:.3g}"

@@ -3,13 +3,16 @@
 import platform
 from importlib import metadata, resources
 
+from markupsafe import Markup
+
 from covtwogroups._diagnostics.findings import Findings
-from covtwogroups._model.fit import Fit
+from covtwogroups._markup import facts, tag
 from covtwogroups._report.figures import figures
-from covtwogroups._report.markup import Html, facts, tag
 from covtwogroups._report.methods import methods
 from covtwogroups._report.top import top_rows
-from covtwogroups._results.summary import Page, summarize
+from covtwogroups._results.description import summarize
+from covtwogroups._results.result import FitLike, Result
+from covtwogroups._results.summary import Verdict
 from covtwogroups._version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "matplotlib")
@@ -17,31 +20,34 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "matplotlib")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def page(fit: Fit, level: float, rule: str) -> str:
+def page(fit: FitLike, level: float, rule: str) -> str:
     # The figures and the checks come first, so that the summary has any warning that they raise.
     drawn, checked = figures(fit, level, rule), fit.check()
-    summary = summarize(fit._analysis, level, rule)
+    summary = summarize(fit.results, level, rule)
     sections = {
-        "Summary": [Html(summary.verdict_html()), Html(summary.facts_html())],
-        "Checks": _checks(summary, checked),
+        "Summary": [summary.html()],
+        "Checks": _checks(summary.verdict, checked),
         "Figures": [drawn],
         "Top discoveries": top_rows(fit, level, rule),
         "Methods": [
             tag("p", "A paragraph to adapt for a paper.", class_="aside"),
             tag("p", methods(fit, level, rule)),
         ],
-        "Settings": [facts(_settings(fit, level, rule))],
-        "Versions": [tag("p", "Those that wrote this page.", class_="aside"), facts(_versions())],
+        "Settings": [facts(_settings(fit.results.model, level, rule).items())],
+        "Versions": [
+            tag("p", "Those that wrote this page.", class_="aside"),
+            facts(_versions().items()),
+        ],
     }
     anchors = {name: name.lower().replace(" ", "-") for name in sections}
-    title = f"Two-groups analysis of {fit._prepared.formula.text}"
+    title = f"Two-groups analysis of {fit.results.model.given.formula.text}"
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("meta", content=_POLICY, **{"http-equiv": "Content-Security-Policy"}),
         tag("title", title),
-        tag("style", Html(resources.files(__package__).joinpath("style.css").read_text("utf-8"))),
+        tag("style", Markup(resources.files(__package__).joinpath("style.css").read_text("utf-8"))),
     )
     body = tag(
         "body",
@@ -52,29 +58,29 @@ def page(fit: Fit, level: float, rule: str) -> str:
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
-def _checks(summary: Page, checked: Findings) -> list[Html]:
+def _checks(verdict: Verdict, checked: Findings) -> list[Markup]:
     """Everything that the verdict has not said."""
-    objections, remarks = summary.verdict.objections, summary.remarks
+    objections, remarks = verdict.objections, verdict.remarks
     rest = Findings([*remarks, *(f for f in checked if f not in [*objections, *remarks])])
     if not objections:
-        return [Html(rest._repr_html_())]
+        return [rest.html()]
     above = tag("p", "What undermines the discoveries is in the summary, above.")
-    return [above, Html(rest._repr_html_())] if rest else [above]
+    return [above, rest.html()] if rest else [above]
 
 
-def _settings(fit: Fit, level: float, rule: str) -> dict[str, str]:
+def _settings(model: Result, level: float, rule: str) -> dict[str, str]:
     """Every argument that shaped the result, with the defaults filled in."""
-    options = fit._prepared.options
+    options = model.given
     given = {
-        "formula": fit._prepared.formula.text,
+        "formula": options.formula.text,
         "statistic": options.statistic,
-        "null": options.null or fit.null,
+        "null": options.null or model.null,
         "prior": options.prior,
         "signal": options.signal,
         "se": options.se,
         "df": options.df,
-        "method": fit.method,
-        **fit._settings,
+        "method": options.method,
+        **options.settings,
         "level": level,
         "rule": rule,
     }

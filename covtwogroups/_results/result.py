@@ -37,6 +37,12 @@ class Specification:
     method: str
     settings: Mapping[str, Any]  # the method's options
 
+    @property
+    def columns(self) -> list[Hashable]:
+        """Those that the response, its errors and the covariates are read from."""
+        errors = [] if self.se is None else [self.se]
+        return [*self.formula.response.columns, *errors, *self.formula.covariates]
+
 
 class PriorRange(NamedTuple):
     mean: float
@@ -99,9 +105,9 @@ class Sample:
         weights = np.broadcast_to(1.0, len(self.values)) if self.weights is None else self.weights
         return float(weights[chosen].sum())
 
-    def labels(self, names: Sequence[Hashable | None]) -> list[Hashable]:
+    def labels(self, names: Sequence[Hashable]) -> list[Hashable]:
         """The table's own labels of the columns that a formula or an option names, each once."""
-        return list(dict.fromkeys(find_column(self.table, n) for n in names if n is not None))
+        return list(dict.fromkeys(find_column(self.table, name) for name in names))
 
     def on_table(self, by_row: Floats) -> Floats:
         """These rows' values in the order of `table`, with NaN for its other rows."""

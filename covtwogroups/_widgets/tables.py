@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from covtwogroups import _markup
 from covtwogroups._errors import InputError
 from covtwogroups._tables import find_column
 from covtwogroups._typing import Integers
@@ -51,7 +52,11 @@ def comparison(
     notes: list[str] = []
 
     def page(*more: Sequence[Any]) -> list[Block]:
-        return [markup.paragraph(preface) + markup.table(names, [*rows, *more]) + "".join(notes)]
+        return [
+            _markup.joined(
+                [markup.paragraph(preface), _markup.table(names, [*rows, *more]), *notes]
+            )
+        ]
 
     for name, fit in rivals.items():
         if ("rival", name) not in outcome.kept:

@@ -10,12 +10,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from covtwogroups._errors import InputError
-from covtwogroups._model.fit import Fit
+from covtwogroups._markup import shortened
+from covtwogroups._results.result import FitLike
 from covtwogroups._tables import find_column, numeric_column
 from covtwogroups._typing import Floats
-from covtwogroups.plots._memo import check_fit, per_fit
+from covtwogroups.plots._memo import model_of, per_fit
 from covtwogroups.plots._scales import Scale, Side, window
-from covtwogroups.plots._style import PLAIN, shortened, with_unit
+from covtwogroups.plots._style import PLAIN, with_unit
 
 _MOST_DISCRETE_VALUES = 5  # a numeric column with so few is drawn as categories
 _MOST_CATEGORIES = 300
@@ -26,13 +27,14 @@ _JITTER = 0.35
 
 @dataclass(frozen=True)
 class Covariate:
-    """`places` has one number for each fitted row: its value, or the position of its category."""
+    """`places` has a number for each sampled row: its value, or the position of its category."""
 
     name: Hashable | None  # None for the row's position in the table
     label: str
     places: Floats
     limits: tuple[float, float]
     scale: Scale
+    weights: Floats | None  # as in the sample
     categories: "pd.Index[Any] | None" = None
 
     @property
@@ -46,11 +48,23 @@ class Covariate:
             return list(self.categories.astype(str))  # with no time of day, unless one is needed
         return [f"{c:.12g}" if isinstance(c, float) else str(c) for c in self.categories]
 
+    def quantiles(self, shares: Floats | float, method: Any = "nearest") -> Floats:
+        """Of the fitted rows."""
+        weights = self.known_weights
+        method = method if weights is None else "inverted_cdf"
+        return np.asarray(np.quantile(self.known, shares, method=method, weights=weights))
+
+    def sizes(self) -> Floats:
+        """How many fitted rows each category has."""
+        return np.bincount(self.known.astype(int), self.known_weights).astype(float)
+
+    @property
+    def known_weights(self) -> Floats | None:
+        return None if self.weights is None else self.weights[np.isfinite(self.places)]
+
     def typical(self) -> float:
         """The median, or the commonest category."""
-        if self.categories is None:
-            return float(np.quantile(self.known, 0.5, method="nearest"))
-        return float(np.bincount(self.known.astype(int)).argmax())
+        return float(self.quantiles(0.5) if self.categories is None else self.sizes().argmax())
 
     def grid(self, count: int) -> Floats:
         """Places across the axis. All occur in the table, so every transform is defined there."""
@@ -84,24 +98,23 @@ class Covariate:
         axis.set_ticks(range(0, len(self.categories), step), names, **style)
 
 
-def covariate_names(fit: Fit) -> list[Hashable]:
+def covariate_names(fit: FitLike) -> list[Hashable]:
     """The table's own labels of the columns that the prior depends on."""
-    check_fit(fit)
-    prepared = fit._prepared
-    return list(dict.fromkeys(find_column(prepared.frame, c) for c in prepared.formula.covariates))
+    covariates = model_of(fit).given.formula.covariates
+    return fit.results.sample.labels(covariates)
 
 
-def any_column(fit: Fit, name: Hashable | None) -> Covariate:
+def any_column(fit: FitLike, name: Hashable | None) -> Covariate:
     """By default the first covariate, or the position in the table if there is none."""
     names = covariate_names(fit)
     if name is None:
         return _read(fit, names[0] if names else None)
     if not isinstance(name, Hashable):
         raise InputError(f"covariate must name one column, and it is a {type(name).__name__}.")
-    return _read(fit, find_column(fit._prepared.frame, name))
+    return _read(fit, find_column(fit.results.sample.table, name))
 
 
-def model_covariate(fit: Fit, name: Hashable | None) -> Covariate:
+def model_covariate(fit: FitLike, name: Hashable | None) -> Covariate:
     covariate, names = any_column(fit, name), covariate_names(fit)
     if name is not None and covariate.name not in names:
         way_out = f"Choose from {', '.join(map(repr, names))}, or add" if names else "Add"
@@ -112,7 +125,7 @@ def model_covariate(fit: Fit, name: Hashable | None) -> Covariate:
 
 
 def prior_at(
-    fit: Fit, places: dict[Hashable, Floats], confidence: float | None = None
+    fit: FitLike, places: dict[Hashable, Floats], confidence: float | None = None
 ) -> pd.DataFrame:
     """The prior at these places, with each other covariate at its typical value."""
     rows = len(next(iter(places.values())))
@@ -126,48 +139,44 @@ def prior_at(
     return fit.predict(table, confidence=confidence)
 
 
-def unit_of(fit: Fit, name: Hashable) -> str | None:
-    unit: str | None = fit._prepared.frame.attrs.get("units", {}).get(name)
+def unit_of(fit: FitLike, name: Hashable) -> str | None:
+    unit: str | None = fit.results.sample.table.attrs.get("units", {}).get(name)
     return unit
 
 
 @per_fit
-def _read(fit: Fit, name: Hashable | None) -> Covariate:
-    prepared = fit._prepared
+def _read(fit: FitLike, name: Hashable | None) -> Covariate:
+    sample = fit.results.sample
+    table, rows, weights = sample.table, sample.positions, sample.weights
     if name is None:
-        limits = (0.0, len(prepared.frame) - 1.0)
-        return Covariate(None, "Row of the table", prepared.order.astype(float), limits, Scale())
-    label, column = with_unit(str(name), unit_of(fit, name)), prepared.frame[name]
-    column = column.iloc[prepared.order]
+        label = f"Row of the {'table' if weights is None else 'sample'}"
+        return Covariate(None, label, rows.astype(float), (0, len(table) - 1), Scale(), weights)
+    label, column = with_unit(str(name), unit_of(fit, name)), table[name].iloc[rows]
     if column.isna().all():
         raise InputError(f"Column {name!r} is missing in every fitted row. Choose another.")
     if not _is_categorical(fit, name, column):
-        places = numeric_column(prepared.frame, name)[prepared.order]
+        places = numeric_column(table, name)[rows]
         known = places[np.isfinite(places)]
         scale = Scale.suiting(known)
         bent = scale.forward(known)
         low, high = window(bent)
         inside = known[(bent >= low) & (bent <= high)]
-        return Covariate(name, label, places, (inside.min(), inside.max()), scale)
+        return Covariate(name, label, places, (inside.min(), inside.max()), scale, weights)
     codes, categories = pd.factorize(column, sort=True)
     if len(categories) > _MOST_CATEGORIES:
         raise InputError(
             f"Column {name!r} has {len(categories):,} different labels, too many for an axis. "
             f"Choose a numeric column, or one with at most {_MOST_CATEGORIES} categories."
         )
-    limits = (-0.5, len(categories) - 0.5)
-    return Covariate(name, label, np.where(codes < 0, np.nan, codes), limits, Scale(), categories)
+    places, limits = np.where(codes < 0, np.nan, codes), (-0.5, len(categories) - 0.5)
+    return Covariate(name, label, places, limits, Scale(), weights, categories)
 
 
-def _is_categorical(fit: Fit, name: Hashable, column: "pd.Series[Any]") -> bool:
-    prepared = fit._prepared
-    factors = [
-        factor
-        for factor in prepared.formula.factors
-        if name in (find_column(prepared.frame, c) for c in factor.columns)
-    ]
+def _is_categorical(fit: FitLike, name: Hashable, column: "pd.Series[Any]") -> bool:
+    model, sample = fit.results.model, fit.results.sample
+    factors = [f for f in model.given.formula.factors if name in sample.labels(f.columns)]
     bare = (factor for factor in factors if isinstance(factor.expression, ast.Name))
-    if any("levels" in prepared.design.states[factor.label] for factor in bare):
+    if any("levels" in model.design.states[factor.label] for factor in bare):
         return True
     if not factors and not pd.api.types.is_numeric_dtype(column.infer_objects()):
         return True

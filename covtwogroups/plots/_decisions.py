@@ -10,14 +10,21 @@ from scipy import special
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
-from covtwogroups._model.fit import Fit, working
+from covtwogroups._results.description import count_discoveries
+from covtwogroups._results.result import FitLike
 from covtwogroups._rules import check_share
 from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.plots._covariates import Covariate, any_column, covariate_names, prior_at
-from covtwogroups.plots._memo import check_fit, per_fit
+from covtwogroups.plots._memo import model_of, per_fit
 from covtwogroups.plots._render import axes
 from covtwogroups.plots._scales import Scale, thinned
-from covtwogroups.plots._statistic import EVIDENCE_SCALE, evidence, log_densities, statistic
+from covtwogroups.plots._statistic import (
+    EVIDENCE_SCALE,
+    evidence,
+    log_densities,
+    sample_note,
+    statistic,
+)
 from covtwogroups.plots._style import finish, ink, note_beyond, pinned_dots
 
 _ACROSS, _UP = 150, 400  # points of the grid on which the boundary is traced
@@ -39,7 +46,7 @@ class Cloud:
 
 
 def decisions(
-    fit: Fit,
+    fit: FitLike,
     covariate: Hashable | None = None,
     *,
     level: float = 0.1,
@@ -75,40 +82,40 @@ def decisions(
     """
     found, column = discovered(fit, level, rule), any_column(fit, covariate)
     cloud, ax = _cloud(fit, column.name), axes(ax)
-    count = int(found.sum())
-    hits = np.flatnonzero(found) if count <= _ALL_DISCOVERIES else cloud.drawn[found[cloud.drawn]]
+    model, count = model_of(fit), count_discoveries(fit.results, level, rule)
+    hits = np.flatnonzero(found)
+    hits = hits if len(hits) <= _ALL_DISCOVERIES else cloud.drawn[found[cloud.drawn]]
     for rows, color, name in (
-        (cloud.drawn[~found[cloud.drawn]], _palette.DATA, counted(len(found) - count, "other row")),
+        (cloud.drawn[~found[cloud.drawn]], _palette.DATA, counted(model.rows - count, "other row")),
         (hits, _palette.DISCOVERY, counted(count, "discovery", "discoveries")),
     ):
         x, y = cloud.x[rows], cloud.y[rows]
         pinned_dots(ax, x, y, cloud.limits, color, among=len(cloud.drawn), label=name)
-    if 0 < count < len(found):
-        if fit._rule(rule) == "lfdr":
-            x, y = _lfdr_boundary(fit, column, float(fit._analysis.lfdr[found].max()))
-            alone = set(covariate_names(fit)) <= {column.name} and fit._prepared.options.se is None
+    if 0 < found.sum() < len(found):
+        if model.rule(rule) == "lfdr":
+            x, y = _lfdr_boundary(fit, column, float(fit.results.sample.lfdr[found].max()))
+            alone = set(covariate_names(fit)) <= {column.name} and model.given.se is None
             name = "boundary" if alone else "boundary for a typical row"
         else:
             (x, y), name = _observed_boundary(fit, column, found), "boundary, by slice"
         ax.plot(x, y, color=ink(ax), linewidth=1.2, label=name)
     column.apply(ax, "x")
-    note_beyond(ax, column.known, column.limits)
+    note_beyond(ax, column.known, column.limits, column.known_weights)
     cloud.scale.apply(ax, "y", cloud.limits)
-    return finish(ax, f"Which rows are discoveries at {level:g}?", column.label, cloud.label)
+    question = f"Which rows are discoveries at {level:g}?"
+    return finish(ax, question, column.label + sample_note(fit), cloud.label)
 
 
-def discovered(fit: Fit, level: float, rule: str | None) -> Flags:
-    """`Fit.reject`, on the fitted rows and in their order."""
-    check_fit(fit)
-    level = check_share("level", level)
-    with working():
-        return fit._answer(rule).qvalues <= level
+def discovered(fit: FitLike, level: float, rule: str | None) -> Flags:
+    """`Fit.reject`, on the sample's rows and in their order."""
+    rule, level = model_of(fit).rule(rule), check_share("level", level)
+    return fit.results.answer(rule).qvalues <= level
 
 
 @per_fit
-def _cloud(fit: Fit, name: Hashable | None) -> Cloud:
+def _cloud(fit: FitLike, name: Hashable | None) -> Cloud:
     column, drawn = any_column(fit, name), statistic(fit)
-    drawn, scale = (evidence(drawn), EVIDENCE_SCALE) if drawn.is_pvalue else (drawn, Scale())
+    drawn, scale = (evidence(fit), EVIDENCE_SCALE) if drawn.is_pvalue else (drawn, Scale())
     x, y = column.scattered(), drawn.values
     known = np.flatnonzero(np.isfinite(x))
     pinned = np.clip(y[known], *drawn.limits)
@@ -117,9 +124,9 @@ def _cloud(fit: Fit, name: Hashable | None) -> Cloud:
 
 
 @per_fit
-def _log_odds(fit: Fit, name: Hashable | None) -> tuple[Floats, Floats, Floats]:
+def _log_odds(fit: FitLike, name: Hashable | None) -> tuple[Floats, Floats, Floats]:
     """A grid across and up, and the log odds of a signal on it, for a typical row."""
-    column, cloud, errors = any_column(fit, name), _cloud(fit, name), fit._prepared.problem.errors
+    column, cloud, errors = any_column(fit, name), _cloud(fit, name), fit.results.sample.errors
     across, up = column.grid(_ACROSS), cloud.scale.spaced(cloud.limits, _UP)
     prior = prior_at(fit, {column.name: across})["prior"].to_numpy()
     values = 10**-up if statistic(fit).is_pvalue else up
@@ -130,7 +137,7 @@ def _log_odds(fit: Fit, name: Hashable | None) -> tuple[Floats, Floats, Floats]:
     return across, up, odds
 
 
-def _lfdr_boundary(fit: Fit, column: Covariate, cutoff: float) -> tuple[Floats, Floats]:
+def _lfdr_boundary(fit: FitLike, column: Covariate, cutoff: float) -> tuple[Floats, Floats]:
     """The lines on which the lfdr equals the cutoff, with NaN between them."""
     across, up, odds = _log_odds(fit, column.name)
     cutoff = float(np.clip(cutoff, 1e-300, 1 - 1e-12))
@@ -144,12 +151,15 @@ def _lfdr_boundary(fit: Fit, column: Covariate, cutoff: float) -> tuple[Floats, 
     return (np.zeros(0), np.zeros(0)) if lines is None else (lines[:, 0], lines[:, 1])
 
 
-def _observed_boundary(fit: Fit, column: Covariate, found: Flags) -> tuple[Floats, Floats]:
+def _observed_boundary(fit: FitLike, column: Covariate, found: Flags) -> tuple[Floats, Floats]:
     """In each slice, on each side of the null, a cut that passes as many rows as the rule did."""
-    cloud = _cloud(fit, column.name)
+    cloud, weights = _cloud(fit, column.name), column.weights
     starts, ends, heights = [], [], []
     for start, end, rows in _slices(fit, column.name):
         count = int(found[rows].sum())
+        if count and weights is not None:
+            passed = weights[rows] @ found[rows]
+            count = 1 + int(np.abs(weights[rows].cumsum() - passed).argmin())
         if 0 < count < len(rows):
             starts.append(start)
             ends.append(end)
@@ -158,15 +168,15 @@ def _observed_boundary(fit: Fit, column: Covariate, found: Flags) -> tuple[Float
 
 
 @per_fit
-def _slices(fit: Fit, name: Hashable | None) -> list[tuple[float, float, Integers]]:
+def _slices(fit: FitLike, name: Hashable | None) -> list[tuple[float, float, Integers]]:
     """Each slice's ends, and its rows on one side of the null from the most extreme inwards."""
     column, y = any_column(fit, name), _cloud(fit, name).y
     if column.categories is None:
         count = int(np.clip(len(y) // _ROWS_IN_SLICE, 1, _MOST_SLICES))
-        edges = np.unique(np.quantile(column.known, np.linspace(0, 1, count + 1)))
+        edges = np.unique(column.quantiles(np.linspace(0, 1, count + 1), "linear"))
     else:
         edges = np.arange(len(column.categories) + 1) - 0.5
-    offsets = y if statistic(fit).is_pvalue else y - fit.null.mean
+    offsets = y if statistic(fit).is_pvalue else y - fit.results.model.null.mean
     rows = np.flatnonzero(np.isfinite(column.places))
     keys = 2 * np.searchsorted(edges[1:-1], column.places[rows]) + (offsets[rows] < 0)
     order = np.lexsort([-np.abs(offsets[rows]), keys])

@@ -1,20 +1,14 @@
 """The number of discoveries at each level, beside what simpler methods find."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from covtwogroups import _palette
-from covtwogroups._estimators import METHODS
-from covtwogroups._formula.design import Design
-from covtwogroups._model.analysis import Analysis
-from covtwogroups._model.fit import Fit
-from covtwogroups._model.prepared import prepare
+from covtwogroups._results.result import FitLike
 from covtwogroups._rules import RULES, check_share
-from covtwogroups._typing import Floats
-from covtwogroups.plots._memo import check_fit, per_fit
+from covtwogroups.plots._memo import model_of
 from covtwogroups.plots._render import axes
 from covtwogroups.plots._style import count_upwards, finish
 
@@ -23,7 +17,7 @@ _USUAL_LEVELS = 0.25  # the axis reaches this far at least, so that it is still 
 
 
 def discoveries(
-    fit: Fit, *, level: float = 0.1, rule: str | None = None, ax: Axes | None = None
+    fit: FitLike, *, level: float = 0.1, rule: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw the number of discoveries against the level, beside BH and the fit without covariates.
 
@@ -51,22 +45,19 @@ def discoveries(
     >>> ctg.plots.discoveries(fit).get_title()
     'What do the covariates gain?'
     """
-    check_fit(fit)
-    level, rule, ax = check_share("level", level), fit._rule(rule), axes(ax)
-    curves = [("this fit", _ranked(fit, rule), _palette.DISCOVERY, "-")]
-    rule = fit._answer(rule).rule
-    if has_covariates := bool(fit._prepared.formula.terms) and RULES[rule].reads != "pvalues":
-        qvalues, converged = _without_covariates(fit, rule)
-        method = fit._prepared.options.default_method
-        name = "no covariates" + (f", {method}" if rule == "lfdr" and method != fit.method else "")
-        name += "" if converged else " (not converged)"
-        curves.append((name, qvalues, _palette.PEER, "--"))
-    curves.append(("BH", _ranked(fit, "bh"), _palette.SECOND_PEER, "-."))
+    model, level, ax = model_of(fit), check_share("level", level), axes(ax)
+    results, asked = fit.results, model.rule(rule)
     reach = min(max(_USUAL_LEVELS, 1.2 * level), (1 + level) / 2)
     levels = np.union1d(np.linspace(0, reach, _LEVELS)[1:], [level])
+    rule = results.answer(asked).rule
+    curves = [("this fit", results.discoveries(levels, asked), _palette.DISCOVERY, "-")]
+    if has_covariates := bool(model.given.formula.terms) and RULES[rule].reads != "pvalues":
+        counts, method, converged = results.without_covariates(levels, rule)
+        name = "no covariates" + f", {method}" * (rule == "lfdr" and method != model.given.method)
+        curves.append((name + " (not converged)" * (not converged), counts, _palette.PEER, "--"))
+    curves.append(("BH", results.discoveries(levels, "bh"), _palette.SECOND_PEER, "-."))
     marked, most = [int(np.searchsorted(levels, level))], 1
-    for place, (name, qvalues, color, dashes) in enumerate(curves):
-        counts = np.searchsorted(qvalues, levels, side="right")
+    for place, (name, counts, color, dashes) in enumerate(curves):
         most = max(most, int(counts[-1]))
         style: dict[str, Any] = {"marker": "o", "markevery": marked, "zorder": 5 - place}
         name = f"{name}: {counts[marked[0]]:,}"
@@ -77,22 +68,3 @@ def discoveries(
     ax.set_ylim(bottom=-0.02 * most)  # so that a count of 0 is not hidden by the axis
     question = "What do the covariates gain?" if has_covariates else "How many rows are discovered?"
     return finish(ax, question, "Level (target false discovery rate)", "Discoveries")
-
-
-@per_fit
-def _ranked(fit: Fit, rule: str) -> Floats:
-    return np.sort(fit._answer(rule).qvalues)
-
-
-@per_fit
-def _without_covariates(fit: Fit, rule: str) -> tuple[Floats, bool]:
-    """The ranked q-values of `response ~ 1` on the same rows, and whether that fit converged."""
-    prepared = fit._prepared
-    formula = replace(prepared.formula, terms=())
-    options = replace(prepared.options, prior="logit")
-    table = prepared.frame.iloc[np.sort(prepared.order)]
-    # With the design and the null given, the warnings about these rows are not repeated.
-    learnt = Design.learn(formula, {}, {}, len(table))[0], prepared.null
-    plain, method = prepare(table, formula, options, learnt), options.default_method
-    estimate = METHODS[method](plain.problem)
-    return np.sort(Analysis.of(plain, estimate, method).qvalues(rule)), estimate.converged

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from covtwogroups import _palette
-from covtwogroups._model.fit import Fit
+from covtwogroups._markup import shortened
+from covtwogroups._results.result import FitLike
 from covtwogroups._typing import Flags, Floats
 from covtwogroups.nulls import Normal
 from covtwogroups.plots._covariates import Covariate, any_column
@@ -19,6 +20,7 @@ from covtwogroups.plots._statistic import (
     Statistic,
     evidence,
     expected_rows,
+    sample_note,
     statistic,
     with_infinities,
 )
@@ -29,7 +31,6 @@ from covtwogroups.plots._style import (
     note_beyond,
     number,
     pinned_dots,
-    shortened,
 )
 
 _CURVE_POINTS = 600
@@ -39,7 +40,7 @@ _MOST_STRATA = 5
 _QQ_TAIL_POINTS = 400
 
 
-def histogram(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def histogram(fit: FitLike, *, ax: Axes | None = None) -> Axes:
     """Draw the response's histogram, with the fitted null, signal and mixture.
 
     Each curve is the number of rows that the fit expects in a bin. Estimates are divided by their
@@ -63,22 +64,25 @@ def histogram(fit: Fit, *, ax: Axes | None = None) -> Axes:
     'Does the model fit the data?'
     """
     drawn, ax = statistic(fit), axes(ax)
+    model, weights = fit.results.model, fit.results.sample.weights
     edges = _edges(drawn, len(drawn.values), _finest_feature(fit))
-    counts = np.histogram(drawn.values, edges)[0]
-    ax.stairs(counts, edges, fill=True, color=_palette.DATA, label=f"{len(drawn.values):,} rows")
+    counts = np.histogram(drawn.values, edges, weights=weights)[0]
+    ax.stairs(counts, edges, fill=True, color=_palette.DATA, label=f"{model.rows:,} rows")
     at, null, signal = _curves(fit, edges)
-    share = float(fit._analysis.prior.mean())
+    share = model.prior.mean
     ax.plot(at, null + signal, color=ink(ax), linewidth=1.2, label="mixture", zorder=3)
     ax.plot(at, null, "--", color=_palette.NULL, linewidth=1.8, label=f"null, {1 - share:.1%}")
     ax.plot(at, signal, color=_palette.SIGNAL, linewidth=1.8, label=f"signal, {share:.1%}")
     Scale().apply(ax, "x", drawn.limits, 0.02)
     # A curve may peak between the bins' averages, but a spike must not flatten the data.
     count_upwards(ax, 1.08 * np.clip((null + signal).max(), counts.max(), 2 * counts.max()))
-    note_beyond(ax, drawn.values, drawn.limits)
-    return finish(ax, "Does the model fit the data?", drawn.label, "Rows in a bin")
+    note_beyond(ax, drawn.values, drawn.limits, weights)
+    return finish(
+        ax, "Does the model fit the data?", drawn.label + sample_note(fit), "Rows in a bin"
+    )
 
 
-def strata(fit: Fit, covariate: Hashable | None = None, *, ax: Axes | None = None) -> Axes:
+def strata(fit: FitLike, covariate: Hashable | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the response's histogram in each third of a covariate, or in each category.
 
     A useful covariate changes the tails. One that moves or widens the centre changes the null, and
@@ -106,33 +110,35 @@ def strata(fit: Fit, covariate: Hashable | None = None, *, ax: Axes | None = Non
     """
     drawn, column, ax = statistic(fit), any_column(fit, covariate), axes(ax)
     split = _quantile_strata if column.categories is None else _category_strata
-    groups = [(name, drawn.values[rows]) for name, rows in split(column) if rows.any()]
-    rows = len(drawn.values)
-    edges = _edges(drawn, rows // (4 * len(groups)), 1.5 * _finest_feature(fit))
+    groups = [(name, rows) for name, rows in split(column) if rows.any()]
+    model, sample, weights = fit.results.model, fit.results.sample, column.weights
+    edges = _edges(drawn, len(drawn.values) // (4 * len(groups)), 1.5 * _finest_feature(fit))
     width = edges[1] - edges[0]
     shades = np.linspace(0, len(_palette.STRATA) - 1, len(groups)).round().astype(int)
     heights = []
-    for (name, values), shade in zip(groups, shades, strict=True):
-        density = np.histogram(values, edges)[0] / (len(values) * width)
+    for (name, rows), shade in zip(groups, shades, strict=True):
+        within = None if weights is None else weights[rows]
+        counts = np.histogram(drawn.values[rows], edges, weights=within)[0]
+        density = counts / (sample.count(rows) * width)
         heights.append(density[density > 0])
         color = _palette.STRATA[shade]
         shown = np.where(density > 0, density, np.nan)
         ax.stairs(shown, edges, baseline=None, color=color, linewidth=1.5, label=name)
     at = np.linspace(*drawn.limits, _CURVE_POINTS)
-    null = expected_rows(fit, at)[0] / (rows - fit._analysis.prior.sum())
+    null = expected_rows(fit, at)[0] / (model.rows * (1 - model.prior.mean))
     ax.plot(at, np.maximum(null, 1e-300), "--", color=_palette.NULL, linewidth=1.5, label="null")
     seen = np.concatenate(heights)
     Scale("log").apply(ax, "y", (seen.min() / 1.2, 1.3 * max(seen.max(), np.median(null))))
     Scale().apply(ax, "x", drawn.limits, 0.02)
-    note_beyond(ax, drawn.values, drawn.limits)
+    note_beyond(ax, drawn.values, drawn.limits, weights)
     name = "the row" if column.name is None else shortened(str(column.name), 20)
     part = "small p-values" if drawn.is_pvalue else "the tails"
-    if fit._prepared.options.measured:  # such a signal may lie anywhere
+    if model.measured:  # such a signal may lie anywhere
         part = "the signal's share"
-    return finish(ax, f"Does {name} change only {part}?", drawn.label, "Density")
+    return finish(ax, f"Does {name} change only {part}?", drawn.label + sample_note(fit), "Density")
 
 
-def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def qq(fit: FitLike, *, ax: Axes | None = None) -> Axes:
     """Draw the rows' quantiles against the null's.
 
     Under a good null the middle follows the diagonal, and signals bend the ends away from it. The
@@ -157,30 +163,46 @@ def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
     'Expected under the null'
     """
     drawn, ax = statistic(fit), axes(ax)
-    rows = len(drawn.values)
-    lower = np.geomspace(1, (rows + 1) / 2, _QQ_TAIL_POINTS).round().astype(int)
-    ranks = np.union1d(lower, rows + 1 - lower)
-    # The k-th smallest of n uniform values has a beta distribution.
-    shares = special.betaincinv(ranks, rows + 1 - ranks, np.array([[0.025], [0.5], [0.975]]))
-    if drawn.is_pvalue:
-        drawn, (low, expected, high) = evidence(drawn), -np.log10(shares)
-        observed, name = np.sort(drawn.values)[::-1], drawn.label
+    sample = fit.results.sample
+    if sample.scores is None:
+        drawn = evidence(fit)
+        smallest, shares = _order_statistics(-drawn.values, sample.weights)
+        observed, (low, expected, high), name = -smallest, -np.log10(shares), drawn.label
         scale, limits = EVIDENCE_SCALE, (0.0, max(drawn.limits[1], low[0]))
     else:
-        observed = np.sort(with_infinities(fit, fit._prepared.problem.scores))
-        low, expected, high = special.ndtri(shares)
-        first, last = window(observed)
+        scores = with_infinities(fit, sample.scores)
+        observed, shares = _order_statistics(scores, sample.weights)
+        (low, expected, high), (first, last) = special.ndtri(shares), window(scores)
         scale, limits = Scale(), (min(first, low[0]), max(last, high[-1]))
-        standard = fit.null == Normal()
+        standard = fit.results.model.null == Normal()
         name = drawn.label if standard else f"{shortened(drawn.label, 24)}, standardised"
     ax.fill_between(
         expected, low, high, color=_palette.NULL, alpha=0.2, linewidth=0, label="95% band"
     )
     ax.plot(expected, expected, "--", color=_palette.NULL, linewidth=1.5, label="null")
-    pinned_dots(ax, expected, observed[ranks - 1], limits, ink(ax), among=5_000, label="rows")
+    pinned_dots(ax, expected, observed, limits, ink(ax), among=5_000, label="rows")
     scale.apply(ax, "x", (expected.min(), expected.max()))
     scale.apply(ax, "y", limits)
-    return finish(ax, "Where do the data leave the null?", "Expected under the null", name)
+    across = f"Expected under the null{sample_note(fit)}"
+    return finish(ax, "Where do the data leave the null?", across, name)
+
+
+def _order_statistics(values: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
+    """Some of the sorted values, and the 2.5%, 50% and 97.5% points of their null tail areas.
+
+    The k-th smallest of n uniform values is Beta(k, n + 1 - k). In a weighted sample, k and n are
+    sums of weights, in units of that row's own weight.
+    """
+    rows = len(values)
+    lower = np.geomspace(1, (rows + 1) / 2, _QQ_TAIL_POINTS).round().astype(int)
+    places = np.union1d(lower, rows + 1 - lower) - 1
+    if weights is None:
+        chosen, rank, total = np.sort(values)[places], places + 1.0, np.asarray(rows)
+    else:
+        order = np.argsort(values)
+        chosen, unit = values[order[places]], weights[order[places]]
+        rank, total = weights[order].cumsum()[places] / unit, weights.sum() / unit
+    return chosen, special.betaincinv(rank, total + 1 - rank, np.array([[0.025], [0.5], [0.975]]))
 
 
 def _edges(drawn: Statistic, rows: int, finest: float) -> Floats:
@@ -195,12 +217,13 @@ def _edges(drawn: Statistic, rows: int, finest: float) -> Floats:
     return np.linspace(low, high, 1 + int(np.clip(bins, 8, 120)))
 
 
-def _finest_feature(fit: Fit) -> float:
+def _finest_feature(fit: FitLike) -> float:
     """Half the sd of the narrower component."""
-    return min(fit.null.sd, getattr(fit.signal, "sd", 0) or np.inf) / 2
+    model = fit.results.model
+    return min(model.null.sd, getattr(model.signal, "sd", 0) or np.inf) / 2
 
 
-def _curves(fit: Fit, edges: Floats) -> tuple[Floats, Floats, Floats]:
+def _curves(fit: FitLike, edges: Floats) -> tuple[Floats, Floats, Floats]:
     """Places, and the null rows and the signals that a bin there should hold."""
     width = edges[1] - edges[0]
     if not statistic(fit).is_pvalue:
@@ -213,13 +236,14 @@ def _curves(fit: Fit, edges: Floats) -> tuple[Floats, Floats, Floats]:
         width * density.reshape(inside.shape).mean(axis=1)
         for density in expected_rows(fit, inside.ravel())
     )
-    signal[0] = fit._analysis.prior.sum() - signal[1:].sum()
+    model = fit.results.model
+    signal[0] = model.rows * model.prior.mean - signal[1:].sum()
     return np.repeat(edges, 2)[1:-1], np.repeat(null, 2), np.repeat(signal, 2)
 
 
 def _quantile_strata(column: Covariate) -> Iterator[tuple[str, Flags]]:
     known, places = column.known, column.places
-    cuts = np.quantile(known, np.arange(1, _QUANTILE_STRATA) / _QUANTILE_STRATA, method="lower")
+    cuts = column.quantiles(np.arange(1, _QUANTILE_STRATA) / _QUANTILE_STRATA, "lower")
     # When most rows share the highest value, they are a stratum of their own.
     cuts = np.unique(np.minimum(cuts, known[known < known.max()].max()))
     # Enough to tell the cuts apart, however far from 0 they lie.
@@ -233,7 +257,7 @@ def _quantile_strata(column: Covariate) -> Iterator[tuple[str, Flags]]:
 
 def _category_strata(column: Covariate) -> Iterator[tuple[str, Flags]]:
     places = column.places
-    sizes, names = np.bincount(column.known.astype(int)), column.names
+    sizes, names = column.sizes(), column.names
     kept = np.argsort(-sizes, kind="stable")[: _MOST_STRATA - (len(sizes) > _MOST_STRATA)]
     for place in np.sort(kept):
         # matplotlib leaves out of a legend any label that begins with an underscore.

@@ -5,16 +5,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from covtwogroups import _palette
-from covtwogroups._diagnostics.effects import posterior_effects
-from covtwogroups._model.fit import Fit, working
 from covtwogroups._numerics.normal import log_normal
+from covtwogroups._results.result import EffectMixture, FitLike
 from covtwogroups._typing import Floats
-from covtwogroups.nulls import Normal
 from covtwogroups.plots._decisions import discovered
-from covtwogroups.plots._memo import check_fit
+from covtwogroups.plots._memo import model_of
 from covtwogroups.plots._render import axes
 from covtwogroups.plots._scales import Scale, thinned, window
-from covtwogroups.plots._statistic import response_label, with_infinities
+from covtwogroups.plots._statistic import response_label, sample_note, with_infinities
 from covtwogroups.plots._style import dots, finish, ink, note_beyond
 
 _CURVE_POINTS = 400
@@ -23,7 +21,7 @@ _SHARE_BEYOND = 0.005  # of the signals, that the axis may leave out on each sid
 _SHRUNK_CELLS, _SHRUNK_ROWS = 120, 4_000  # each drawn row costs two bisections
 
 
-def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def effects(fit: FitLike, *, ax: Axes | None = None) -> Axes:
     """Draw the estimated distribution of the signals' true effects.
 
     A mixture signal is drawn as its atoms. The data fix the weight in a region, but not the place
@@ -48,7 +46,7 @@ def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """
     (centres, weights, spread), ax = _distribution(fit), axes(ax)
     limits = _effect_limits(fit, centres, weights, spread)
-    share = float(fit._analysis.prior.mean())
+    share = fit.results.model.prior.mean
     name = f"signals, {share:.1%} of rows"
     if spread > 0:
         at = centres[0] + spread * np.linspace(-4, 4, _CURVE_POINTS)
@@ -61,7 +59,7 @@ def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
         ax.vlines(centres[inside], 0, weights[inside], color=_palette.SIGNAL, linewidth=1.8)
         dots(ax, centres[inside], weights[inside], _palette.SIGNAL, among=0, label=name)
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.3g}%"))
-        note_beyond(ax, centres, limits, weights)
+        note_beyond(ax, centres, limits, weights, shares=True)
         highest, height = weights.max(), "Share of the signals"
     name = f"null, {1 - share:.1%} of rows"
     ax.axvline(0, ymax=1 / _HEADROOM, color=_palette.NULL, linestyle="--", label=name)
@@ -71,7 +69,7 @@ def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
 
 def shrinkage(
-    fit: Fit, *, level: float = 0.1, rule: str | None = None, ax: Axes | None = None
+    fit: FitLike, *, level: float = 0.1, rule: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw each row's posterior mean effect, and its 95% interval, against the observed effect.
 
@@ -97,15 +95,15 @@ def shrinkage(
     >>> ctg.plots.shrinkage(fit).get_ylabel()
     'Posterior mean effect'
     """
-    distribution, found, ax = _distribution(fit), discovered(fit, level, rule), axes(ax)
-    (offsets, noise), lfdr = _offsets(fit), fit._analysis.lfdr
+    _distribution(fit)
+    found, ax = discovered(fit, level, rule), axes(ax)
+    offsets, sample = _offsets(fit)[0], fit.results.sample
     given = with_infinities(fit, offsets)
     limits = window(given)
     rows = np.flatnonzero((given >= limits[0]) & (given <= limits[1]))
-    rows = rows[thinned(offsets[rows], lfdr[rows], _SHRUNK_CELLS, _SHRUNK_ROWS)]
+    rows = rows[thinned(offsets[rows], sample.lfdr[rows], _SHRUNK_CELLS, _SHRUNK_ROWS)]
     x, found = offsets[rows], found[rows]
-    with working():
-        mean, _, low, high, _ = posterior_effects(offsets, noise, lfdr, distribution, 0.95, rows)
+    mean, _, low, high, _ = fit.results.posterior_effects(rows, 0.95)
     ax.vlines(
         x, low, high, _palette.SIGNAL_TINT, label="95% intervals", zorder=1, lw=1, rasterized=True
     )
@@ -114,27 +112,20 @@ def shrinkage(
     name = f"discoveries at {level:g}"
     dots(ax, x[found], mean[found], _palette.DISCOVERY, among=len(x), label=name)
     Scale().apply(ax, "x", limits)
-    note_beyond(ax, given, limits, rising=True)
-    observed = f"Observed effect on {_scale_name(fit)}"
+    note_beyond(ax, given, limits, sample.weights, rising=True)
+    observed = f"Observed effect on {_scale_name(fit)}{sample_note(fit)}"
     return finish(ax, "How much of an estimate is real?", observed, "Posterior mean effect")
 
 
-def has_effects(fit: Fit) -> bool:
-    options = fit._prepared.options
-    return options.statistic != "p" and not options.measured and isinstance(fit.null, Normal)
-
-
-def _distribution(fit: Fit) -> tuple[Floats, Floats, float]:
-    check_fit(fit)
-    if not has_effects(fit):
+def _distribution(fit: FitLike) -> EffectMixture:
+    if (found := model_of(fit).effects) is None:
         fit.effects()  # refuses, and says why
-    found = fit._estimate.signal._effects(fit.null, fit._prepared.problem.errors is not None)
     assert found is not None
     return found
 
 
 def _effect_limits(
-    fit: Fit, centres: Floats, weights: Floats, spread: float
+    fit: FitLike, centres: Floats, weights: Floats, spread: float
 ) -> tuple[float, float]:
     """Nearly all of the signal and a noise sd around 0, short of atoms that sit on wild rows."""
     offsets, noise = _offsets(fit)
@@ -146,13 +137,13 @@ def _effect_limits(
     return min(low, -least), max(high, least)
 
 
-def _offsets(fit: Fit) -> tuple[Floats, Floats]:
+def _offsets(fit: FitLike) -> tuple[Floats, Floats]:
     """Each row's distance from the null's centre, and the sd of its noise."""
-    problem = fit._prepared.problem
-    scale = np.ones(len(problem.values)) if problem.errors is None else problem.errors
-    return problem.values - fit.null.mean * scale, fit.null.sd * scale
+    null, sample = fit.results.model.null, fit.results.sample
+    scale = np.ones(len(sample.values)) if sample.errors is None else sample.errors
+    return sample.values - null.mean * scale, null.sd * scale
 
 
-def _scale_name(fit: Fit) -> str:
-    options = fit._prepared.options
+def _scale_name(fit: FitLike) -> str:
+    options = fit.results.model.given
     return "the z-score" if options.statistic == "t" and options.se is None else response_label(fit)

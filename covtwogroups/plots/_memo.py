@@ -1,39 +1,35 @@
 """Work that several figures share, or that a slider asks for again, is done once for each fit."""
 
-import weakref
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 from covtwogroups._errors import InputError
-from covtwogroups._model.fit import Fit, working
+from covtwogroups._results.result import FitLike, Result
 
-P = ParamSpec("P")
-R = TypeVar("R")
+Compute = TypeVar("Compute", bound=Callable[..., Any])
 
 
-def check_fit(fit: object) -> None:
-    if not isinstance(fit, Fit):
+def model_of(fit: FitLike) -> Result:
+    """Refuses anything but a fit."""
+    if not hasattr(type(fit), "identifiability"):
         raise InputError(
             f"A figure needs a fit, not {type(fit).__name__}. "
             "Pass the result of TwoGroups(...).fit()."
         )
+    return fit.results.model
 
 
-def per_fit(compute: Callable[Concatenate[Fit, P], R]) -> Callable[Concatenate[Fit, P], R]:
+def per_fit(compute: Compute) -> Compute:
     """Keep each result for as long as its fit lives. A result must not refer to the fit."""
-    kept: dict[int, dict[Any, R]] = {}
+    kept: WeakKeyDictionary[Result, dict[Any, Any]] = WeakKeyDictionary()
 
     @wraps(compute)
-    def remembered(fit: Fit, /, *args: P.args, **kwargs: P.kwargs) -> R:
-        check_fit(fit)
-        owner, key = id(fit._analysis), (args, tuple(kwargs.items()))
-        if owner not in kept:
-            weakref.finalize(fit._analysis, kept.pop, owner, None)
-        results = kept.setdefault(owner, {})
-        if key not in results:
-            with working():
-                results[key] = compute(fit, *args, **kwargs)
-        return results[key]
+    def remembered(fit: FitLike, *arguments: Any) -> Any:
+        results = kept.setdefault(model_of(fit), {})
+        if arguments not in results:
+            results[arguments] = compute(fit, *arguments)
+        return results[arguments]
 
-    return remembered
+    return cast(Compute, remembered)

@@ -7,23 +7,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from covtwogroups._errors import counted
-from covtwogroups._model.fit import Fit, working
-from covtwogroups._results.verdict import UNRELIABLE
+from covtwogroups._markup import shortened
+from covtwogroups._results.description import count_discoveries
+from covtwogroups._results.result import FitLike
+from covtwogroups._results.verdict import UNRELIABLE, verdict_on
+from covtwogroups._rules import check_share
 from covtwogroups.plots._covariates import covariate_names
-from covtwogroups.plots._decisions import decisions, discovered
+from covtwogroups.plots._decisions import decisions
 from covtwogroups.plots._discoveries import discoveries
 from covtwogroups.plots._distributions import histogram, qq, strata
-from covtwogroups.plots._effects import effects, has_effects, shrinkage
+from covtwogroups.plots._effects import effects, shrinkage
 from covtwogroups.plots._prior import identifiability, prior, prior_surface
 from covtwogroups.plots._render import new_figure
-from covtwogroups.plots._style import PLAIN, shortened
+from covtwogroups.plots._style import PLAIN
 
 _CELL_INCHES = (4.2, 3.7)
 _MOST_ROWS_WITH_BANDS = 100_000  # past this, the refits behind a band take seconds
 _MOST_COVARIATES = 4
 
 
-def panels(fit: Fit, level: float = 0.1, rule: str | None = None) -> list["partial[Axes]"]:
+def panels(fit: FitLike, level: float = 0.1, rule: str | None = None) -> list["partial[Axes]"]:
     """Every panel that applies, ready to be called, for the first few covariates."""
     names = covariate_names(fit)[:_MOST_COVARIATES]
     found = [partial(histogram, fit), partial(discoveries, fit, level=level, rule=rule)]
@@ -34,15 +37,15 @@ def panels(fit: Fit, level: float = 0.1, rule: str | None = None) -> list["parti
     if len(names) > 1:
         found.append(partial(prior_surface, fit))
     found += [*(partial(strata, fit, name) for name in names), partial(qq, fit)]
-    if has_effects(fit):
+    if fit.results.model.effects:
         found += [partial(effects, fit), partial(shrinkage, fit, level=level, rule=rule)]
     return [*found, partial(identifiability, fit, level=level)]
 
 
-def overview(fit: Fit, level: float = 0.1, rule: str | None = None) -> Figure:
+def overview(fit: FitLike, level: float = 0.1, rule: str | None = None) -> Figure:
     """Above, what was found. Below, the prior and the checks."""
-    found, names = discovered(fit, level, rule), covariate_names(fit)
-    confidence = 0.95 if len(found) <= _MOST_ROWS_WITH_BANDS else None
+    model, names, level = fit.results.model, covariate_names(fit), check_share("level", level)
+    confidence = 0.95 if model.rows <= _MOST_ROWS_WITH_BANDS else None
     chosen: list[Callable[..., Axes]] = [
         histogram,
         partial(decisions, level=level, rule=rule),
@@ -56,11 +59,10 @@ def overview(fit: Fit, level: float = 0.1, rule: str | None = None) -> Figure:
     figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.08)
     for place, panel in enumerate(chosen, start=1):
         panel(fit, ax=figure.add_subplot(2, columns, place))
-    count = counted(int(found.sum()), "discovery", "discoveries")
-    formula = shortened(fit._prepared.formula.text, 18 * columns - 10)
-    doubt = "" if fit.converged else " (did not converge)"
-    with working():
-        if fit._analysis.verdict(level, fit._rule(rule)).objections:
-            doubt += f",\n{UNRELIABLE}: see summary()"
+    count = counted(count_discoveries(fit.results, level, rule), "discovery", "discoveries")
+    formula = shortened(model.given.formula.text, 18 * columns - 10)
+    doubt = "" if model.converged else " (did not converge)"
+    if verdict_on(fit.results, level, rule).objections:
+        doubt += f",\n{UNRELIABLE}: see summary()"
     figure.suptitle(f"{formula}: {count} at level {level:g}{doubt}", fontweight="bold", **PLAIN)
     return figure

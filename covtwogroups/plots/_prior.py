@@ -9,12 +9,13 @@ from matplotlib.colors import LinearSegmentedColormap
 from covtwogroups import _palette
 from covtwogroups._diagnostics.identifiability import INDISTINGUISHABLE
 from covtwogroups._errors import InputError
-from covtwogroups._model.fit import Fit
+from covtwogroups._markup import shortened
+from covtwogroups._results.result import FitLike
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.plots._covariates import Covariate, covariate_names, model_covariate, prior_at
-from covtwogroups.plots._memo import check_fit
+from covtwogroups.plots._memo import model_of
 from covtwogroups.plots._render import axes
-from covtwogroups.plots._style import dots, finish, ink, number, shortened
+from covtwogroups.plots._style import dots, finish, ink, number
 
 _CURVE_POINTS = 300
 _SURFACE_POINTS = 100
@@ -24,7 +25,7 @@ _DEEPEST = 20.0  # log units under the best that the path's axis shows
 
 
 def prior(
-    fit: Fit,
+    fit: FitLike,
     covariate: Hashable | None = None,
     *,
     confidence: float | None = 0.95,
@@ -76,14 +77,12 @@ def prior(
     highest = float(np.nanmax(found.to_numpy()))
     if others:
         rows = _sample(fit)
-        own = fit._analysis.prior[rows]
+        own = fit.results.sample.prior[rows]
         places = column.scattered()[rows]
         dots(ax, places, own, _palette.DATA, among=4 * len(rows), label="rows' priors", zorder=1)
         highest = max(highest, float(own.max()))
     elif column.categories is None and column.name is not None:
-        marks = np.quantile(
-            column.known, (np.arange(_RUG_MARKS) + 0.5) / _RUG_MARKS, method="nearest"
-        )
+        marks = column.quantiles((np.arange(_RUG_MARKS) + 0.5) / _RUG_MARKS)
         strip = ax.get_xaxis_transform()
         ax.vlines(marks, 0, 0.025, transform=strip, color=_palette.DATA, linewidth=0.6, zorder=1)
     column.apply(ax, "x")
@@ -93,7 +92,7 @@ def prior(
 
 
 def prior_surface(
-    fit: Fit, x: Hashable | None = None, y: Hashable | None = None, *, ax: Axes | None = None
+    fit: FitLike, x: Hashable | None = None, y: Hashable | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Draw the prior over two covariates, with a sample of the rows as dots.
 
@@ -138,7 +137,7 @@ def prior_surface(
     if across.categories is None and up.categories is None and np.ptp(surface) > 1e-6:
         bar.add_lines(ax.contour(xs, ys, surface, 5, colors=_palette.MIXTURE, linewidths=0.5))
     sample = _sample(fit)
-    name = "rows" if len(sample) == len(across.places) else f"{len(sample):,} of the rows"
+    name = "rows" if len(sample) == model_of(fit).rows else f"{len(sample):,} of the rows"
     places = across.scattered()[sample], up.scattered()[sample]
     dots(ax, *places, _palette.MIXTURE, among=10 * len(sample), alpha=0.25, label=name)
     across.apply(ax, "x", margin=0)
@@ -149,7 +148,7 @@ def prior_surface(
     return finish(ax, "Where are signals common?", across.label, up.label)
 
 
-def identifiability(fit: Fit, *, level: float = 0.1, ax: Axes | None = None) -> Axes:
+def identifiability(fit: FitLike, *, level: float = 0.1, ax: Axes | None = None) -> Axes:
     """Draw the log-likelihood as the prior is scaled and the signal is refitted to suit it.
 
     The data cannot tell apart the mean priors in the shaded range, where the curve is above the
@@ -174,12 +173,11 @@ def identifiability(fit: Fit, *, level: float = 0.1, ax: Axes | None = None) -> 
     >>> ctg.plots.identifiability(fit).get_xlabel()
     'Mean prior'
     """
-    check_fit(fit)
+    fitted = model_of(fit).prior.mean
     found, ax = fit.identifiability(level), axes(ax)
     path = found.path
     drop = path["loglik"] - path["loglik"].max()
     ax.plot(path["mean_prior"], drop, ".-", color=ink(ax), linewidth=1.2, label="signal refitted")
-    fitted = float(fit._analysis.prior.mean())
     ax.axvline(fitted, color=_palette.DISCOVERY, linewidth=1.5, label=f"this fit, {fitted:.3g}")
     (low, high), (fewest, most) = found.mean_prior, found.discoveries
     name = f"plausible, {number(low)} to {number(high)}"
@@ -193,11 +191,11 @@ def identifiability(fit: Fit, *, level: float = 0.1, ax: Axes | None = None) -> 
     return finish(ax, question, "Mean prior", "Log-likelihood, less its best")
 
 
-def _two_covariates(fit: Fit, *given: Hashable | None) -> tuple[Covariate, Covariate]:
+def _two_covariates(fit: FitLike, *given: Hashable | None) -> tuple[Covariate, Covariate]:
     names = covariate_names(fit)
     if len(names) < 2:
         raise InputError(
-            f"A surface needs two covariates, and {fit._prepared.formula.text!r} has "
+            f"A surface needs two covariates, and {fit.results.model.given.formula.text!r} has "
             f"{'one' if names else 'none'}. Use ctg.plots.prior."
         )
     chosen = [None if name is None else model_covariate(fit, name).name for name in given]
@@ -208,7 +206,7 @@ def _two_covariates(fit: Fit, *given: Hashable | None) -> tuple[Covariate, Covar
     return x, y
 
 
-def _held(fit: Fit, names: list[Hashable]) -> str:
+def _held(fit: FitLike, names: list[Hashable]) -> str:
     if len(names) > 1:
         return "typical other covariates"
     column = model_covariate(fit, names[0])
@@ -217,9 +215,11 @@ def _held(fit: Fit, names: list[Hashable]) -> str:
     return f"{shortened(str(column.name), 14)} = {shortened(value, 10)}"
 
 
-def _sample(fit: Fit) -> Integers:
-    rows = len(fit._analysis.prior)
-    return np.random.default_rng(0).choice(rows, min(rows, _SAMPLED_ROWS), replace=False)
+def _sample(fit: FitLike) -> Integers:
+    """A few rows, among which every fitted row is about as likely as any other."""
+    rows, weights = len(fit.results.sample.prior), fit.results.sample.weights
+    chances = None if weights is None else weights / weights.sum()
+    return np.random.default_rng(0).choice(rows, min(rows, _SAMPLED_ROWS), False, chances)
 
 
 def _cell_edges(column: Covariate, centres: Floats) -> Floats:

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covtwogroups._model.fit import Fit
-from covtwogroups._model.response import LEAST_PVALUE
-from covtwogroups._tables import find_column
+from covtwogroups._markup import shortened
+from covtwogroups._results.result import FitLike
 from covtwogroups._typing import Floats
 from covtwogroups.plots._covariates import unit_of
 from covtwogroups.plots._memo import per_fit
 from covtwogroups.plots._scales import Scale, window
-from covtwogroups.plots._style import shortened, with_unit
+from covtwogroups.plots._style import with_unit
 
 #: For -log10 p: thresholds lie near 2, and real tables reach 300.
 EVIDENCE_SCALE = Scale("asinh", 1.0)
@@ -29,15 +28,15 @@ class Statistic:
 
 
 @per_fit
-def statistic(fit: Fit) -> Statistic:
+def statistic(fit: FitLike) -> Statistic:
     """Estimates are divided by their errors, and t statistics are their z-scores."""
-    prepared = fit._prepared
-    options, values, errors = prepared.options, prepared.problem.values, prepared.problem.errors
-    name = shortened(prepared.response)
+    model, sample = fit.results.model, fit.results.sample
+    options, values, errors = model.given, sample.values, sample.errors
+    name = shortened(options.formula.response.label)
     if options.statistic == "p":
         label = name if options.null is None else f"{name}, calibrated by its null"
         return Statistic(values, label, (0.0, 1.0), True)
-    if errors is not None and not options.measured:
+    if errors is not None and not model.measured:
         values, label = values / errors, f"{name} / {shortened(str(options.se), 20)}"
     else:
         label = response_label(fit)
@@ -47,41 +46,45 @@ def statistic(fit: Fit) -> Statistic:
     return Statistic(values, label, window(values), False)
 
 
-def with_infinities(fit: Fit, values: Floats) -> Floats:
+def with_infinities(fit: FitLike, values: Floats) -> Floats:
     """The model gives an infinite statistic a finite stand-in, which a figure must not show."""
-    prepared = fit._prepared
-    given = prepared.formula.response.numbers(prepared.frame)[prepared.order]
+    sample = fit.results.sample
+    given = fit.results.model.given.formula.response.numbers(sample.table)[sample.positions]
     return values if np.isinf(given).all() else np.where(np.isinf(given), given, values)
 
 
-def evidence(pvalues: Statistic) -> Statistic:
+def evidence(fit: FitLike) -> Statistic:
     """P-values as -log10 p, which is infinite for a p-value of 0."""
-    values = np.where(pvalues.values > LEAST_PVALUE, -np.log10(pvalues.values), np.inf)
+    pvalues, floor = statistic(fit), fit.results.sample.pvalue_floor
+    values = np.where(pvalues.values > floor, -np.log10(pvalues.values), np.inf)
     highest = float(np.max(values, where=np.isfinite(values), initial=1))
     top = highest * (1.3 if np.isinf(values).any() else 1)
     return Statistic(values, f"\N{MINUS SIGN}log10 {pvalues.label}", (0.0, top), True)
 
 
-def response_label(fit: Fit) -> str:
-    prepared = fit._prepared
-    expression = prepared.formula.response.expression
-    if not isinstance(expression, ast.Name):
-        return shortened(prepared.response)
-    name = find_column(prepared.frame, expression.id)
+def sample_note(fit: FitLike) -> str:
+    """A line for under a panel that is drawn from a sample of the rows, and otherwise nothing."""
+    sample = fit.results.sample
+    return "" if sample.weights is None else f"\n(from a sample of {len(sample.values):,} rows)"
+
+
+def response_label(fit: FitLike) -> str:
+    response = fit.results.model.given.formula.response
+    if not isinstance(response.expression, ast.Name):
+        return shortened(response.label)
+    (name,) = fit.results.sample.labels(response.columns)
     return with_unit(str(name), unit_of(fit, name))
 
 
-def log_densities(fit: Fit, at: Floats, error: float | None) -> tuple[Floats, Floats]:
+def log_densities(fit: FitLike, at: Floats, error: float | None) -> tuple[Floats, Floats]:
     """Of the null and of the signal, on the drawn scale, for a row with this error."""
-    problem = fit._prepared.problem
     errors = None if error is None else np.full(len(at), error)
-    stretch = 1.0 if error is None or problem.null.measured else error
-    null = problem.null.log_density(at * stretch, errors)
-    signal = fit._estimate.signal._log_density(at * stretch, errors)
+    stretch = 1.0 if error is None or fit.results.model.measured else error
+    null, signal = fit.results.log_densities(at * stretch, errors)
     return null + np.log(stretch), signal + np.log(stretch)
 
 
-def expected_rows(fit: Fit, at: Floats) -> tuple[Floats, Floats]:
+def expected_rows(fit: FitLike, at: Floats) -> tuple[Floats, Floats]:
     """How many null rows, and how many signals, the fit expects in each unit of the drawn scale."""
     null, signal = np.zeros((2, len(at)))
     for error, rows, signals in _error_groups(fit):
@@ -92,10 +95,11 @@ def expected_rows(fit: Fit, at: Floats) -> tuple[Floats, Floats]:
 
 
 @per_fit
-def _error_groups(fit: Fit) -> list[tuple[float | None, int, float]]:
+def _error_groups(fit: FitLike) -> list[tuple[float | None, float, float]]:
     """Rows with nearly the same error: that error, their number, and the sum of their priors."""
-    errors, prior = fit._prepared.problem.errors, fit._analysis.prior
-    if errors is None:
-        return [(None, len(prior), float(prior.sum()))]
+    model, sample = fit.results.model, fit.results.sample
+    if (errors := sample.errors) is None:
+        return [(None, model.rows, model.rows * model.prior.mean)]
+    signals = sample.prior if sample.weights is None else sample.prior * sample.weights
     groups = np.array_split(np.argsort(errors), min(_ERROR_GROUPS, len(errors)))
-    return [(float(errors[g[len(g) // 2]]), len(g), float(prior[g].sum())) for g in groups]
+    return [(float(errors[g[len(g) // 2]]), sample.count(g), signals[g].sum()) for g in groups]

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
+from covtwogroups._markup import shortened
 from covtwogroups._typing import Floats
 
 #: For any text that holds a user's words, in which $ and _ are not mathematics.
@@ -87,16 +88,18 @@ def note_beyond(
     ax: Axes,
     values: Floats,
     limits: tuple[float, float],
-    shares: Floats | None = None,
+    weights: Floats | None,
     *,
+    shares: bool = False,
     rising: bool = False,
 ) -> None:
     """Say, on each side, how many rows or what share the horizontal axis leaves out."""
     for beyond, x, side in ((values < limits[0], 0.02, "left"), (values > limits[1], 1, "right")):
         if count := int(beyond.sum()):
             amount = counted(count, "row")
-            if shares is not None:
-                amount = f"{number(100 * shares[beyond].sum(), 2)}%"
+            if weights is not None:
+                total = weights[beyond].sum()
+                amount = f"{number(100 * total, 2)}%" if shares else f"about {number(total)} rows"
             furthest = number(values.min() if side == "left" else values.max())
             y, edge = (0.02, "bottom") if rising and side == "right" else (0.98, "top")
             style = {"transform": ax.transAxes, "ha": side, "va": edge, "size": "x-small", **PLAIN}
@@ -115,12 +118,6 @@ def number(value: float, digits: int = 3) -> str:
     text = f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e7 else f"{value:.{digits}g}"
     text = re.sub(r"e\+?(-?)0*", r"e\1", text)
     return text.replace("-", "\N{MINUS SIGN}").replace("inf", "\N{INFINITY}")
-
-
-def shortened(text: str, most: int = 40) -> str:
-    """One line, cut in the middle, since long names often differ only at their ends."""
-    text = " ".join(text.split())
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"
 
 
 def with_unit(name: str, unit: str | None) -> str:

@@ -11,7 +11,6 @@ from scipy import stats
 
 import covtwogroups as ctg
 from covtwogroups._estimators import METHODS
-from covtwogroups._report.markup import Html
 from covtwogroups._rules import RULES
 from tests.model.study import study
 from tests.widgets.driving import opened, words
@@ -24,7 +23,7 @@ UNRELIABLE = "cannot be relied on"
 def views(monkeypatch):
     """The words of the text, the notebook's table, the report and the explorer."""
     page = import_module("covtwogroups._report.page")
-    monkeypatch.setattr(page, "figures", lambda *_: Html(""))
+    monkeypatch.setattr(page, "figures", lambda *_: "")
 
     def views(fit, rule):
         session, summary = opened(fit), fit.summary(0.1, rule)

@@ -9,6 +9,7 @@ import numpy as np
 
 from covtwogroups._estimators import METHODS
 from covtwogroups._model.fit import Fit
+from covtwogroups._results.verdict import verdict_on
 from covtwogroups._rules import RULES
 from covtwogroups._typing import Floats
 from covtwogroups._widgets import tables
@@ -54,10 +55,10 @@ def compare(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
 
 def _by_rule(fit: Fit, level: float, rule: str) -> _Rival:
     """Its caveat goes in the table, and not in a warning about a rule that the user never chose."""
-    answer, verdict = fit._analysis.answer(rule), fit._analysis.verdict(level, rule)
+    answer, verdict = fit.results.answer(rule, quiet=True), verdict_on(fit.results, level, rule)
     promise = _UNRELIABLE if verdict.objections else "holds if the null does"
     promise += "" if answer.rule == rule else f"; answered by the {answer.rule} rule"
-    return _Rival(fit._prepared.on_table(answer.qvalues), promise)
+    return _Rival(fit.results.sample.on_table(answer.qvalues), promise)
 
 
 def _by_method(outcome: Outcome[Fit], method: str) -> _Rival:
@@ -65,7 +66,8 @@ def _by_method(outcome: Outcome[Fit], method: str) -> _Rival:
     if method != fit.method:
         fit = outcome.keep("model", form.model(outcome.source, outcome.choices).run).fit(method)
     promise = "holds if the model does" if method == "regularized" else "may be exceeded"
-    if any(f.serious and not f.about_model for f in outcome.result._analysis.headline_findings):
+    if any(f.serious and not f.about_model for f in outcome.result.results.findings):
         promise = _UNRELIABLE
     promise += "" if fit.converged else "; did not converge"
-    return _Rival(fit._qvalue("lfdr").to_numpy(), promise, float(fit.prior.mean()), fit.loglik)
+    qvalues = fit.results.sample.on_table(fit.results.answer("lfdr").qvalues)
+    return _Rival(qvalues, promise, float(fit.prior.mean()), fit.loglik)

@@ -10,8 +10,10 @@ import pandas as pd
 from covtwogroups import plots
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._errors import counted
-from covtwogroups._model.fit import Fit, working
-from covtwogroups._results.verdict import Verdict, unsaid
+from covtwogroups._model.fit import Fit
+from covtwogroups._results.description import count_discoveries
+from covtwogroups._results.summary import Verdict
+from covtwogroups._results.verdict import unsaid, verdict_on
 from covtwogroups._tables import write_table
 from covtwogroups._widgets import markup, pictures, tables
 from covtwogroups._widgets.discoveries import wording
@@ -21,7 +23,6 @@ from covtwogroups._widgets.messages import Message
 from covtwogroups._widgets.recipes import literal
 from covtwogroups._widgets.task import Block, Export, Outcome, Page
 from covtwogroups.plots._covariates import covariate_names
-from covtwogroups.plots._effects import has_effects
 
 LEVELS = (0.001, 0.002, 0.005, *(percent / 100 for percent in range(1, 21)), 0.25, 0.3)
 
@@ -34,7 +35,7 @@ _COLUMNS = (
 
 def first_view(outcome: Outcome[Fit], earlier: Choices) -> Choices:
     """The level carries over from the last fit, and so does the rule if the user chose it."""
-    default, names = outcome.result._rule(None), _covariates(outcome)
+    default, names = outcome.result.results.model.default_rule, _covariates(outcome)
     against = earlier.get("covariate")
     return {
         "level": earlier.get("level", 0.1),
@@ -55,16 +56,12 @@ def view_fields(outcome: Outcome[Fit], view: Choices) -> list[Field]:
 
 
 def headline(outcome: Outcome[Fit], view: Choices) -> str:
-    fit, level, rule = outcome.result, view["level"], view["rule"]
-    with working():
-        verdict = fit._analysis.verdict(level, rule)
-    by_bh = int(np.sum(fit._analysis.qvalues("bh") <= level))
-    rows = f"{len(fit._analysis.lfdr):,}"
-    if unusable := len(outcome.source.table) - len(fit._analysis.lfdr):
-        rows += f" usable rows ({unusable:,} set aside)"
-    else:
-        rows += " rows"
-    count = counted(int(fit.reject(level, rule).sum()), "discovery", "discoveries")
+    results, level, rule = outcome.result.results, view["level"], view["rule"]
+    verdict, rows = verdict_on(results, level, rule), f"{results.model.rows:,}"
+    found, by_bh = (count_discoveries(results, level, name) for name in (rule, "bh"))
+    unusable = sum(results.model.set_aside.values())
+    rows += f" usable rows ({unusable:,} set aside)" if unusable else " rows"
+    count = counted(found, "discovery", "discoveries")
     context = f"at level {level:g}, among {rows}. Benjamini-Hochberg (BH) finds {by_bh:,}."
     reasons = " ".join(f"Why: {f.evidence} What to do: {f.remedy}" for f in verdict.objections)
     return (
@@ -77,10 +74,10 @@ def headline(outcome: Outcome[Fit], view: Choices) -> str:
 
 def _remarks(outcome: Outcome[Fit], rule: str, verdict: Verdict) -> list[Message]:
     """Every warning, once. Mere notes are left to the page of checks."""
-    analysis = outcome.result._analysis
-    caveats = {name: answer.caveat for name, answer in analysis.answers.items() if answer.caveat}
+    results = outcome.result.results
+    caveats = {name: answer.caveat for name, answer in results.answers.items() if answer.caveat}
     shown = [f for f in verdict.findings if f.serious or f == caveats.get(rule)]
-    warned = [*(message.text for message in outcome.warnings), *analysis.warnings]
+    warned = [*(message.text for message in outcome.warnings), *results.warnings]
     texts = unsaid(warned, [*verdict.objections, *shown, *caveats.values()])
     return [Message("warning", text) for text in [*(f.message for f in shown), *texts]]
 
@@ -119,7 +116,7 @@ def _figures(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
     if len(names) > 1:
         panels["surface", view["covariate"]] = partial(plots.prior_surface, fit, view["covariate"])
     following: dict[Hashable, pictures.Panel] = {}
-    if has_effects(fit):
+    if fit.results.model.effects:
         panels["effects"] = partial(plots.effects, fit)
         cut = {"level": view["level"], "rule": view["rule"]}
         following["shrinkage"] = partial(plots.shrinkage, fit, **cut)
@@ -150,8 +147,8 @@ def _worded(finding: Finding) -> Message:
 
 def _ranked(outcome: Outcome[Fit], rule: str) -> pd.DataFrame:
     fit = outcome.result
-    formula, qvalue = fit._prepared.formula, fit._qvalue(rule)
-    used = [*formula.response.columns, fit._prepared.options.se, *formula.covariates]
+    by_row, used = fit.results.answer(rule).qvalues, fit.results.model.given.columns
+    qvalue = pd.Series(fit.results.sample.on_table(by_row), name="qvalue")
     order = np.lexsort([fit.lfdr, qvalue])[: int(np.sum(qvalue <= LEVELS[-1]))]
     return tables.excerpt(outcome.source, used, [fit.prior, fit.lfdr, qvalue], order)
 

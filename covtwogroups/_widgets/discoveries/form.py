@@ -59,8 +59,8 @@ def propose(source: Source) -> Choices:
 
 
 def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
-    prepared, name = result._prepared, variable or "your_fit"
-    source, options = from_result(prepared.frame), prepared.options
+    options, name = result.results.model.given, variable or "your_fit"
+    source = from_result(result.results.sample.table)
     null, given = "theoretical", None
     if isinstance(options.null, Empirical):
         null = "mle" if options.null.method == "mle" else "empirical"
@@ -69,10 +69,10 @@ def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
         null, given = "given", normal.call(options.null.mean, options.null.sd)
     elif options.null is not None:
         null, given = "given", known(f"{name}.null", options.null)
-    settings = {k: v for k, v in result._settings.items() if v != "another fit"}
+    settings = {k: v for k, v in options.settings.items() if v != "another fit"}
     choices = {
-        **_read_formula(source, prepared.formula.text),
-        "formula": prepared.formula.text,
+        **_read_formula(source, options.formula.text),
+        "formula": options.formula.text,
         "statistic": options.statistic,
         "se": None if options.se is None else str(find_column(source.table, options.se)),
         "df": "" if options.df is None else str(options.df),
@@ -84,7 +84,7 @@ def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
         "settings": settings,
     }
     # A fit that began at another one cannot be spelt out.
-    made = recipe(source, choices) if settings == result._settings else known(name, result)
+    made = recipe(source, choices) if settings == options.settings else known(name, result)
     return Outcome(source, choices, made, result)
 
 
