@@ -59,9 +59,9 @@ RULES = {
         weighted_qvalues,
         "covariates",
         "Holds even if the model is wrong, or the p-values discrete.",
-        _CHOSEN + "the cross-weighted Benjamini-Hochberg procedure (after Ignatiadis and Huber "
-        "2021), in which a row's weight is learnt from other rows. The rule does not use the "
-        "estimates above",
+        _CHOSEN + "a weighted Benjamini-Hochberg procedure, in which each row's weight is learnt "
+        "from the other rows (a leave-one-out form of the cross-weighting of Ignatiadis and Huber "
+        "2021). The rule does not use the estimates above",
         _VALID,
     ),
     "masked": Rule(
