@@ -1,6 +1,8 @@
-"""The EM algorithm, for any prior and signal: the path of the families that Newton cannot take."""
+"""The accelerated EM algorithm, and its use for the families that Newton cannot take."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -14,21 +16,63 @@ _MOST_CYCLES = 3_000
 _LEAST_POSTERIOR = 1e-15  # EM can never revive a probability of exactly 0 or 1
 
 
+Parameters = TypeVar("Parameters")
+
+
 @dataclass(frozen=True)
-class _State:
-    estimate: Estimate
-    posterior: Floats
+class State(Generic[Parameters]):
+    """Some parameters, and the result of the E-step at them."""
+
+    parameters: Parameters
+    expectations: Floats  # what the M-step needs: posterior probabilities, or a component's sums
     loglik: float
 
 
+def accelerated_em(
+    step: Callable[[Floats, Parameters], State[Parameters]],
+    state: State[Parameters],
+    tolerance: float,
+    label: str = "Fitting by EM",
+    extrapolate: bool = True,
+) -> tuple[Parameters, bool]:
+    """The parameters at a maximum of the likelihood, and whether the search converged.
+
+    `step(expectations, parameters)` is an M-step and then an E-step. A cycle takes two, with first
+    and second differences r and v in the expectations e, and then tries a third from
+    e + 2 a r + a^2 v, where a = |r| / |v| (Varadhan and Roland's SQUAREM). That point may be
+    impossible, so `step` must bring it into range. The likelihood never falls.
+    """
+    calm, reach = 0, 4.0
+    for _ in range(_MOST_CYCLES):
+        tick(label)
+        first = step(state.expectations, state.parameters)
+        best = step(first.expectations, first.parameters)
+        change = first.expectations - state.expectations
+        bend = best.expectations - first.expectations - change
+        length = min(
+            float(np.sqrt(np.vdot(change, change) / (np.vdot(bend, bend) + 1e-300))), reach
+        )
+        if extrapolate and length > 1:
+            leap = step(
+                state.expectations + 2 * length * change + length**2 * bend, best.parameters
+            )
+            best = max(best, leap, key=lambda state: state.loglik)
+            reach = max(reach, 4 * length) if best is leap else max(length / 2, 2)
+        calm = calm + 1 if best.loglik - state.loglik < tolerance else 0
+        state = max(best, state, key=lambda state: state.loglik)
+        if calm == 2:
+            break
+    return state.parameters, calm == 2
+
+
 def run_em(problem: Problem, start: Estimate, hold_prior: bool = False) -> Estimate:
-    """Each cycle takes two EM steps and tries a leap along them (Varadhan and Roland's SQUAREM)."""
+    """Maximise a two-groups likelihood over the signal, and over the prior unless it is held."""
 
-    def expect(estimate: Estimate) -> _State:
+    def expect(estimate: Estimate) -> State[Estimate]:
         lfdr, loglik = problem.evaluate(estimate)
-        return _State(estimate, 1 - lfdr, loglik)
+        return State(estimate, 1 - lfdr, loglik)
 
-    def step(posterior: Floats, current: Estimate) -> _State:
+    def step(posterior: Floats, current: Estimate) -> State[Estimate]:
         posterior = np.clip(posterior, _LEAST_POSTERIOR, 1 - _LEAST_POSTERIOR)
         prior = current.prior if hold_prior else problem.priors.regress(posterior, current.prior)
         signal = problem.signals.update(problem.values, problem.errors, posterior, current.signal)
@@ -37,21 +81,6 @@ def run_em(problem: Problem, start: Estimate, hold_prior: bool = False) -> Estim
             prior = problem.priors.maximize(mixture(problem.log_ratio(signal)), prior)[0]
         return expect(Estimate(prior, signal, converged=False))
 
-    state, calm, reach = expect(start), 0, 4.0
     tolerance = _TOLERANCE * max(1, len(problem.values) / 1_000)
-    for _ in range(_MOST_CYCLES):
-        tick("Fitting by EM")
-        first = step(state.posterior, state.estimate)
-        best = step(first.posterior, first.estimate)
-        change = first.posterior - state.posterior
-        bend = best.posterior - first.posterior - change
-        length = min(float(np.sqrt(change @ change / (bend @ bend + 1e-300))), reach)
-        if length > 1:
-            leap = step(state.posterior + 2 * length * change + length**2 * bend, best.estimate)
-            best = max(best, leap, key=lambda state: state.loglik)
-            reach = max(reach, 4 * length) if best is leap else max(length / 2, 2)
-        calm = calm + 1 if best.loglik - state.loglik < tolerance else 0
-        state = max(best, state, key=lambda state: state.loglik)
-        if calm == 2:
-            break
-    return replace(state.estimate, converged=calm == 2)
+    estimate, converged = accelerated_em(step, expect(start), tolerance)
+    return replace(estimate, converged=converged)

@@ -1,4 +1,4 @@
-"""Reasons to doubt a fit, each with its remedy."""
+"""Warnings about a fit, each with its remedy."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,10 +14,10 @@ from covtwogroups.astro._search import FEWEST_MEMBERS, Search, fit_empty, score
 _REPEATED = 0.05  # of the rows; fewer may agree by chance, once rounded
 _COARSE = 4.0  # errors between one velocity and the next; rounding then outweighs the error
 _NEAR_THE_CAP = 0.95  # of max_dispersion
-_OUTSIDE_BY = 3.0  # standard errors by which members must lie farther out to raise a doubt
+_OUTSIDE_BY = 3.0  # standard errors by which members must lie farther out to be warned of
 
 
-def doubts(catalogue: Catalogue, field: Field, searched: Search, fit: Fit) -> tuple[str, ...]:
+def fit_warnings(catalogue: Catalogue, field: Field, searched: Search, fit: Fit) -> tuple[str, ...]:
     """What the user should be told about `fit`, the model that is reported."""
     found = list(_about_stars(catalogue))
     found += _about_galaxy(field, fit) if searched.detected else [_no_galaxy(field, searched)]

@@ -18,7 +18,7 @@ from covtwogroups.astro._catalogue import (
     read_radius,
     read_velocity,
 )
-from covtwogroups.astro._checks import doubts
+from covtwogroups.astro._checks import fit_warnings
 from covtwogroups.astro._mixture import Field
 from covtwogroups.astro._result import Membership
 from covtwogroups.astro._search import search
@@ -135,7 +135,7 @@ def find_members(
     with _progress.shown():
         searched = search(field)
         fit = refine(field, searched.galaxy) if searched.detected else searched.empty
-        warnings = doubts(catalogue, field, searched, fit)
+        warnings = fit_warnings(catalogue, field, searched, fit)
     for warning in warnings:
         warn(warning)
     return Membership(catalogue, rows, field, searched, fit, warnings)

@@ -1,4 +1,4 @@
-"""The likelihood of a galaxy behind a foreground, and the EM that climbs it.
+"""The likelihood of a galaxy behind a foreground, and its E and M steps.
 
 Every population is normal in each measurement, widened by each star's own error. The galaxy is one
 population, or two of equal size that share a mean velocity. The foreground is several, and
@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from covtwogroups import _progress
+from covtwogroups._estimators.em import State, accelerated_em
 from covtwogroups._numerics.isotonic import monotone_means
 from covtwogroups._typing import Flags, Floats, Integers
 
@@ -19,8 +19,7 @@ MEMBER_AT = 0.5  # the probability from which a star is called a member
 LOOSE = 2e-3  # a gain in log-likelihood per step small enough to rank models by
 TIGHT = 1e-6  # and small enough to report one
 _LARGE_FIELD = 3_000  # stars; beyond this, EM's crawl grows with the field and the tolerances too
-_MOST_STEPS = 5_000
-_STRIDES = (1.0, 0.5, 0.1)  # fractions of a step in the variances, tried in turn
+_STRIDES = (1.0, 0.5, 0.1)  # fractions of a step in the variances, tried in turn if it overshoots
 _STRAY_VELOCITY_SCALE = 100.0  # km/s, the dispersion of the Milky Way's halo
 _NARROWEST_FOREGROUND = 0.2  # of a measurement's spread; keeps a population off a single star
 _TINY = 1e-100  # keeps an empty population's sums from being 0 / 0
@@ -162,22 +161,37 @@ def evaluate(field: Field, model: Model) -> Fit:
 
 
 def climb(field: Field, start: Model, tolerance: float, held: Held | None = None) -> Fit:
-    """Run EM from `start` until a step gains less than `tolerance`."""
+    """Run EM from `start` until a step gains less than `tolerance`.
+
+    Fits that only rank models are not extrapolated. That can carry a large foreground to other
+    maxima, with narrow populations, and so change which model is chosen.
+    """
+    extrapolate = tolerance < LOOSE
     tolerance *= max(1, field.size / _LARGE_FIELD)
-    # The start may break a constraint, so the first step is taken whatever it gains.
-    fit = evaluate(field, _maximize(field, evaluate(field, start), held or Held()))
-    for step in range(_MOST_STEPS):
-        if step % 50 == 0:
-            _progress.tick("Fitting the stars")
-        proposal = _maximize(field, fit, held or Held())
+    least_gain = 0.0 if extrapolate else tolerance
+
+    def state(fit: Fit) -> State[Fit]:
+        return State(fit, np.vstack([fit.in_galaxy, fit.in_foreground]), fit.loglik)
+
+    def step(posterior: Floats, fit: Fit) -> State[Fit]:
+        if fit.converged:
+            return state(fit)
+        if extrapolate:
+            posterior = np.maximum(posterior, 0)
+            posterior /= posterior.sum(axis=0)
+        split = len(fit.in_galaxy)
+        weighted = Fit(fit.model, fit.loglik, posterior[:split], posterior[split:])
+        proposal = _maximize(field, weighted, held or Held())
         for stride in _STRIDES:
-            trial = evaluate(field, _shortened(fit.model, proposal, stride))
-            if trial.loglik >= fit.loglik + tolerance:
-                break
-        else:
-            return replace(fit, converged=True)
-        fit = trial
-    return fit
+            model = proposal if stride == 1 else _shortened(fit.model, proposal, stride)
+            if (trial := evaluate(field, model)).loglik >= fit.loglik + least_gain:
+                return state(trial)
+        return state(replace(fit, converged=not extrapolate))
+
+    # The start may break a constraint, so the first step is taken whatever it gains.
+    first = evaluate(field, _maximize(field, evaluate(field, start), held or Held()))
+    fit, converged = accelerated_em(step, state(first), tolerance, "Fitting the stars", extrapolate)
+    return replace(fit, converged=converged)
 
 
 def _maximize(field: Field, fit: Fit, held: Held) -> Model:
@@ -207,9 +221,9 @@ def _next_galaxy(field: Field, fit: Fit, held: Held) -> Populations:
         or np.maximum(variance[:, 0], 0).mean() > field.max_dispersion**2
     ):
         dispersion = field.max_dispersion if held.dispersion is None else held.dispersion
-        # The variances must have this sum, and the less certain of two gives way the more.
-        total, give = len(old) * dispersion**2, 1 / information[:, 0]
-        moved = variance[:, 0] + (total - variance[:, 0].sum()) * give / give.sum()
+        # The variances must have this sum, and the less certain of two moves the more.
+        total, uncertainty = len(old) * dispersion**2, 1 / information[:, 0]
+        moved = variance[:, 0] + (total - variance[:, 0].sum()) * uncertainty / uncertainty.sum()
         variance[:, 0] = np.minimum(moved, total)
     return Populations(mean, np.maximum(variance, old.least_variance), old.least_variance)
 

@@ -7,17 +7,16 @@ import numpy as np
 from covtwogroups import _palette
 from covtwogroups._errors import InputError
 from covtwogroups._typing import Floats
+from covtwogroups.astro._summary import MembershipLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from covtwogroups.astro._result import Membership
-
 _PANEL_INCHES = (5.8, 4.8)
 
 
-def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
+def plot_velocity(found: MembershipLike, *, ax: "Axes | None" = None) -> "Axes":
     """Draw velocity against radius, coloured by the probability of membership.
 
     Parameters
@@ -45,7 +44,7 @@ def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     from covtwogroups.plots._style import finish, ink, with_unit
 
     ax = axes(ax, _PANEL_INCHES)
-    radius, velocity = found._catalogue.radius, found._catalogue.velocity
+    radius, velocity = found.findings.catalogue.radius, found.findings.catalogue.velocity
     across = radius.values if radius else np.arange(len(velocity.values), dtype=float)
     _draw_stars(ax, found, across, velocity.values)
     if found.detected:
@@ -60,7 +59,7 @@ def plot_velocity(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     )
 
 
-def plot_sky(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
+def plot_sky(found: MembershipLike, *, ax: "Axes | None" = None) -> "Axes":
     """Draw the stars on the sky, east to the left, coloured by the probability of membership.
 
     Parameters
@@ -90,7 +89,7 @@ def plot_sky(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     from covtwogroups.plots._render import axes
     from covtwogroups.plots._style import finish, ink
 
-    sky = found._catalogue.sky
+    sky = found.findings.catalogue.sky
     if sky is None:
         raise InputError("A sky map needs positions. Give find_members position= and center=.")
     ax = axes(ax, _PANEL_INCHES)
@@ -110,11 +109,11 @@ def plot_sky(found: "Membership", *, ax: "Axes | None" = None) -> "Axes":
     return finish(ax, title, "East of the centre (arcmin)", "North of the centre (arcmin)")
 
 
-def overview(found: "Membership") -> "Figure":
+def overview(found: MembershipLike) -> "Figure":
     """Every panel that the catalogue allows, with one colour bar."""
     from covtwogroups.plots._render import new_figure
 
-    panels = [plot_velocity, plot_sky] if found._catalogue.sky else [plot_velocity]
+    panels = [plot_velocity, plot_sky] if found.findings.catalogue.sky else [plot_velocity]
     figure = new_figure(len(panels) * _PANEL_INCHES[0], _PANEL_INCHES[1])
     for index, panel in enumerate(panels, start=1):
         ax = panel(found, ax=figure.add_subplot(1, len(panels), index))
@@ -123,7 +122,7 @@ def overview(found: "Membership") -> "Figure":
     return figure
 
 
-def _draw_stars(ax: "Axes", found: "Membership", x: Floats, y: Floats) -> None:
+def _draw_stars(ax: "Axes", found: MembershipLike, x: Floats, y: Floats) -> None:
     from matplotlib.colors import LinearSegmentedColormap
 
     from covtwogroups.plots._scales import thinned

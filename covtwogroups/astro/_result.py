@@ -11,6 +11,7 @@ from covtwogroups._tables import with_results
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.astro import _plots, _profile, _summary
 from covtwogroups.astro._catalogue import Catalogue
+from covtwogroups.astro._findings import Findings
 from covtwogroups.astro._mixture import MEMBER_AT, Field, Fit
 from covtwogroups.astro._search import Search
 from covtwogroups.astro._units import Quantity, number, speed
@@ -53,9 +54,23 @@ class Membership:
         fit: Fit,
         warnings: tuple[str, ...],
     ) -> None:
-        self._catalogue, self._rows, self._field = catalogue, rows, field
+        self._rows, self._field = rows, field
         self._searched, self._fit, self._warnings = searched, fit, warnings
         self._bounds: dict[tuple[_profile.Bound, float], float] = {}
+        #: The catalogue and the fitted model, as plain data.
+        self.findings = Findings(
+            catalogue=catalogue,
+            usable_stars=field.size,
+            galaxy_mean=fit.model.galaxy.mean.copy(),
+            galaxy_variance=fit.model.galaxy.variance.copy(),
+            stars_measured=tuple(field.observed.sum(axis=1).tolist()),
+            members_measured=tuple((field.observed & fit.member).sum(axis=1).tolist()),
+            foreground_populations=len(fit.model.foreground)
+            if field.sample_logpdf is None
+            else None,
+            evidence=searched.evidence,
+            evidence_needed=searched.evidence_needed,
+        )
 
     @property
     def detected(self) -> bool:
@@ -129,7 +144,7 @@ class Membership:
         A `radius` computed from the positions is added too. A column of the user's that has one of
         these names is kept, with ``_input`` appended.
         """
-        frame, radius = self._catalogue.frame, self._catalogue.radius
+        frame, radius = self.findings.catalogue.frame, self.findings.catalogue.radius
         added = {str(c.name): c.to_numpy() for c in (self.prior, self.probability, self.member)}
         if not (radius and radius.computed):
             return with_results(frame, added)
@@ -152,9 +167,9 @@ class Membership:
         return self.summary()._repr_html_()
 
     def _series(self, values: Floats, name: str) -> pd.Series:
-        column = np.full(len(self._catalogue.frame), np.nan)
+        column = np.full(len(self.findings.catalogue.frame), np.nan)
         column[self._rows] = values
-        return pd.Series(column, index=self._catalogue.frame.index, name=name)
+        return pd.Series(column, index=self.findings.catalogue.frame.index, name=name)
 
     def _interval(self, bound: _profile.Bound, confidence: float) -> Quantity:
         if not 0 < number(confidence, "", "confidence") < 1:

@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize, stats
 
 from covtwogroups import FitWarning, _progress
-from covtwogroups.astro import _mixture, find_members
+from covtwogroups.astro import find_members
 from tests.astro.fields import COLUMNS, FURTHER, milky_way, simulate
 
 
@@ -110,7 +110,7 @@ def test_members_on_the_outskirts_raise_a_doubt(stars):
 
 
 def test_a_failure_to_converge_is_reported(stars, monkeypatch):
-    monkeypatch.setattr(_mixture, "_MOST_STEPS", 1)
+    monkeypatch.setattr("covtwogroups._estimators.em._MOST_CYCLES", 1)
     with pytest.warns(FitWarning, match="did not converge"):
         assert not find_members(stars, **COLUMNS).converged
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,6 @@ from covtwogroups._widgets.task import Block, Export, Outcome, Page
 from covtwogroups.astro._mixture import MEMBER_AT
 from covtwogroups.astro._plots import plot_sky, plot_velocity
 from covtwogroups.astro._result import Membership
-from covtwogroups.astro._summary import _findings
 
 Found = Outcome[Membership]
 
@@ -44,7 +42,8 @@ def view_fields(outcome: Found, view: Choices) -> list[Field]:
 def headline(outcome: Found, view: Choices) -> str:
     found = outcome.result
     said = [*outcome.warnings, *(Message("warning", text) for text in found.warnings)]
-    stars, warnings = counted(found._field.size, "star"), markup.messages(dict.fromkeys(said))
+    stars = counted(found.findings.usable_stars, "star")
+    warnings = markup.messages(dict.fromkeys(said))
     if not found.detected:
         return markup.headline("No galaxy", f"among {stars}.") + warnings
     chosen = found.probability[_members(found, view)]
@@ -52,7 +51,7 @@ def headline(outcome: Found, view: Choices) -> str:
         f"at probability {view['cut']:g} or more, among {stars}. "
         f"{(1 - chosen).sum():.1f} of them are expected to be foreground."
     )
-    motion = " ".join(f"{name} {value}." for name, value in islice(_findings(found), 2))
+    motion = " ".join(f"{name} {value}." for name, value in found.summary().facts[:2])
     count = counted(len(chosen), "member")
     return markup.headline(count, context) + markup.paragraph(motion) + warnings
 
@@ -85,7 +84,7 @@ def _member_page(outcome: Found, view: Choices) -> Iterator[list[Block]]:
 
 def _ranked(outcome: Found) -> pd.DataFrame:
     found = outcome.result
-    catalogue, results = found._catalogue, [found.prior, found.probability]
+    catalogue, results = found.findings.catalogue, [found.prior, found.probability]
     used = [measurement.name for measurement in (catalogue.velocity, *catalogue.further)]
     if radius := catalogue.radius:
         results.insert(0, pd.Series(radius.values, name=radius.name))
@@ -96,7 +95,7 @@ def _ranked(outcome: Found) -> pd.DataFrame:
 def _figures(outcome: Found, view: Choices) -> Iterator[list[Block]]:
     found = outcome.result
     drawn: dict[Hashable, pictures.Panel] = {"velocity": partial(plot_velocity, found)}
-    if found._catalogue.sky:
+    if found.findings.catalogue.sky:
         drawn["sky"] = partial(plot_sky, found)
     return pictures.gallery(outcome, [], drawn, {})
 
@@ -105,7 +104,7 @@ def _checks(outcome: Found, view: Choices) -> Iterator[list[Block]]:
     found = outcome.result
     clean = [] if found.warnings else [Message("done", "The checks found nothing amiss.")]
     note = markup.hint(f"This summary counts members at probability {MEMBER_AT:g}.")
-    yield [markup.messages(clean) + found.summary()._repr_html_() + note]
+    yield [markup.messages(clean) + found.summary().html(with_remarks=True) + note]
 
 
 def _compare(outcome: Found, view: Choices) -> Iterator[list[Block]]:

@@ -65,9 +65,9 @@ def propose(source: Source) -> Choices:
 
 def adopt(result: Membership, variable: str | None) -> Outcome[Membership]:
     """A Membership does not keep its arguments, so the form starts from a proposal."""
-    source = from_result(result._catalogue.frame)
+    source = from_result(result.findings.catalogue.frame)
     choices = revise(
-        source, {**propose(source), "velocity": result._catalogue.velocity.name}, "velocity"
+        source, {**propose(source), "velocity": result.findings.catalogue.velocity.name}, "velocity"
     )
     return Outcome(
         source, {**choices, "given": True}, known(variable or "your_result", result), result

@@ -12,7 +12,7 @@ _EDGES = np.arange(21) / 20
 
 
 def selection(found: Membership, cut: float, *, ax: Axes) -> None:
-    radius, velocity = found._catalogue.radius, found._catalogue.velocity
+    radius, velocity = found.findings.catalogue.radius, found.findings.catalogue.velocity
     across = radius.values if radius else np.arange(len(velocity.values), dtype=float)
     probability = found.probability.to_numpy()
     for rows, color, noun in (
