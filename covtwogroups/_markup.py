@@ -54,7 +54,7 @@ def verbatim(value: Any, most: int = 40) -> Any:
     if isinstance(value, bool) or not isinstance(value, Real):
         return shortened(value, most) if isinstance(value, str) else value
     # An identifier or a position becomes a float if any is missing.
-    whole = isinstance(value, Integral) or (abs(value) < 1e15 and float(value).is_integer())
+    whole = isinstance(value, Integral) or (abs(float(value)) < 1e15 and float(value).is_integer())
     return _Digits(value) if whole else value  # type: ignore[call-overload]
 
 

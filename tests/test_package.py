@@ -4,6 +4,7 @@ import ast
 import inspect
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
@@ -58,21 +59,20 @@ SIGNATURES = {
 LAYERS = [
     "_errors _markup _palette _progress _typing _version",
     "_numerics _tables",
-    "_formula _priors _signals nulls",
+    "_rows",
+    "_components _formula _priors _signals nulls",
     "_estimators",
     "_diagnostics _rules",
-    "_model _results",
-    "_distributed _simulation _two_sample astro plots",
-    "_cli _report _widgets",
+    "_results",
+    "plots",
+    "_report",
+    "_model _distributed",
+    "_simulation _two_sample astro",
+    "_cli _widgets",
     "__init__ __main__",
 ]
-#: Conveniences such as `fit.plot()`, which reach up from inside a function.
-SHORTCUTS = {
-    ("_results", "plots"),
-    ("_results", "_report"),
-    ("_model", "_distributed"),
-    ("astro", "_widgets"),
-}
+#: These show or save a result, and must know no more of it than any user can.
+PRESENTATION = "_cli _report _results _widgets plots astro/_plots.py astro/_summary.py"
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -132,49 +132,88 @@ def test_every_public_callable_has_an_example_and_describes_its_arguments():
     assert not lacking
 
 
-def imports_in(node, deferred=False):
-    """Each module that is imported, and whether that waits until a function is called."""
-    if isinstance(node, ast.ImportFrom):
-        yield from ((f"{node.module}.{alias.name}", deferred) for alias in node.names)
-    elif isinstance(node, ast.Import):
-        yield from ((alias.name, deferred) for alias in node.names)
-    for_types = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
-    for child in ast.iter_child_nodes(node):
-        yield from imports_in(child, deferred or for_types or isinstance(node, ast.FunctionDef))
+def syntax(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
+def imports_in(path):
+    """Every name that is imported, also inside functions and for typing, split at its dots."""
+    for node in ast.walk(syntax(path)):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import, which these tests cannot follow"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def file_of(name):
+    """The module that a dotted name is, or is defined in."""
+    path = ROOT.parent.joinpath(*name)
+    found = [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.exists()]
+    return found[0] if found else file_of(name[:-1])
+
+
+def part_of(path):
+    return path.relative_to(ROOT).parts[0].removesuffix(".py")
 
 
 @pytest.fixture(scope="module")
 def imports():
-    """(the importing part, the imported name split at its dots, whether deferred)"""
-    return [
-        (path.relative_to(ROOT).parts[0].removesuffix(".py"), name.split("."), deferred)
-        for path in ROOT.rglob("*.py")
-        for name, deferred in imports_in(ast.parse(path.read_text(encoding="utf-8")))
-    ]
+    return [(path, name) for path in ROOT.rglob("*.py") for name in imports_in(path)]
 
 
-def test_no_layer_imports_from_one_above_it(imports):
+@pytest.fixture(scope="module")
+def graph(imports):
+    """The files that each file imports, but for the public names that a package loads on use."""
+    graph = {path: set() for path in ROOT.rglob("*.py")}
+    for path, name in imports:
+        lazy_export = path.name == "__init__.py" and name[-1] == "explore"
+        if name[0] == "covtwogroups" and not lazy_export:
+            graph[path].add(file_of(name))
+    return graph
+
+
+def test_no_files_import_each_other_in_a_circle(graph):
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_no_layer_imports_from_one_above_it(graph):
     height = {part: number for number, layer in enumerate(LAYERS) for part in layer.split()}
     upward = {
-        (part, name[1])
-        for part, name, deferred in imports
-        if name[0] == "covtwogroups"
-        and height[name[1]] > height[part]
-        and not (deferred and (part, name[1]) in SHORTCUTS)
+        f"{path.relative_to(ROOT)} imports {other.relative_to(ROOT)}"
+        for path, others in graph.items()
+        for other in others
+        if height[part_of(other)] > height[part_of(path)]
     }
     assert not upward
 
 
+def test_presentation_and_saving_read_no_private_member_of_another_object():
+    places = [ROOT / name for name in PRESENTATION.split()]
+    private = [
+        f"{path.relative_to(ROOT)}: {ast.unparse(node)}"
+        for place in places
+        for path in (place.rglob("*.py") if place.is_dir() else [place])
+        for node in ast.walk(syntax(path))
+        if isinstance(node, ast.Attribute)
+        and node.attr.startswith("_")
+        and not node.attr.endswith("_")
+        and ast.unparse(node.value) not in ("self", "cls")
+    ]
+    assert not private
+
+
 def test_the_library_imports_neither_the_loaders_nor_the_case_studies(imports):
-    assert not {name[0] for _, name, _ in imports} & {"data_loaders", "case_studies"}
+    assert not {name[0] for _, name in imports} & {"data_loaders", "case_studies"}
     for path in (ROOT.parent / "data_loaders").rglob("*.py"):
-        names = imports_in(ast.parse(path.read_text(encoding="utf-8")))
-        assert not any(name.startswith("case_studies") for name, _ in names)
+        assert "case_studies" not in {name[0] for name in imports_in(path)}
 
 
 def test_the_numerical_layers_know_nothing_of_tables(imports):
     numerical = {"_numerics", "_priors", "_signals", "nulls", "_estimators", "_rules"}
-    assert not [part for part, name, _ in imports if part in numerical and name[0] == "pandas"]
+    assert not [
+        path for path, name in imports if part_of(path) in numerical and name[0] == "pandas"
+    ]
 
 
 def test_importing_and_fitting_load_no_heavy_library():

@@ -25,7 +25,7 @@ def page(fit: FitLike, level: float, rule: str) -> str:
     drawn, checked = figures(fit, level, rule), fit.check()
     summary = summarize(fit.results, level, rule)
     sections = {
-        "Summary": [summary.html()],
+        "Summary": [summary.html(with_remarks=False)],
         "Checks": _checks(summary.verdict, checked),
         "Figures": [drawn],
         "Top discoveries": top_rows(fit, level, rule),

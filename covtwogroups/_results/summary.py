@@ -11,6 +11,8 @@ from covtwogroups import _markup
 from covtwogroups._diagnostics.findings import LINE_WIDTH, Finding, Findings
 from covtwogroups._markup import tag
 
+# These classes keep MathJax 2 and 3 from reading a $ in a column's name as maths.
+_NO_MATHS = "tex2jax_ignore mathjax_ignore"
 _ALERT = "border-left:4px solid #d55e00;background:#d55e001a;padding:0.1em 0.9em;margin:0.6em 0"
 
 
@@ -51,26 +53,23 @@ class Summary(str):
         summary.headline, summary.facts, summary.verdict = headline, facts, verdict
         return summary
 
-    def html(self) -> Markup:
-        """All but the remarks."""
+    def html(self, *, with_remarks: bool) -> Markup:
         lead, promise = tag("p", tag("b", self.headline)), self.verdict.promise
         for objection in self.verdict.objections:
             lines = (tag("b", label) + f" {text}" for label, text in _reasons(objection))
             lead += tag("p", tag("br").join(lines))
         if self.verdict.objections:
             lead = tag("div", lead, role="alert", style=_ALERT)
-        return lead + (promise and tag("p", promise)) + _markup.facts(self.facts)
+        remarks = self.verdict.remarks
+        parts = lead, promise and tag("p", promise), _markup.facts(self.facts)
+        rest = remarks.html() if remarks and with_remarks else ""
+        return tag("div", *parts, rest, class_=_NO_MATHS, style="max-width:52em")
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        remarks = self.verdict.remarks
-        parts = self.html(), remarks.html() if remarks else ""
-        # The two classes keep MathJax 2 and 3 from reading a $ in a column's name as maths.
-        return str(
-            tag("div", *parts, class_="tex2jax_ignore mathjax_ignore", style="max-width:52em")
-        )
+        return str(self.html(with_remarks=True))
 
 
 def _reasons(objection: Finding) -> tuple[tuple[str, str], ...]:

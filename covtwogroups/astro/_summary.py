@@ -41,7 +41,7 @@ class MembershipLike(Protocol):
 class Summary(summary.Summary):
     """A membership's summary also offers its `title` and its `warnings`."""
 
-    title = property(lambda self: self.headline)  # type: ignore[assignment]
+    title = property(lambda self: self.headline)
     warnings = property(lambda self: self.verdict.warnings)
 
 

@@ -83,8 +83,8 @@ def decisions(
     found, column = discovered(fit, level, rule), any_column(fit, covariate)
     cloud, ax = _cloud(fit, column.name), axes(ax)
     model, count = model_of(fit), count_discoveries(fit.results, level, rule)
-    hits = np.flatnonzero(found)
-    hits = hits if len(hits) <= _ALL_DISCOVERIES else cloud.drawn[found[cloud.drawn]]
+    few = found.sum() <= _ALL_DISCOVERIES
+    hits = np.flatnonzero(found) if few else cloud.drawn[found[cloud.drawn]]
     for rows, color, name in (
         (cloud.drawn[~found[cloud.drawn]], _palette.DATA, counted(model.rows - count, "other row")),
         (hits, _palette.DISCOVERY, counted(count, "discovery", "discoveries")),

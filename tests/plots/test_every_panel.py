@@ -132,7 +132,7 @@ def test_drawing_keeps_no_fit_alive_and_mixes_no_two_up(table):
     for shift in (0, 1):
         fit = fitted("z ~ 1", TABLE.assign(z=TABLE.z + shift))
         assert points(plots.histogram(fit), "null")[0, 0] == TABLE.z.min() + shift
-        alive = weakref.ref(fit._analysis)
+        alive = weakref.ref(fit.results.sample)
         del fit
         gc.collect()
         assert alive() is None

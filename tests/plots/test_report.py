@@ -149,7 +149,7 @@ def test_the_methods_count_the_rows_and_bhs_discoveries(table):
 
 def test_a_fit_that_did_not_converge_says_so_in_the_methods_and_the_overview():
     fit = fitted("z ~ 1", simulated(300))
-    fit._analysis.estimate = replace(fit._estimate, converged=False)
+    fit.results.model = replace(fit.results.model, converged=False)
     assert "which did not converge" in methods(fit, 0.1, "lfdr")
     assert "did not converge" in fit.plot().get_suptitle()
 
