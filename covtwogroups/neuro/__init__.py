@@ -1,0 +1,5 @@
+"""From a spike sorter's output to the pairs of units that fire together."""
+
+from covtwogroups.neuro._spikes import Spikes
+
+__all__ = ["Spikes"]
