@@ -1,0 +1,94 @@
+"""What is known of a pair without looking at the fine timing of its spikes.
+
+Each covariate is a function of the positions, or of the counts of spikes in blocks or trials. The
+null moves no spike out of its block, so a p-value is valid given all of them.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from covtwogroups._numerics.threads import pieces
+from covtwogroups._typing import Floats
+from covtwogroups.neuro._spikes import Spikes
+from covtwogroups.neuro._timeline import Timeline, exposure
+
+_TERMS = {
+    "distance": "distance",
+    "rate": "log(rate)",
+    "slow_expected": "log(slow_expected)",
+    "cofiring": "cofiring",
+    "tuning": "tuning",
+}
+_BLOCKS = 1_000  # that are held as a dense array at once
+_SPLINE_VALUES = 10  # a covariate with fewer distinct values gets a straight line
+_PAIRS_PER_TERM = 20  # with fewer, a term could teach the rule nothing
+
+
+def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
+    """Each as a matrix of units by units."""
+    jitter, units, blocks = timeline.jitter, timeline.units, timeline.blocks
+    counts = sparse.csc_array(
+        (np.ones(len(timeline.unit)), (timeline.unit, timeline.bin // jitter.block)),
+        shape=(units, len(blocks)),
+    )
+    parts = pieces(len(blocks), _BLOCKS)
+    seconds = np.sum([exposure(spikes, blocks[part]).sum(axis=1) for part in parts], axis=0)
+    rates = _ratio(counts.sum(axis=1), seconds)
+    products, covariance = np.zeros((2, units, units))
+    for part in parts:
+        fired, lengths = counts[:, part].toarray(), np.diff(blocks[part]).ravel()
+        scaled = _ratio(fired, np.sqrt(lengths))
+        residuals = fired - rates[:, None] * exposure(spikes, blocks[part])
+        products += scaled @ scaled.T
+        covariance += residuals @ residuals.T
+
+    covariates = {}
+    if axes := [axis for axis in "xyz" if axis in spikes.unit_table]:
+        places = spikes.unit_table[axes].dropna(axis=1, how="all").to_numpy(float).T
+        if len(places):
+            covariates["distance"] = np.sqrt(sum((x[:, None] - x) ** 2 for x in places))
+    covariates |= {
+        "rate_a": np.broadcast_to(rates[:, None], (units, units)),
+        "rate_b": np.broadcast_to(rates, (units, units)),
+        "rate": np.sqrt(np.outer(rates, rates)),
+        "slow_expected": products * len(jitter.lags) * jitter.bin_size,
+        "cofiring": _correlation(covariance),
+    }
+    trials = spikes.trials
+    if trials is not None and "condition" in trials and trials["condition"].nunique() > 1:
+        covariates["tuning"] = _tuning_correlation(spikes, timeline, trials)
+    return covariates
+
+
+def default_formula(tested: pd.DataFrame) -> str:
+    """A term for each covariate that varies among the tested pairs, while there are pairs enough."""
+    terms = []
+    for name, term in _TERMS.items():
+        if name in tested and (values := tested[name].round(9).nunique()) > 1:
+            terms.append(f"s({term})" if values >= _SPLINE_VALUES else term)
+    return "p ~ " + (" + ".join(terms[: len(tested) // _PAIRS_PER_TERM]) or "1")
+
+
+def _tuning_correlation(spikes: Spikes, timeline: Timeline, trials: pd.DataFrame) -> Floats:
+    """The correlation across conditions of two units' mean rates. A flat curve gives 0."""
+    curves = []
+    for _, alike in trials.groupby("condition", observed=True, sort=False):
+        spans = alike[["start", "stop"]].to_numpy(float)
+        fired = [timeline.unit[i:j] for i, j in np.searchsorted(timeline.times, spans)]
+        counts = np.bincount(np.concatenate(fired), minlength=timeline.units)
+        seconds = exposure(spikes, spans).sum(axis=1)
+        curves.append(np.where(seconds > 0, _ratio(counts, seconds), np.nan))
+    rates = pd.DataFrame(curves)
+    centred = (rates - rates.mean()).fillna(0).round(9).to_numpy()
+    return _correlation(centred.T @ centred)
+
+
+def _correlation(covariance: Floats) -> Floats:
+    spread = np.sqrt(np.diag(covariance))
+    return _ratio(covariance, np.outer(spread, spread))
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    """top / bottom, and 0 where there is nothing to divide by."""
+    return np.asarray(np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0))

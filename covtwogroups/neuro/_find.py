@@ -1,0 +1,148 @@
+"""From spike trains to a table of tested pairs, and the fit that weighs them."""
+
+import numpy as np
+import pandas as pd
+
+from covtwogroups._errors import InputError, choose
+from covtwogroups._formula.parsing import parse_formula
+from covtwogroups._model.model import TwoGroups
+from covtwogroups._progress import shown
+from covtwogroups.neuro._artefacts import flag_pairs
+from covtwogroups.neuro._coincidences import count_coincidences
+from covtwogroups.neuro._covariates import default_formula, pair_covariates
+from covtwogroups.neuro._jitter import Jitter
+from covtwogroups.neuro._rotation import check_work, rotation_tests
+from covtwogroups.neuro._spikes import Spikes
+from covtwogroups.neuro._synchrony import PAIR_RULES, Synchrony
+from covtwogroups.neuro._timeline import Timeline
+
+MOST_UNITS = 3_000  # 4.5 million pairs
+MOST_SPIKES = 100_000_000
+
+
+def find_synchrony(
+    spikes: Spikes,
+    *,
+    max_lag: float | None = None,
+    window: float = 0.02,
+    directed: bool = False,
+    min_lag: float | None = None,
+    bin_size: float = 0.001,
+    formula: str | None = None,
+    rule: str = "weighted",
+    keep_flagged: bool = False,
+) -> Synchrony:
+    """Test every pair of units for more coincidences than jittering their spikes would leave.
+
+    The null is interval jitter that keeps bursts whole: spikes move within their window, together.
+    Tails are exact, with no resampling. The test runs on two grids of windows, half a window
+    apart, and ``p`` is twice the smaller tail. If there are trials, only their spikes are used.
+
+    Parameters
+    ----------
+    spikes : Spikes
+    max_lag : float, optional
+        The longest lag of a coincidence, in seconds: by default 0.002, or 0.004 if `directed`.
+    window : float
+        In seconds. Firing together on this time scale, or a slower one, is not synchrony.
+    directed : bool
+        Test each ordered pair for spikes of ``unit_b`` from `min_lag` to `max_lag` after those of
+        ``unit_a``.
+    min_lag : float, optional
+        Only if `directed`; by default 0.001.
+    bin_size : float
+        In seconds. The lags and the window are whole numbers of bins.
+    formula : str, optional
+        Such as ``"p ~ s(distance)"``, from the covariates in `Synchrony.pairs`. By default each
+        one that is available has a term.
+    rule : {"weighted", "bh", "by", "masked", "lfdr"}
+        The default of `Synchrony.reject`. ``"by"`` is Benjamini and Yekutieli's rule, which is
+        proved under any dependence and finds fewer. The others are those of `Fit.reject`.
+    keep_flagged : bool
+        Let pairs that are flagged as duplicate or shadowed be discoveries.
+
+    Returns
+    -------
+    Synchrony
+
+    Examples
+    --------
+    >>> from covtwogroups import neuro
+    >>> spikes, truth = neuro.simulate_spikes(units=20, duration=120)
+    >>> found = neuro.find_synchrony(spikes)
+    >>> bool(truth["synchronous"][found.reject(0.1)].mean() > 0.7)
+    True
+    """
+    if not isinstance(spikes, Spikes):
+        raise InputError(
+            f"find_synchrony takes Spikes, not {type(spikes).__name__}. Make them with "
+            "read_spikes(path), or with Spikes(times, units)."
+        )
+    jitter = Jitter.checked(min_lag, max_lag, window, bin_size, bool(directed))
+    choose("rule", rule, PAIR_RULES)
+    if formula is not None:
+        _check_formula(formula)
+    _check_size(spikes)
+    with shown():
+        timeline = Timeline.of(spikes, jitter)
+        pairs = _pair_table(spikes, timeline)
+        eligible = pairs["flag"] != "untestable" if keep_flagged else pairs["flag"] == ""
+        fit = None
+        if eligible.any():
+            table = _model_table(pairs, eligible)
+            formula = formula or default_formula(table[eligible])
+            fit = TwoGroups(formula, table, statistic="p").fit()
+    return Synchrony(pairs, fit, spikes, formula or "p ~ 1", rule, bool(keep_flagged), timeline)
+
+
+def _pair_table(spikes: Spikes, timeline: Timeline) -> pd.DataFrame:
+    jitter, units = timeline.jitter, timeline.units
+    check_work(timeline.grid(0), units)
+    first, second = (rotation_tests(timeline.grid(at), units, jitter) for at in jitter.offsets)
+    counts, covariates = count_coincidences(timeline), pair_covariates(spikes, timeline)
+    variance = (first.variance + second.variance) / 2
+    excess = (first.excess + second.excess) / 2
+    columns = {
+        "observed": counts.observed.astype(np.int64),
+        "expected": counts.expected,
+        "z": np.divide(excess, np.sqrt(variance), out=np.zeros_like(excess), where=variance > 0),
+        "p": np.minimum(2 * np.minimum(first.p, second.p), 1),  # Bonferroni, over the two grids
+        **covariates,
+        "flag": flag_pairs(counts, variance, covariates.get("distance"), spikes.unit_table),
+    }
+    a, b = np.nonzero(~np.eye(units, dtype=bool)) if jitter.directed else np.triu_indices(units, 1)
+    labels = spikes.unit_table.index
+    by_pair = {name: matrix[a, b] for name, matrix in columns.items()}
+    return pd.DataFrame({"unit_a": labels[a], "unit_b": labels[b], **by_pair})
+
+
+def _model_table(pairs: pd.DataFrame, eligible: "pd.Series[bool]") -> pd.DataFrame:
+    """The pairs as the model sees them: no p for those kept out, and no distance missing."""
+    table = pairs.assign(p=pairs["p"].where(eligible))
+    if "distance" in table:
+        table["distance"] = table["distance"].fillna(table["distance"].median())
+    return table
+
+
+def _check_formula(formula: str) -> None:
+    parsed = parse_formula(formula)
+    if list(parsed.response.columns) != ["p"]:
+        raise InputError(f"The formula's response must be p, as in 'p ~ s(distance)': {formula!r}.")
+    if used := sorted({"observed", "expected", "z", "p", "flag"} & set(parsed.covariates)):
+        raise InputError(
+            f"{used[0]!r} depends on the fine timing that is being tested, so it cannot be a "
+            "covariate. Use distance, rate, rate_a, rate_b, slow_expected, cofiring or tuning."
+        )
+
+
+def _check_size(spikes: Spikes) -> None:
+    if (units := len(spikes.unit_table)) > MOST_UNITS:
+        raise InputError(
+            f"There are {units:,} units, and the limit is {MOST_UNITS:,}. "
+            "Choose some with spikes.select(units)."
+        )
+    if len(spikes.times) > MOST_SPIKES:
+        raise InputError(
+            f"There are {len(spikes.times):,} spikes, and the limit is {MOST_SPIKES:,}. "
+            "Choose some units with spikes.select(units), or use a part of the recording."
+        )

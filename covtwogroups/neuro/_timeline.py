@@ -1,0 +1,176 @@
+"""Spikes in bins, windows and blocks, none of which crosses the edge of a trial or of a gap."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from covtwogroups._errors import InputError
+from covtwogroups._typing import Flags, Floats, Integers
+from covtwogroups.neuro._jitter import Jitter
+from covtwogroups.neuro._spikes import Spikes
+
+MOST_BLOCKS = 2_000_000  # 23 days at the default window
+
+_CLOCK_SAMPLE = 100_000  # the spikes from which the clock's step is read
+_CLOCK_EVIDENCE = 20  # distinct times on one lattice, which chance does not put there
+_TICKS_PER_BIN = 10  # with this many, one more in some bins changes the mean count by under 0.3%
+
+
+class Grid(NamedTuple):
+    """The spikes in the whole windows of one grid, in order of time."""
+
+    unit: Integers
+    window: Integers  # consecutive numbers mean that the windows touch, within one block
+    phase: Integers  # the bin within the window
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The usable spikes in order of time, with the segments laid end to end in whole blocks.
+
+    A segment is a stretch of recorded time that no trial's edge cuts. Its bins count from its own
+    start, so the clock's zero plays no part.
+    """
+
+    jitter: Jitter
+    units: int
+    times: Floats
+    unit: Integers
+    bin: Integers
+    before: Integers  # the usable bins before the spike's own, up to a window's width
+    after: Integers  # the same from its own onwards
+    blocks: Floats  # rows of (start, stop) in seconds; an empty one follows each segment
+
+    @classmethod
+    def of(cls, spikes: Spikes, jitter: Jitter) -> Self:
+        _check_clock(spikes.times, jitter.bin_size)
+        starts, stops = segments(spikes).T
+        # A spike on the edge of a bin must fall on the same side of it whatever the rounding.
+        slack = max(1e-9, 8 * float(np.spacing(np.abs(spikes.times[[0, -1]]).max())))
+
+        def bins(seconds: Floats) -> Integers:
+            return np.floor((seconds + slack) / jitter.bin_size).astype(np.int64)
+
+        lengths = bins(stops - starts)
+        if not np.any(lengths >= jitter.width):
+            raise InputError(
+                f"No stretch of the recording is as long as one window, "
+                f"{jitter.width * jitter.bin_size:g} s. Check that the spikes, the trials and the "
+                "observed intervals are in seconds on one clock."
+            )
+        if lengths.sum() > MOST_BLOCKS * jitter.block:
+            raise InputError(
+                f"The recording lasts {np.sum(stops - starts):.3g} s, and the limit at this window "
+                f"is {MOST_BLOCKS * jitter.block * jitter.bin_size:.3g}. Check that the times are "
+                "in seconds, or give the observed intervals if there are long gaps."
+            )
+        segment = np.searchsorted(starts - slack, spikes.times, side="right") - 1
+        local = bins(spikes.times - starts[segment])
+        before = local % jitter.block
+        after = np.minimum(lengths[segment] - local, jitter.block - before)
+        after[segment < 0] = 0
+        for row, intervals in enumerate(spikes.observed or ()):
+            own = np.flatnonzero(spikes.unit_index == row)
+            if not len(intervals):
+                after[own] = 0
+                continue
+            inside = np.searchsorted(intervals[:, 0] - slack, spikes.times[own], side="right") - 1
+            opened, closed = intervals[inside].T - starts[segment[own]]
+            before[own] = np.minimum(before[own], local[own] + bins(-opened))
+            after[own] = np.minimum(after[own], bins(closed) - local[own]) * (inside >= 0)
+
+        usable = (before >= 0) & (after > 0)
+        if not usable.any():
+            raise InputError(
+                "No spike falls in the trials and the observed intervals. Check that they are in "
+                "seconds, on the clock of the spikes."
+            )
+        before, after = (
+            np.minimum(room[usable], jitter.width).astype(np.int16) for room in (before, after)
+        )
+        counts = -(-lengths // jitter.block) + 1
+        firsts = np.cumsum(counts) - counts
+        local += firsts[segment] * jitter.block
+        owner = np.repeat(np.arange(len(starts)), counts)
+        edges = (np.arange(len(owner)) - firsts[owner])[:, None] + [0, 1]
+        edges = np.minimum(edges * jitter.block, lengths[owner, None])
+        return cls(
+            jitter,
+            len(spikes.unit_table),
+            spikes.times[usable],
+            spikes.unit_index[usable],
+            local[usable],
+            before,
+            after,
+            starts[owner, None] + edges * jitter.bin_size,
+        )
+
+    def covered(self, offset: int) -> Flags:
+        """Which spikes lie in a window of this grid that is whole, and observed throughout."""
+        phase = (self.bin - offset) % self.jitter.width
+        return (phase <= self.before) & (self.jitter.width - phase <= self.after)
+
+    def grid(self, offset: int) -> Grid:
+        covered = self.covered(offset)
+        bins = self.bin[covered]
+        window, phase = np.divmod(bins - offset, self.jitter.width)
+        window += bins // self.jitter.block
+        return Grid(self.unit[covered], window, phase.astype(np.int16))
+
+
+def segments(spikes: Spikes) -> Floats:
+    """Rows of (start, stop): the time in some trial and observed in some unit, cut at each trial."""
+    layers, cuts = [], []
+    if spikes.trials is not None:
+        layers.append(spikes.trials[["start", "stop"]].to_numpy(float))
+        cuts = layers[0]
+    if spikes.observed is not None:
+        layers.append(np.concatenate(spikes.observed))
+    if not layers:
+        return spikes.times[[0, -1]][None, :]
+    edges = np.unique(np.concatenate(layers))
+    inside = np.ones(max(len(edges) - 1, 0), dtype=bool)
+    for layer in layers:
+        opened, closed = (np.searchsorted(np.sort(e), edges[:-1], side="right") for e in layer.T)
+        inside &= opened > closed
+    joined = np.zeros(len(edges), dtype=bool)
+    joined[1:-1] = inside[:-1] & inside[1:] & ~np.isin(edges[1:-1], cuts)
+    return np.column_stack([edges[:-1][inside & ~joined[:-1]], edges[1:][inside & ~joined[1:]]])
+
+
+def exposure(spikes: Spikes, spans: Floats) -> Floats:
+    """The seconds for which each unit was observed in each (start, stop) row of `spans`."""
+    seconds = np.tile(spans[:, 1] - spans[:, 0], (len(spikes.unit_table), 1))
+    for row, intervals in enumerate(spikes.observed or ()):
+        if len(intervals):
+            elapsed = np.repeat(np.cumsum([0, *np.diff(intervals).ravel()]), 2)[1:-1]
+            seconds[row] = np.diff(np.interp(spans, intervals.ravel(), elapsed)).ravel()
+        else:
+            seconds[row] = 0
+    return seconds
+
+
+def _check_clock(times: Floats, bin_size: float) -> None:
+    """Refuse a clock so coarse that some bins hold more of its ticks than others.
+
+    All units would favour those bins, which would look like synchrony.
+    """
+    gaps = np.diff(times[:_CLOCK_SAMPLE])
+    gaps = gaps[gaps > 1e-3 * bin_size]
+    if len(gaps) < _CLOCK_EVIDENCE:
+        return
+    # The step divides every gap, and so every difference between two gaps.
+    steps = np.diff(np.unique(gaps), prepend=0)
+    step = float(steps[steps > 1e-2 * bin_size].min(initial=np.inf))
+    ticks = bin_size / step
+    if not 0 < ticks < _TICKS_PER_BIN or (ticks > 0.5 and abs(ticks - round(ticks)) < 1e-2):
+        return
+    # A hand-made train with a few distinct gaps says nothing of the clock.
+    varied = np.count_nonzero(steps > step / 2) >= _CLOCK_EVIDENCE or len(gaps) >= 1_000
+    if varied and np.mean(np.abs(gaps / step - np.round(gaps / step)) < 0.02) > 0.9:
+        raise InputError(
+            f"The spike times are multiples of {step:.4g} s, which does not divide bin_size, "
+            f"{bin_size:g} s. Some bins would be favoured by all units, which looks like "
+            f"synchrony. Make bin_size, max_lag and window multiples of {step:.4g}."
+        )
