@@ -12,11 +12,13 @@ from covtwogroups._errors import InputError, counted, warn
 
 AXES = ["x", "y", "z"]
 
-# Even slow neurons fire some spikes in quick succession: a Poisson train has a twentieth of its
-# intervals under a second unless its rate is below 0.05 Hz. Refractory periods of a millisecond
-# keep that share near zero in times that are really milliseconds.
+# The signs of times on the wrong scale. A Poisson train has a twentieth of its intervals under a
+# second unless its rate is below 0.05 Hz, while in milliseconds the refractory period leaves almost
+# none. And the fastest bursts have intervals of 2 ms, so no median is near half a millisecond.
 _SHORT_INTERVAL, _LEAST_SHORT_SHARE = 1.0, 0.05
-_INTERVALS_TO_JUDGE = range(200, 200_000)
+_LEAST_MEDIAN, _LONG_MEDIAN = 0.0005, 5.0
+_LEAST_INTERVALS, _SPIKES_JUDGED = 200, 200_000
+_FEWEST_SAMPLES = 1_000  # Whole numbers below this may be the seconds of a small example.
 _TRIAL_NAMES = {"start_time": "start", "stop_time": "stop", "end": "stop", "end_time": "stop"}
 
 
@@ -40,8 +42,8 @@ def magnitude(values: Any, unit: str, what: str) -> NDArray[np.float64]:
 
 
 def _flat(array: Any, what: str) -> Any:
-    """Matlab's vectors have a second axis of length 1."""
-    if array.ndim == 2 and 1 in array.shape:
+    """Matlab's vectors have a second axis of length 1, or two axes of length 0."""
+    if array.ndim == 0 or (array.ndim == 2 and min(array.shape) <= 1):
         return array.ravel()
     if array.ndim != 1:
         raise InputError(
@@ -68,24 +70,35 @@ def rate(value: Any) -> float:
 
 
 def require_seconds(times: NDArray[np.float64], unit_index: NDArray[np.int32]) -> None:
-    """Refuse sorted times that count samples, and doubt those that look like milliseconds."""
-    first, owners = times[: _INTERVALS_TO_JUDGE.stop], unit_index[: _INTERVALS_TO_JUDGE.stop]
-    if np.all(first == np.round(first)) and np.all(times == np.round(times)):
+    """Refuse sorted times that cannot be seconds, and doubt those that look like milliseconds."""
+    first, owners = times[:_SPIKES_JUDGED], unit_index[:_SPIKES_JUDGED]
+    if times[-1] >= _FEWEST_SAMPLES and np.all(first % 1 == 0) and np.all(times % 1 == 0):
         raise InputError(
             f"Every spike time is a whole number (the last is {times[-1]:,.0f}), so these are "
             "samples and not seconds. Divide them by the sampling rate, or give read_spikes the "
             "rate: sample_rate=30000, say, or 1000 for milliseconds."
         )
     order = np.argsort(owners, kind="stable")
-    intervals = np.diff(first[order])[np.diff(owners[order]) == 0]
-    intervals = intervals[intervals > 0]
-    if len(intervals) in _INTERVALS_TO_JUDGE and (
-        np.mean(intervals < _SHORT_INTERVAL) < _LEAST_SHORT_SHARE
-    ):
+    gaps = np.diff(first[order])[np.diff(owners[order]) == 0]
+    if len(gaps := gaps[gaps > 0]) < _LEAST_INTERVALS:
+        return
+    median = float(np.median(gaps))
+    if median < _LEAST_MEDIAN:
+        raise InputError(
+            f"The median interval between a unit's spikes is {1000 * median:.2g} ms, and no neuron "
+            "fires so fast. Were times in seconds divided by a sampling rate, or are the times of "
+            "many trials laid over each other? Give seconds, on one clock."
+        )
+    if median > _LONG_MEDIAN and np.mean(gaps < _SHORT_INTERVAL) < _LEAST_SHORT_SHARE:
+        if median > _FEWEST_SAMPLES:
+            raise InputError(
+                f"The median interval between a unit's spikes is {median:,.0f}, so these times are "
+                "samples or milliseconds and not seconds. Divide them by the sampling rate."
+            )
         warn(
             "These times may not be seconds: units almost never fire twice within a second (the "
-            f"median interval is {np.median(intervals):,.0f}). If they are milliseconds, divide "
-            "them by 1000, or give read_spikes sample_rate=1000."
+            f"median interval is {median:,.0f}). If they are milliseconds, divide them by 1000, or "
+            "give read_spikes sample_rate=1000."
         )
 
 
@@ -159,8 +172,8 @@ def _sorted(labels: pd.Index) -> pd.Index:
 
 
 def _by_unit(table: pd.DataFrame, what: str) -> pd.DataFrame:
-    if "unit" in table.columns:
-        table = table.set_index("unit")
+    if key := [name for name in ("unit", "unit_id", "cluster_id") if name in table.columns]:
+        table = table.set_index(key[0])
     table = table.set_axis(_labels(table.index))
     if table.index.has_duplicates:
         twice = table.index[table.index.duplicated()][0]
@@ -195,7 +208,7 @@ def _positions(positions: Any, labels: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(points, index=index, columns=AXES[: points.shape[1]])
 
 
-def _intervals(values: Any, what: str) -> NDArray[np.float64]:
+def intervals(values: Any, what: str) -> NDArray[np.float64]:
     rows = magnitude(values, "s", what)
     rows = rows.reshape(-1, 2) if rows.shape in ((0,), (2,)) else rows
     if rows.ndim != 2 or rows.shape[1] != 2:
@@ -216,7 +229,7 @@ def trial_table(trials: Any, times: NDArray[np.float64]) -> pd.DataFrame:
         except ValueError as error:
             raise InputError(f"The trials must be columns of equal length: {error}.") from error
     if not isinstance(trials, pd.DataFrame):
-        trials = pd.DataFrame(_intervals(trials, "trials"), columns=["start", "stop"])
+        trials = pd.DataFrame(intervals(trials, "trials"), columns=["start", "stop"])
     names = {old: new for old, new in _TRIAL_NAMES.items() if new not in trials.columns}
     table: pd.DataFrame = trials.rename(columns=names)
     if any(list(table.columns).count(name) != 1 for name in ("start", "stop")):
@@ -225,7 +238,7 @@ def trial_table(trials: Any, times: NDArray[np.float64]) -> pd.DataFrame:
             f"{', '.join(map(repr, trials.columns))}."
         )
     edges = [magnitude(table[name], "s", "trials") for name in ("start", "stop")]
-    start, stop = _intervals(np.column_stack(edges), "trials").T
+    start, stop = intervals(np.column_stack(edges), "trials").T
     if not np.any(np.searchsorted(times, stop) > np.searchsorted(times, start)):
         raise InputError(
             f"No spike falls in any of the {counted(len(table), 'trial')}: the spikes run from "
@@ -234,26 +247,22 @@ def trial_table(trials: Any, times: NDArray[np.float64]) -> pd.DataFrame:
     return table.assign(start=start, stop=stop).sort_values("start", kind="stable")
 
 
-def observed(intervals: Any, labels: pd.Index) -> tuple[NDArray[np.float64], ...]:
-    if (
-        isinstance(intervals, tuple)
-        and len(intervals) == len(labels)
-        and np.ndim(intervals[0]) == 2
-    ):
-        intervals = dict(zip(labels, intervals, strict=True))
-    if not isinstance(intervals, Mapping):
-        return (_union(intervals),) * len(labels)
-    if absent := [label for label in labels if label not in intervals]:
+def observed(given: Any, labels: pd.Index) -> tuple[NDArray[np.float64], ...]:
+    if isinstance(given, tuple) and len(given) == len(labels) and np.ndim(given[0]) == 2:
+        given = dict(zip(labels, given, strict=True))
+    if not isinstance(given, Mapping):
+        return (_union(given),) * len(labels)
+    if absent := [label for label in labels if label not in given]:
         raise InputError(
             f"observed lacks {counted(len(absent), 'unit')} (the first is {absent[0]!r}). "
             "Give each unit its intervals, or give one array for all."
         )
-    return tuple(_union(intervals[label]) for label in labels)
+    return tuple(_union(given[label]) for label in labels)
 
 
-def _union(intervals: Any) -> NDArray[np.float64]:
+def _union(given: Any) -> NDArray[np.float64]:
     """The same stretches of time as disjoint rows in increasing order."""
-    rows = _intervals(intervals, "observed intervals")
+    rows = intervals(given, "observed intervals")
     if len(rows):
         start, stop = rows[np.argsort(rows[:, 0])].T
         reach = np.maximum.accumulate(stop)

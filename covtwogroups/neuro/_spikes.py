@@ -1,5 +1,6 @@
 """Sorted spikes of one recording, checked once and then never changed."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -118,16 +119,18 @@ class Spikes:
 
     def select(self, units: Iterable[Hashable], *, reason: str = "not selected") -> "Spikes":
         """The same recording with only these units. The rest count in `left_out` under `reason`."""
-        kept = np.zeros(len(self.unit_table), dtype=bool)
-        kept[self._rows(list(units))] = True
-        left_out = dict(self.left_out)
-        if not kept.all():
-            left_out[reason] = left_out.get(reason, 0) + int(np.sum(~kept))
+        others = self.unit_table.index.delete(self._rows(list(units)))
+        return self._without(pd.Series(reason, index=others))
+
+    def _without(self, reasons: pd.Series) -> "Spikes":
+        """Leave out the units in the index of `reasons`, and count them."""
+        kept = ~self.unit_table.index.isin(reasons.index)
+        left_out = Counter(self.left_out) + Counter(reasons)
         fired = kept[self.unit_index]
         labels = self.unit_table.index
         return Spikes(
             self.times[fired],
-            pd.Categorical.from_codes(self.unit_index[fired], labels).remove_unused_categories(),
+            pd.Categorical.from_codes(self.unit_index[fired], labels),
             trials=self.trials,
             unit_table=self.unit_table[kept],
             observed=self.observed and dict(zip(labels, self.observed, strict=True)),
