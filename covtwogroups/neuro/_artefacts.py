@@ -22,6 +22,11 @@ _BEYOND_DOUBT = 1e-6  # a Poisson tail; it is far out because bursts widen the c
 _LIKELY = 1e-3  # the same, for units that are known to share an electrode
 
 
+def kept_out(keep_flagged: bool) -> list[str]:
+    """The flags of the pairs that can never be discoveries."""
+    return ["untestable"] if keep_flagged else list(FLAGS)
+
+
 def flag_pairs(
     counts: Coincidences, variance: Floats, distance: Floats | None, unit_table: pd.DataFrame
 ) -> "np.ndarray[tuple[int, ...], np.dtype[np.object_]]":

@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from covtwogroups._diagnostics.pvalue_checks import filtering
 from covtwogroups._errors import InputError, choose
 from covtwogroups._formula.parsing import parse_formula
 from covtwogroups._model.model import TwoGroups
+from covtwogroups._model.prepared import FEWEST_ROWS
 from covtwogroups._progress import shown
-from covtwogroups.neuro._artefacts import flag_pairs
+from covtwogroups._typing import Floats
+from covtwogroups.neuro._artefacts import flag_pairs, kept_out
 from covtwogroups.neuro._coincidences import count_coincidences
 from covtwogroups.neuro._covariates import default_formula, pair_covariates
 from covtwogroups.neuro._jitter import Jitter
@@ -86,9 +89,9 @@ def find_synchrony(
     with shown():
         timeline = Timeline.of(spikes, jitter)
         pairs = _pair_table(spikes, timeline)
-        eligible = pairs["flag"] != "untestable" if keep_flagged else pairs["flag"] == ""
+        eligible = ~pairs["flag"].isin(kept_out(keep_flagged))
         fit = None
-        if eligible.any():
+        if _can_be_modelled(pairs["p"][eligible].to_numpy()):
             table = _model_table(pairs, eligible)
             formula = formula or default_formula(table[eligible])
             fit = TwoGroups(formula, table, statistic="p").fit()
@@ -114,6 +117,11 @@ def _pair_table(spikes: Spikes, timeline: Timeline) -> pd.DataFrame:
     labels = spikes.unit_table.index
     by_pair = {name: matrix[a, b] for name, matrix in columns.items()}
     return pd.DataFrame({"unit_a": labels[a], "unit_b": labels[b], **by_pair})
+
+
+def _can_be_modelled(pvalues: Floats) -> bool:
+    """A fit needs some rows, and among them some that differ and some that could be null."""
+    return len(pvalues) >= FEWEST_ROWS and np.ptp(pvalues) > 0 and not filtering(pvalues)
 
 
 def _model_table(pairs: pd.DataFrame, eligible: "pd.Series[bool]") -> pd.DataFrame:

@@ -99,7 +99,9 @@ def simulate_spikes(
         bursts = rng.poisson(unit_rate * duration / burst_size)
         sizes = rng.geometric(1 / burst_size, bursts)
         onsets = np.interp(np.sort(rng.random(bursts)), gained, clock)
-        elapsed = rng.gamma(burst_regularity, burst_interval / burst_regularity, sizes.sum()).cumsum()
+        elapsed = rng.gamma(
+            burst_regularity, burst_interval / burst_regularity, sizes.sum()
+        ).cumsum()
         own.append(elapsed + np.repeat(onsets - elapsed[np.cumsum(sizes) - sizes], sizes))
 
     places = _PITCH * np.column_stack([np.arange(units) % 2, np.arange(units) // 2])

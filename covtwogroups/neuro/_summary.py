@@ -1,18 +1,17 @@
 """The summary of a search for synchrony: its verdict, and its facts."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from covtwogroups._diagnostics.findings import Finding, Findings
+from covtwogroups._diagnostics.findings import Finding, Findings, worst_first
 from covtwogroups._errors import counted
 from covtwogroups._model.fit import Fit
-from covtwogroups._results.summary import Summary, Verdict
-from covtwogroups._results.verdict import UNRELIABLE
+from covtwogroups._results.summary import Summary
+from covtwogroups._results.verdict import UNRELIABLE, judged
 from covtwogroups._rules import RULES
-from covtwogroups.neuro._artefacts import FLAGS
+from covtwogroups.neuro._artefacts import FLAGS, kept_out
 from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._timeline import Timeline
 
@@ -33,14 +32,14 @@ def summarize(
     facts: list[tuple[str, str]],
 ) -> Summary:
     """`discoveries` holds the counts of `rule`, "bh" and "by"."""
-    if fit is None:
-        return Summary.of("No pair could be tested", facts, Verdict())
-    verdict = fit.summary(level, "bh" if rule == "by" else rule).verdict
-    verdict = replace(
-        verdict,
-        promise="" if verdict.objections else _promise(level, rule, discoveries["by"]),
-        findings=Findings([*verdict.findings, _NOT_A_SYNAPSE]),
-    )
+    promise, findings = _promise(level, rule, discoveries["by"]), Findings()
+    warnings = () if fit is None else fit.results.warnings
+    if fit is not None:
+        # The checks of where p-values came from, and of their shape, are for a stranger's tests.
+        about_model = (finding for finding in fit.results.findings if finding.about_model)
+        caveat = None if rule == "by" else fit.results.answer(rule, quiet=True).caveat
+        findings = worst_first([caveat, *about_model])
+    verdict = judged(promise, "bh" if rule == "by" else rule, [*findings, _NOT_A_SYNAPSE], warnings)
     found = f"{counted(discoveries[rule], 'synchronous pair')} at level {level:g}"
     if verdict.objections:
         found += f", {UNRELIABLE}"
@@ -70,7 +69,9 @@ def _promise(level: float, rule: str, proved: int) -> str:
 
 def describe_test(spikes: Spikes, timeline: Timeline) -> Iterator[tuple[str, str]]:
     jitter = timeline.jitter
-    first, last, window = (1e3 * jitter.bin_size * n for n in (jitter.first, jitter.last, jitter.width))
+    first, last, window = (
+        1e3 * jitter.bin_size * n for n in (jitter.first, jitter.last, jitter.width)
+    )
     used = f"{counted(len(timeline.times), 'spike')} in {np.diff(timeline.blocks).sum():,.1f} s"
     if spikes.trials is not None:
         used += f" of {counted(len(spikes.trials), 'trial')}"
@@ -88,7 +89,7 @@ def describe_test(spikes: Spikes, timeline: Timeline) -> Iterator[tuple[str, str
 
 def describe_pairs(pairs: pd.DataFrame, keep_flagged: bool) -> Iterator[tuple[str, str]]:
     flagged = pairs["flag"].value_counts()
-    kept = [flag for flag in FLAGS if keep_flagged and flag != "untestable"]
+    kept = [flag for flag in FLAGS if flag not in kept_out(keep_flagged)]
     text = f"{sum(flagged.get(flag, 0) for flag in ['', *kept]):,} tested, of {len(pairs):,}"
     if "distance" in pairs and (unknown := pairs["distance"].isna().sum()):
         text += f"; the median distance stands in for {unknown:,} that are unknown"

@@ -11,9 +11,10 @@ from scipy.stats import false_discovery_control
 
 from covtwogroups._errors import InputError, choose
 from covtwogroups._model.fit import Fit
-from covtwogroups._results.summary import Summary
+from covtwogroups._results.summary import Summary, Verdict
 from covtwogroups._rules import RULES, check_share
 from covtwogroups.neuro import _summary
+from covtwogroups.neuro._artefacts import kept_out
 from covtwogroups.neuro._coincidences import correlogram
 from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._timeline import Timeline
@@ -41,7 +42,8 @@ class Synchrony:
           ``tuning`` (if trials have conditions);
         - ``flag``: ``"duplicate"``, ``"shadowed"``, ``"untestable"`` or an empty string.
     fit : Fit or None
-        The model of the p-values, with the flagged pairs set aside. None if no pair is left.
+        The model of the p-values, with the flagged pairs set aside. It is None if fewer than 10
+        are left, or if their p-values are all equal or all small; ``"bh"`` is then the rule.
     spikes : Spikes
     formula, rule, keep_flagged, window, bin_size, lags, directed
         The settings, with the defaults filled in. `lags` is the least and the greatest, in seconds.
@@ -126,11 +128,11 @@ class Synchrony:
         level, rule = check_share("level", level), self._rule(rule)
         table = self._pairs.assign(prior=np.nan, lfdr=np.nan, qvalue=np.nan)
         if self.fit is not None:
-            results = ["prior", "lfdr", "qvalue"]
-            table[results] = self.fit.to_frame(level, "bh" if rule == "by" else rule)[results]
-            if rule == "by":
-                used = table["qvalue"].notna()
-                table.loc[used, "qvalue"] = false_discovery_control(table["p"][used], method="by")
+            table["prior"], table["lfdr"] = self.fit.prior, self.fit.lfdr
+        if self.fit is not None and rule != "by":
+            table["qvalue"] = self.fit.to_frame(level, rule)["qvalue"]
+        elif (used := ~table["flag"].isin(kept_out(self.keep_flagged))).any():
+            table.loc[used, "qvalue"] = false_discovery_control(table["p"][used], method=rule)
         return table.assign(discovery=table["qvalue"] <= level)
 
     def correlogram(self, unit_a: Hashable, unit_b: Hashable, reach: float = 0.03) -> pd.DataFrame:
@@ -183,9 +185,14 @@ class Synchrony:
         facts = [
             *_summary.describe_test(self.spikes, self._timeline),
             *_summary.describe_pairs(self._pairs, self.keep_flagged),
-            ("Formula", self.formula),
+            (
+                "Formula",
+                self.formula if self.fit else "none: too few pairs, or too alike, to model",
+            ),
             ("Rule", rule),
         ]
+        if self._pairs["flag"].isin(kept_out(self.keep_flagged)).all():
+            return Summary.of("No pair could be tested", facts, Verdict())
         return _summary.summarize(self.fit, counts, level, rule, facts)
 
     def __repr__(self) -> str:
@@ -197,7 +204,7 @@ class Synchrony:
     def _rule(self, rule: str | None) -> str:
         rule = self.rule if rule is None else rule
         choose("rule", rule, PAIR_RULES)
-        return rule
+        return "bh" if self.fit is None and rule != "by" else rule
 
     def _seconds(self, bins: int) -> float:
         return round(bins * self.bin_size, 12)
