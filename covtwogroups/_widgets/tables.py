@@ -52,11 +52,8 @@ def comparison(
     notes: list[str] = []
 
     def page(*more: Sequence[Any]) -> list[Block]:
-        return [
-            _markup.joined(
-                [markup.paragraph(preface), _markup.table(names, [*rows, *more]), *notes]
-            )
-        ]
+        table = _markup.table(names, [*rows, *more])
+        return [_markup.joined([markup.paragraph(preface), table, *notes])]
 
     for name, fit in rivals.items():
         if ("rival", name) not in outcome.kept:

@@ -41,22 +41,27 @@ def plot_velocity(found: MembershipLike, *, ax: "Axes | None" = None) -> "Axes":
     'v (km/s)'
     """
     from covtwogroups.plots._render import axes
-    from covtwogroups.plots._style import finish, ink, with_unit
+    from covtwogroups.plots._style import finish, ink
 
     ax = axes(ax, _PANEL_INCHES)
-    radius, velocity = found.findings.catalogue.radius, found.findings.catalogue.velocity
-    across = radius.values if radius else np.arange(len(velocity.values), dtype=float)
-    _draw_stars(ax, found, across, velocity.values)
+    across, up, labels = velocity_axes(found)
+    _draw_stars(ax, found, across, up)
     if found.detected:
         systemic = found.systemic_velocity.value
         name = f"systemic velocity, {systemic:.1f} km/s"
         ax.axhline(systemic, color=ink(ax), linewidth=0.8, linestyle="--", label=name)
-    return finish(
-        ax,
-        "Which stars move with the galaxy?" if found.detected else "Is there a galaxy? None found",
-        with_unit(radius.name, radius.unit) if radius else "Row of the table",
-        with_unit(velocity.name, velocity.unit),
-    )
+        return finish(ax, "Which stars move with the galaxy?", *labels)
+    return finish(ax, "Is there a galaxy? None found", *labels)
+
+
+def velocity_axes(found: MembershipLike) -> tuple[Floats, Floats, tuple[str, str]]:
+    """Each star's radius, or else its row; its velocity; and the labels of the two."""
+    from covtwogroups.plots._style import with_unit
+
+    radius, velocity = found.findings.catalogue.radius, found.findings.catalogue.velocity
+    across = radius.values if radius else np.arange(len(velocity.values), dtype=float)
+    label = with_unit(radius.name, radius.unit) if radius else "Row of the table"
+    return across, velocity.values, (label, with_unit(velocity.name, velocity.unit))
 
 
 def plot_sky(found: MembershipLike, *, ax: "Axes | None" = None) -> "Axes":

@@ -139,9 +139,8 @@ def prior_at(
     return fit.predict(table, confidence=confidence)
 
 
-def unit_of(fit: FitLike, name: Hashable) -> str | None:
-    unit: str | None = fit.results.sample.table.attrs.get("units", {}).get(name)
-    return unit
+def column_label(fit: FitLike, name: Hashable) -> str:
+    return with_unit(str(name), fit.results.sample.table.attrs.get("units", {}).get(name))
 
 
 @per_fit
@@ -151,7 +150,7 @@ def _read(fit: FitLike, name: Hashable | None) -> Covariate:
     if name is None:
         label = f"Row of the {'table' if weights is None else 'sample'}"
         return Covariate(None, label, rows.astype(float), (0, len(table) - 1), Scale(), weights)
-    label, column = with_unit(str(name), unit_of(fit, name)), table[name].iloc[rows]
+    label, column = column_label(fit, name), table[name].iloc[rows]
     if column.isna().all():
         raise InputError(f"Column {name!r} is missing in every fitted row. Choose another.")
     if not _is_categorical(fit, name, column):

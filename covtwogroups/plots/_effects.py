@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
 
 from covtwogroups import _palette
 from covtwogroups._numerics.normal import log_normal
@@ -58,7 +57,7 @@ def effects(fit: FitLike, *, ax: Axes | None = None) -> Axes:
         inside = (centres >= limits[0]) & (centres <= limits[1])
         ax.vlines(centres[inside], 0, weights[inside], color=_palette.SIGNAL, linewidth=1.8)
         dots(ax, centres[inside], weights[inside], _palette.SIGNAL, among=0, label=name)
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.3g}%"))
+        ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
         note_beyond(ax, centres, limits, weights, shares=True)
         highest, height = weights.max(), "Share of the signals"
     name = f"null, {1 - share:.1%} of rows"

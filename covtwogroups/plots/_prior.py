@@ -77,8 +77,7 @@ def prior(
     highest = float(np.nanmax(found.to_numpy()))
     if others:
         rows = _sample(fit)
-        own = fit.results.sample.prior[rows]
-        places = column.scattered()[rows]
+        places, own = column.scattered()[rows], fit.results.sample.prior[rows]
         dots(ax, places, own, _palette.DATA, among=4 * len(rows), label="rows' priors", zorder=1)
         highest = max(highest, float(own.max()))
     elif column.categories is None and column.name is not None:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, NullLocator
 
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.plots._style import number
@@ -63,7 +63,7 @@ class Scale:
             axis = ax.xaxis if side == "x" else ax.yaxis
             # Plain numbers: they read more easily than powers, and need no slow mathtext.
             axis.set_major_locator(FixedLocator(self._ticks(low, high, side)))
-            axis.set_major_formatter(FuncFormatter(_tick_label))
+            axis.set_major_formatter(lambda value, _: number(value))
             axis.set_minor_locator(NullLocator())
         (ax.set_xlim if side == "x" else ax.set_ylim)(low, high)
 
@@ -115,7 +115,3 @@ def thinned(x: Floats, y: Floats, cells: int = _CELLS, most: int = _MOST_DOTS) -
 def _spread(values: Floats) -> float:
     lowest, first, third, highest = np.quantile(values, [0.002, 0.25, 0.75, 0.998])
     return float((third - first) / (highest - lowest or 1))
-
-
-def _tick_label(value: float, position: int) -> str:
-    return number(value)

@@ -8,10 +8,9 @@ import numpy as np
 from covtwogroups._markup import shortened
 from covtwogroups._results.result import FitLike
 from covtwogroups._typing import Floats
-from covtwogroups.plots._covariates import unit_of
+from covtwogroups.plots._covariates import column_label
 from covtwogroups.plots._memo import per_fit
 from covtwogroups.plots._scales import Scale, window
-from covtwogroups.plots._style import with_unit
 
 #: For -log10 p: thresholds lie near 2, and real tables reach 300.
 EVIDENCE_SCALE = Scale("asinh", 1.0)
@@ -72,8 +71,7 @@ def response_label(fit: FitLike) -> str:
     response = fit.results.model.given.formula.response
     if not isinstance(response.expression, ast.Name):
         return shortened(response.label)
-    (name,) = fit.results.sample.labels(response.columns)
-    return with_unit(str(name), unit_of(fit, name))
+    return column_label(fit, fit.results.sample.labels(response.columns)[0])
 
 
 def log_densities(fit: FitLike, at: Floats, error: float | None) -> tuple[Floats, Floats]:

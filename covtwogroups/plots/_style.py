@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
@@ -110,7 +110,7 @@ def count_upwards(ax: Axes, most: float) -> None:
     """A vertical axis of whole numbers."""
     ax.set_ylim(0, most)
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    ax.yaxis.set_major_formatter("{x:,.0f}")
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -5,28 +5,23 @@ from matplotlib.axes import Axes
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
+from covtwogroups.astro._plots import velocity_axes
 from covtwogroups.astro._result import Membership
-from covtwogroups.plots._style import dots, finish, ink, with_unit
+from covtwogroups.plots._style import dots, finish, ink
 
 _EDGES = np.arange(21) / 20
 
 
 def selection(found: Membership, cut: float, *, ax: Axes) -> None:
-    radius, velocity = found.findings.catalogue.radius, found.findings.catalogue.velocity
-    across = radius.values if radius else np.arange(len(velocity.values), dtype=float)
+    across, up, labels = velocity_axes(found)
     probability = found.probability.to_numpy()
     for rows, color, noun in (
         (probability < cut, _palette.DATA, "other star"),
         (probability >= cut, _palette.DISCOVERY, "member"),
     ):
         name = counted(int(rows.sum()), noun)
-        dots(ax, across[rows], velocity.values[rows], color, among=len(rows), label=name)
-    finish(
-        ax,
-        f"Which stars are members at {cut:g}?",
-        with_unit(radius.name, radius.unit) if radius else "Row of the table",
-        with_unit(velocity.name, velocity.unit),
-    )
+        dots(ax, across[rows], up[rows], color, among=len(rows), label=name)
+    finish(ax, f"Which stars are members at {cut:g}?", *labels)
 
 
 def certainty(found: Membership, cut: float, *, ax: Axes) -> None:
