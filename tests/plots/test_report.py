@@ -107,7 +107,7 @@ def test_with_no_discoveries_the_nearest_rows_are_not_called_discoveries(table):
     [
         ("z ~ s(x)", {}, "lfdr", ["logistic regression on s(x)", "ranks", "penalised"], "masking"),
         ("z ~ 1", {"signal": "normal"}, "lfdr", ["one normal", "same for every row"], "penalised"),
-        ("p ~ x", {"statistic": "p"}, "weighted", ["cross-weighted", "Ignatiadis"], "masking"),
+        ("p ~ x", {"statistic": "p"}, "weighted", ["cross-weighting", "Ignatiadis"], "masking"),
         ("p ~ x", {"statistic": "p"}, "bh", ["Benjamini and Hochberg (1995)"], "same level"),
         ("p ~ x", {"statistic": "p"}, "masked", ["p-values (p)", "uniform", "masking"], "normal"),
         ("p ~ x", {"statistic": "p", "null": stats.beta(2, 1)}, "lfdr", ["beta(2, 1)"], "uniform"),
