@@ -184,7 +184,7 @@ def _null_chances(tails: int) -> Floats:
     With signs the last region is the other tail. A two-sided p-value's density is level near 1, so
     there the last of LARGE would add only noise.
     """
-    return 1 - np.array([0, *LARGE] if tails == 1 else [0, *LARGE[:-1], 0.5])
+    return np.asarray(1 - np.array([0, *LARGE] if tails == 1 else [0, *LARGE[:-1], 0.5]))
 
 
 def _memberships(pvalues: Floats, tail_of_row: Integers, tails: int) -> Floats:
