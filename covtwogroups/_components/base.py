@@ -1,9 +1,12 @@
 """The observations of some rows, and the protocol of a density for them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol, Self
 
-from covtwogroups._typing import Floats
+import numpy as np
+
+from covtwogroups._typing import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +20,14 @@ class Observations:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @cached_property
+    def by_coordinate(self) -> tuple[Floats, Floats, Flags]:
+        """The values, their squared errors and which are known, d by n. Gaps hold 0 and 1."""
+        values = np.ascontiguousarray(np.atleast_2d(self.values.T))
+        known = ~np.isnan(values)
+        noise = 0.0 if self.errors is None else np.ascontiguousarray(self.errors.T) ** 2
+        return np.where(known, values, 0.0), np.where(known, noise, 1.0), known
 
 
 class Component(Protocol):

@@ -10,24 +10,27 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.stats import median_abs_deviation
 
+from covtwogroups._components import IndependentNormal, Observations
 from covtwogroups._estimators.em import State, accelerated_em
-from covtwogroups._numerics.isotonic import monotone_means
+from covtwogroups._numerics.shrinkage import Groups
+from covtwogroups._priors.base import Covariates
+from covtwogroups._priors.monotone import MonotoneFamily
 from covtwogroups._typing import Flags, Floats, Integers
 
 MEMBER_AT = 0.5  # the probability from which a star is called a member
 LOOSE = 2e-3  # a gain in log-likelihood per step small enough to rank models by
 TIGHT = 1e-6  # and small enough to report one
-_LARGE_FIELD = 3_000  # stars; beyond this, EM's crawl grows with the field and the tolerances too
+_LARGE_FIELD = 3_000  # stars; beyond this, the tolerances grow in proportion
 _STRIDES = (1.0, 0.5, 0.1)  # fractions of a step in the variances, tried in turn if it overshoots
 _STRAY_VELOCITY_SCALE = 100.0  # km/s, the dispersion of the Milky Way's halo
 _NARROWEST_FOREGROUND = 0.2  # of a measurement's spread; keeps a population off a single star
-_TINY = 1e-100  # keeps an empty population's sums from being 0 / 0
 
 
 def robust_spread(values: Floats) -> float:
     """The standard deviation, as the median absolute deviation estimates it."""
-    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+    return float(median_abs_deviation(values, scale="normal", nan_policy="omit"))
 
 
 @dataclass(frozen=True)
@@ -46,59 +49,49 @@ class Field:
         return len(self.ring)
 
     @cached_property
-    def noise(self) -> Floats:
-        return self.errors**2
+    def stars(self) -> Observations:
+        return Observations(np.where(self.observed, self.values, np.nan).T, self.errors.T)
+
+    @cached_property
+    def without_velocity(self) -> Observations:
+        values = self.stars.values.copy()
+        values[:, 0] = np.nan
+        return Observations(values, self.stars.errors)
+
+    @cached_property
+    def priors(self) -> MonotoneFamily:
+        intercept = np.ones((1, self.size)), Groups(np.zeros(1, int), np.zeros(1))
+        return MonotoneFamily(Covariates(*intercept, self.ring.astype(float)), increasing=False)
 
     @cached_property
     def center(self) -> Floats:
-        return np.array([np.median(row) for row in self._known(self.values)])
+        return np.asarray(np.nanmedian(self.stars.values, axis=0))
 
     @cached_property
     def spread(self) -> Floats:
-        spreads = [robust_spread(row) for row in self._known(self.values)]
-        errors = [np.median(row) for row in self._known(self.errors)]
-        return np.asarray(np.maximum(spreads, errors))
-
-    @cached_property
-    def least_foreground_variance(self) -> Floats:
-        least: Floats = np.append(self.max_dispersion, _NARROWEST_FOREGROUND * self.spread[1:])
-        return least * least
+        errors = np.nanmedian(np.where(self.observed, self.errors, np.nan), axis=1)
+        return np.asarray(np.maximum([robust_spread(row) for row in self.stars.values.T], errors))
 
     @cached_property
     def stray_logpdf(self) -> Floats:
+        """A Cauchy density in each measurement, about the field's median."""
         scale = np.hypot(np.append(_STRAY_VELOCITY_SCALE, self.spread[1:])[:, None], self.errors)
         z = (self.values - self.center[:, None]) / scale
         cauchy = -np.log(np.pi * scale) - 2 * np.log(np.hypot(1, z))
         return np.asarray((cauchy * self.observed).sum(axis=0))
 
-    def _known(self, rows: Floats) -> list[Floats]:
-        return [row[known] for row, known in zip(rows, self.observed, strict=True)]
-
-
-@dataclass(frozen=True)
-class Populations:
-    """Normal populations. Each array is population by measurement."""
-
-    mean: Floats
-    variance: Floats  # without the errors
-    least_variance: Floats
-
-    def __len__(self) -> int:
-        return len(self.mean)
-
-    def logpdf(self, field: Field) -> Floats:
-        """By population, measurement and star; 0 where a measurement is missing."""
-        total = self.variance[:, :, None] + field.noise
-        squares = (field.values - self.mean[:, :, None]) ** 2
-        return np.asarray(-0.5 * (np.log(2 * np.pi * total) + squares / total) * field.observed)
+    def foreground(self, mean: Floats, variance: Floats) -> IndependentNormal:
+        """The nearest populations that are hot enough to be foreground."""
+        least = np.append(self.max_dispersion, _NARROWEST_FOREGROUND * self.spread[1:]) ** 2
+        return IndependentNormal(mean, np.maximum(variance, least), np.tile(least, (len(mean), 1)))
 
 
 @dataclass(frozen=True)
 class Model:
     """One point in parameter space."""
 
-    galaxy: Populations
-    foreground: Populations
+    galaxy: IndependentNormal  # population by measurement
+    foreground: IndependentNormal
     shares: Floats  # of the foreground: its populations, then the strays
     prior: Floats  # of membership, by star; 0 throughout in a model with no galaxy
 
@@ -138,22 +131,24 @@ class Held:
     dispersion: float | None = None
 
 
-def relative_density(field: Field, logpdf: Floats) -> Floats:
+def relative_density(field: Field, populations: IndependentNormal) -> Floats:
     """Each population's density over the strays', whose tails keep the ratio from overflowing."""
-    return np.asarray(np.exp(logpdf.sum(axis=1) - field.stray_logpdf))
+    return np.asarray(np.exp(populations.log_density(field.stars) - field.stray_logpdf))
 
 
 def foreground_parts(field: Field, model: Model) -> Floats:
     """The relative density of each part of the foreground, times its share. The sum is never 0."""
-    logpdf = model.foreground.logpdf(field)
-    if field.sample_logpdf is not None:
-        logpdf[:, 0] = field.sample_logpdf
-    return model.shares[:, None] * np.vstack([relative_density(field, logpdf), np.ones(field.size)])
+    if field.sample_logpdf is None:
+        densities = relative_density(field, model.foreground)
+    else:
+        logpdf = field.sample_logpdf + model.foreground.log_density(field.without_velocity)
+        densities = np.exp(logpdf - field.stray_logpdf)
+    return model.shares[:, None] * np.vstack([densities, np.ones(field.size)])
 
 
 def evaluate(field: Field, model: Model) -> Fit:
     """The E step."""
-    galaxy = model.prior / len(model.galaxy) * relative_density(field, model.galaxy.logpdf(field))
+    galaxy = model.prior / len(model.galaxy) * relative_density(field, model.galaxy)
     foreground = (1 - model.prior) * foreground_parts(field, model)
     total = galaxy.sum(axis=0) + foreground.sum(axis=0)
     loglik = float((np.log(total) + field.stray_logpdf).sum())
@@ -195,75 +190,41 @@ def climb(field: Field, start: Model, tolerance: float, held: Held | None = None
 
 
 def _maximize(field: Field, fit: Fit, held: Held) -> Model:
-    """The M step. With unequal errors the variances have no closed form, so they take one step."""
-    old = fit.model
-    weight = _weights(field, old.foreground, fit.in_foreground[:-1])
-    mean = (weight * field.values).sum(axis=2) / weight.sum(axis=2)
-    variance, _ = _scored_variance(field, old.foreground, weight, mean)
-    least = old.foreground.least_variance
-    return Model(
-        galaxy=_next_galaxy(field, fit, held) if old.prior.any() else old.galaxy,
-        foreground=Populations(mean, np.maximum(variance, least), least),
-        shares=_shares(fit.in_foreground.sum(axis=1), least_strays=0.5 / field.size),
-        prior=_decreasing_prior(field, fit.probability) if old.prior.any() else old.prior,
-    )
+    """The M step. Half a star keeps the strays' share from 0, and the prior from 0 and 1.
+
+    At those values a star's own measurements would count for nothing, and EM could never leave.
+    """
+    old, half_a_star = fit.model, 0.5 / field.size
+    foreground = old.foreground.refit(old.foreground.sums(field.stars, fit.in_foreground[:-1]))
+    counts = fit.in_foreground.sum(axis=1) + 1e-100
+    strays = max(counts[-1] / counts.sum(), half_a_star)
+    shares = np.append((1 - strays) * counts[:-1] / counts[:-1].sum(), strays)
+    if not old.prior.any():
+        return Model(old.galaxy, foreground, shares, old.prior)
+    prior = field.priors.regress(fit.probability)(field.priors.covariates)
+    prior = np.clip(prior, half_a_star, 1 - half_a_star)
+    return Model(_next_galaxy(field, fit, held), foreground, shares, prior)
 
 
-def _next_galaxy(field: Field, fit: Fit, held: Held) -> Populations:
+def _next_galaxy(field: Field, fit: Fit, held: Held) -> IndependentNormal:
+    """Refit the populations, with one mean velocity and a bound on their joint dispersion."""
     old = fit.model.galaxy
-    weight = _weights(field, old, fit.in_galaxy)
-    sums, totals = (weight * field.values).sum(axis=2), weight.sum(axis=2)
-    mean = sums / totals
-    mean[:, 0] = sums[:, 0].sum() / totals[:, 0].sum() if held.velocity is None else held.velocity
-    variance, information = _scored_variance(field, old, weight, mean)
-    if (
-        held.dispersion is not None
-        or np.maximum(variance[:, 0], 0).mean() > field.max_dispersion**2
-    ):
+    sums = old.sums(field.stars, fit.in_galaxy)
+    mean, precision = old.refit(sums).mean, sums.reshape(-1, *old.mean.shape)[0, :, 0]
+    mean[:, 0] = (
+        precision @ mean[:, 0] / precision.sum() if held.velocity is None else held.velocity
+    )
+    variance, information = old.scored_variance(sums, mean)
+    too_hot = np.maximum(variance[:, 0], 0).mean() > field.max_dispersion**2
+    if held.dispersion is not None or too_hot:
         dispersion = field.max_dispersion if held.dispersion is None else held.dispersion
         # The variances must have this sum, and the less certain of two moves the more.
         total, uncertainty = len(old) * dispersion**2, 1 / information[:, 0]
         moved = variance[:, 0] + (total - variance[:, 0].sum()) * uncertainty / uncertainty.sum()
         variance[:, 0] = np.minimum(moved, total)
-    return Populations(mean, np.maximum(variance, old.least_variance), old.least_variance)
-
-
-def _weights(field: Field, populations: Populations, posterior: Floats) -> Floats:
-    counts = posterior[:, None, :] * field.observed + _TINY
-    return counts / (populations.variance[:, :, None] + field.noise)
-
-
-def _scored_variance(
-    field: Field, old: Populations, weight: Floats, mean: Floats
-) -> tuple[Floats, Floats]:
-    """One step of Fisher scoring, which is exact for equal errors, and (twice) the information."""
-    information = weight / (old.variance[:, :, None] + field.noise)
-    excess = (field.values - mean[:, :, None]) ** 2 - field.noise
-    total = information.sum(axis=2)
-    return (information * excess).sum(axis=2) / total, total
+    return old.at(mean, variance)
 
 
 def _shortened(old: Model, new: Model, stride: float) -> Model:
-    """Take part of the step in the variances, the only one that can overshoot."""
-
-    def between(before: Populations, after: Populations) -> Populations:
-        return replace(after, variance=(1 - stride) * before.variance + stride * after.variance)
-
-    galaxy, foreground = between(old.galaxy, new.galaxy), between(old.foreground, new.foreground)
-    return Model(galaxy, foreground, new.shares, new.prior)
-
-
-def _shares(counts: Floats, least_strays: float) -> Floats:
-    strays = max(counts[-1] / counts.sum(), least_strays)
-    populations = counts[:-1] + _TINY
-    return np.append((1 - strays) * populations / populations.sum(), strays)
-
-
-def _decreasing_prior(field: Field, probability: Floats) -> Floats:
-    """The likeliest prior that never rises with radius, kept half a star away from 0 and 1.
-
-    At 0 or 1 a star's own measurements would count for nothing, and EM could never leave.
-    """
-    prior = monotone_means(probability, field.ring, increasing=False)
-    margin = 0.5 / field.size
-    return np.asarray(np.clip(prior, margin, 1 - margin)[field.ring])
+    galaxy = old.galaxy.towards(new.galaxy, stride)
+    return replace(new, galaxy=galaxy, foreground=old.foreground.towards(new.foreground, stride))

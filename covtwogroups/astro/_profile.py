@@ -51,7 +51,9 @@ def _members(best: Fit) -> float:
 
 
 def _standard_error(field: Field, best: Fit) -> float:
-    return float((best.probability / (best.model.dispersion**2 + field.noise[0])).sum() ** -0.5)
+    return float(
+        (best.probability / (best.model.dispersion**2 + field.errors[0] ** 2)).sum() ** -0.5
+    )
 
 
 def _deviance(field: Field, best: Fit, held: Held) -> float:

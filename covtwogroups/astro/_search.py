@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from covtwogroups import _progress
+from covtwogroups._components import IndependentNormal
 from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.astro._mixture import (
     LOOSE,
     Field,
     Fit,
     Model,
-    Populations,
     climb,
     foreground_parts,
     relative_density,
@@ -30,7 +30,7 @@ _EVIDENCE_FOR_RADIUS = 3.5
 _EVIDENCE_PER_MEASUREMENT = 3.0  # beside the velocity
 
 _MOST_POPULATIONS = 5  # thin disc, thick disc and halo, with two to spare for their skew
-_COST_PER_PARAMETER = 1.0  # Akaike's; a steeper one leaves foreground for a false galaxy to fit
+_PENALTY_PER_PARAMETER = 1.0  # Akaike's; a steeper one leaves foreground for a false galaxy to fit
 _SEED_DISPERSIONS = (0.125, 0.45)  # of max_dispersion: an ultra-faint dwarf and a classical one
 _SEED_WIDTH = 0.3  # of a further measurement's spread
 _SEED_STARS = 150  # tried as seeds from the centre, and again as many across the velocities
@@ -63,7 +63,7 @@ def search(field: Field) -> Search:
         candidates.append(_fit_galaxy(field, empty.model))
         galaxy = _best_galaxy(*candidates)
         # The "galaxy" may be a piece of foreground that was missed, and be hiding the real one.
-        missed = climb(field, _demoted(field, candidates[-1].model), LOOSE)
+        missed = climb(field, _galaxy_as_foreground(field, candidates[-1].model), LOOSE)
         gain, empty = score(missed) - score(empty), _best(empty, missed)
         if gain < _WORTH_ANOTHER_ROUND:
             break
@@ -77,7 +77,7 @@ def search(field: Field) -> Search:
 
 
 def _fit_galaxy(field: Field, empty: Model) -> Fit:
-    starts = [*_seeds(field, empty), *_promoted(field, empty)]
+    starts = [*_seeds(field, empty), *_foreground_as_galaxy(field, empty)]
     seeded = _best_galaxy(*(climb(field, start, LOOSE) for start in starts))
     # That foreground was shaped with the galaxy's stars in it, so start it afresh without them.
     return _best_galaxy(seeded, with_new_foreground(field, seeded))
@@ -95,9 +95,9 @@ def with_new_foreground(field: Field, fit: Fit) -> Fit:
 
 
 def score(fit: Fit) -> float:
-    """The log-likelihood, less the cost of the foreground's populations."""
+    """The log-likelihood, less Akaike's penalty for the foreground's parameters."""
     populations, measurements = fit.model.foreground.mean.shape
-    return float(fit.loglik - _COST_PER_PARAMETER * populations * (2 * measurements + 1))
+    return float(fit.loglik - _PENALTY_PER_PARAMETER * populations * (2 * measurements + 1))
 
 
 def _best(*fits: Fit) -> Fit:
@@ -109,17 +109,12 @@ def _best_galaxy(*fits: Fit) -> Fit:
     return max(fits, key=lambda fit: (fit.member.sum() >= FEWEST_MEMBERS, score(fit)))
 
 
-def _galaxy(mean: Floats, variance: Floats) -> Populations:
-    return Populations(mean[None], variance[None], np.zeros((1, len(mean))))
+def _galaxy(mean: Floats, variance: Floats) -> IndependentNormal:
+    return IndependentNormal(mean[None], variance[None], np.zeros((1, len(mean))))
 
 
-def _foreground(field: Field, mean: Floats, variance: Floats) -> Populations:
-    least = np.tile(field.least_foreground_variance, (len(mean), 1))
-    return Populations(mean, np.maximum(variance, least), least)
-
-
-def _grow_foreground(field: Field, galaxy: Populations, prior: Floats, member: Flags) -> Fit:
-    """Start a foreground from the stars outside `galaxy`, and add populations while they pay."""
+def _grow_foreground(field: Field, galaxy: IndependentNormal, prior: Floats, member: Flags) -> Fit:
+    """Start a foreground from the stars outside `galaxy`; add populations while AIC improves."""
     center, spread = field.center.copy(), field.spread.copy()
     for index, known in enumerate(field.observed):
         outside = field.values[index, known & ~member]
@@ -130,7 +125,7 @@ def _grow_foreground(field: Field, galaxy: Populations, prior: Floats, member: F
         # Nested widths, like a disc within a halo; EM moves the means apart.
         widths = 2.0 ** (np.arange(populations) - (populations - 1) / 2)
         means = np.tile(center, (populations, 1))
-        foreground = _foreground(field, means, np.outer(widths, spread) ** 2)
+        foreground = field.foreground(means, np.outer(widths, spread) ** 2)
         shares = np.append(np.full(populations, 0.9 / populations), 0.1)
         return climb(field, Model(galaxy, foreground, shares, prior), LOOSE)
 
@@ -143,16 +138,16 @@ def _grow_foreground(field: Field, galaxy: Populations, prior: Floats, member: F
     return best
 
 
-def _demoted(field: Field, model: Model) -> Model:
+def _galaxy_as_foreground(field: Field, model: Model) -> Model:
     """The same model, with its galaxy as one more population of the foreground."""
     mean = np.vstack([model.galaxy.mean, model.foreground.mean])
     variance = np.vstack([model.galaxy.variance, model.foreground.variance])
     share = model.prior.mean()
     shares = np.append(share, (1 - share) * model.shares)
-    return Model(model.galaxy, _foreground(field, mean, variance), shares, np.zeros(field.size))
+    return Model(model.galaxy, field.foreground(mean, variance), shares, np.zeros(field.size))
 
 
-def _promoted(field: Field, empty: Model) -> Iterator[Model]:
+def _foreground_as_galaxy(field: Field, empty: Model) -> Iterator[Model]:
     """Each cold population of the foreground as the galaxy, which it may have been fitted to."""
     old, shares = empty.foreground, empty.shares
     for index in np.flatnonzero(old.variance[:, 0] < (_COLD * field.max_dispersion) ** 2):
@@ -161,7 +156,7 @@ def _promoted(field: Field, empty: Model) -> Iterator[Model]:
             rest = np.delete(shares, index)
             yield Model(
                 _galaxy(old.mean[index], old.variance[index] / 4),
-                _foreground(field, old.mean[others], old.variance[others]),
+                field.foreground(old.mean[others], old.variance[others]),
                 rest / rest.sum(),
                 np.full(field.size, shares[index]),
             )
@@ -177,19 +172,19 @@ def _seeds(field: Field, empty: Model) -> list[Model]:
         _progress.tick("Looking for the galaxy")
         for dispersion in _SEED_DISPERSIONS:
             galaxy = _galaxy_around(field, star, dispersion * field.max_dispersion)
-            ratio = relative_density(field, galaxy.logpdf(field)) / foreground
+            ratio = relative_density(field, galaxy) / foreground
             ratio[0, star] = 1  # a star is no evidence for a galaxy that was built around it
             gains = np.log1p(priors * (ratio - 1)).sum(axis=1)
             trials.append((gains.max(), galaxy, gains.argmax()))
 
     seeds: list[Model] = []
-    for _, galaxy, richness in sorted(trials, key=lambda trial: -trial[0]):
+    for _, galaxy, which_prior in sorted(trials, key=lambda trial: -trial[0]):
         if len(seeds) < _SEEDS_CLIMBED and all(_apart(galaxy, seed.galaxy) for seed in seeds):
-            seeds.append(Model(galaxy, empty.foreground, empty.shares, priors[richness]))
+            seeds.append(Model(galaxy, empty.foreground, empty.shares, priors[which_prior]))
     return seeds
 
 
-def _galaxy_around(field: Field, star: int, dispersion: float) -> Populations:
+def _galaxy_around(field: Field, star: int, dispersion: float) -> IndependentNormal:
     known = field.observed[:, star]
     width = np.where(
         known, np.hypot(_SEED_WIDTH * field.spread, field.errors[:, star]), field.spread
@@ -198,7 +193,7 @@ def _galaxy_around(field: Field, star: int, dispersion: float) -> Populations:
     return _galaxy(np.where(known, field.values[:, star], field.center), width**2)
 
 
-def _apart(one: Populations, other: Populations) -> bool:
+def _apart(one: IndependentNormal, other: IndependentNormal) -> bool:
     return bool((np.abs(one.mean - other.mean) > 2 * np.sqrt(other.variance)).any())
 
 

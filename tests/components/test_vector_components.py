@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from covtwogroups._components import Mixture, MultivariateNormal, Observations
+from covtwogroups._components import IndependentNormal, Mixture, MultivariateNormal, Observations
 from covtwogroups._errors import InputError
 
 
@@ -47,3 +47,18 @@ def test_impossible_correlation_is_refused():
     rows = Observations(np.zeros((1, 2)), covariance=np.array([[[1.0, 3], [3, 1]]]))
     with pytest.raises(InputError, match="positive definite"):
         MultivariateNormal(np.zeros(2), np.eye(2)).log_density(rows)
+
+
+def test_independent_normals_match_scipy_and_subtract_equal_errors_in_one_step():
+    rng = np.random.default_rng(0)
+    values, weights = rng.normal([1, 2], [2, 3], (300, 2)), rng.random(300)
+    values[::7, 1] = np.nan
+    rows = Observations(values, np.full((300, 2), 0.5))
+    normal = IndependentNormal(np.zeros(2), np.ones(2), np.zeros(2))
+    expected = np.nansum(stats.norm.logpdf(values, 0, np.hypot(1, 0.5)), axis=1)
+    assert normal.log_density(rows) == pytest.approx(expected)
+    known = np.ma.masked_invalid(values)
+    mean = np.ma.average(known, axis=0, weights=weights).data
+    variance = np.ma.average((known - mean) ** 2, axis=0, weights=weights).data
+    fitted = normal.refit(normal.sums(rows, weights))
+    assert [*fitted.mean, *fitted.variance] == pytest.approx([*mean, *(variance - 0.25)])
