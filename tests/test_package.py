@@ -66,7 +66,7 @@ LAYERS = [
     "_results",
     "plots",
     "_report",
-    "_model _distributed",
+    "_model",
     "_simulation _two_sample astro",
     "_cli _widgets",
     "__init__ __main__",

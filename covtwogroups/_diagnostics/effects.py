@@ -3,7 +3,7 @@
 The mean and the local false sign rate are those of the fitted model. Its sd and its quantiles will
 not do: a few atoms fit the data, but real effects lie between and beyond them, and a far row has an
 atom to itself, which would make it certain of its own effect. So the sd and the interval come from
-a posterior that doubts the atoms.
+a posterior in which each atom is widened.
 """
 
 from dataclasses import dataclass
@@ -13,17 +13,17 @@ from scipy import special
 
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.threads import by_pieces
-from covtwogroups._typing import Floats, Integers
+from covtwogroups._typing import Floats
 
 COLUMNS = ["mean", "sd", "low", "high", "lfsr"]
 
 # Both were chosen for 95% coverage among the discoveries and among the five largest statistics,
 # on other seeds than those of `python -m case_studies effects`.
 _LEAST_SPREAD = 0.7  # of the effects about an atom, in median noise sds
-_STRAY_ROWS = 5.0  # imaginary signals that belong to no atom
+_STRAY_ROWS = 5.0  # pseudo-observations of signals that belong to no atom
 
 _STRAY_MARGIN = 3.0  # noise sds; a stray effect is uniform out to this far beyond the row
-_ASTRAY = 2.0  # doubted sds; a fitted mean further off than this is given up
+_ASTRAY = 2.0  # widened sds; a fitted mean further off than this is given up
 _BISECTIONS = 12  # then one Newton step doubles the digits
 _PIECE_VALUES = 1 << 16  # rows times atoms that are held at once
 
@@ -75,35 +75,36 @@ def posterior_effects(
     lfdr: Floats,
     effects: tuple[Floats, Floats, float],
     confidence: float,
-    rows: Integers | slice = slice(None),
+    signals: float,
+    typical_noise: float,
 ) -> Floats:
-    """`COLUMNS` by `rows`.
+    """`COLUMNS` by rows.
 
-    `offsets` are effects plus normal `noise`, for all of the fit's rows. The signals' `effects` are
-    a mixture of normals with these centres, these weights and this common sd.
+    `offsets` are effects plus normal `noise`. The signals' `effects` are a mixture of normals with
+    these centres, these weights and this common sd. The whole table has this expected number of
+    `signals`, and this median noise.
     """
     centres, weights, spread = effects
-    least_spread = _LEAST_SPREAD * float(np.median(noise))
-    signals, tail = float(np.sum(1 - lfdr)), (1 - confidence) / 2
+    least_spread, tail = _LEAST_SPREAD * typical_noise, (1 - confidence) / 2
 
     def summarize(offsets: Floats, noise: Floats, lfdr: Floats) -> Floats:
         logs, means, sds = _components(offsets, noise, centres, spread)
-        fitted = doubted = _Posterior(lfdr, _normalized(logs, weights[:, None]), means, sds)
+        fitted = widened = _Posterior(lfdr, _normalized(logs, weights[:, None]), means, sds)
         if spread < least_spread:
-            doubted = _doubted(offsets, noise, lfdr, centres, signals * weights, least_spread)
-        mean, doubted_mean = fitted.expected(fitted.means), doubted.expected(doubted.means)
-        doubted_sd = np.sqrt(
-            doubted.expected((doubted.means - doubted_mean) ** 2 + doubted.sds**2, doubted_mean**2)
+            widened = _widened(offsets, noise, lfdr, centres, signals * weights, least_spread)
+        mean, widened_mean = fitted.expected(fitted.means), widened.expected(widened.means)
+        widened_sd = np.sqrt(
+            widened.expected((widened.means - widened_mean) ** 2 + widened.sds**2, widened_mean**2)
         )
         # When effects span hundreds of noise sds, the atoms are too far apart to place a row.
-        mean = np.where(np.abs(mean - doubted_mean) > _ASTRAY * doubted_sd, doubted_mean, mean)
-        sd = np.hypot(doubted_sd, mean - doubted_mean)
-        low, high = doubted.quantile(tail), 0 - doubted.mirrored().quantile(tail)
+        mean = np.where(np.abs(mean - widened_mean) > _ASTRAY * widened_sd, widened_mean, mean)
+        sd = np.hypot(widened_sd, mean - widened_mean)
+        low, high = widened.quantile(tail), 0 - widened.mirrored().quantile(tail)
         lfsr = 1 - np.maximum(fitted.negative(), fitted.mirrored().negative())
         return np.array([mean, sd, low, high, np.clip(lfsr, lfdr, 1)])
 
     size = max(_PIECE_VALUES // len(centres), 256)
-    return by_pieces(summarize, offsets[rows], noise[rows], lfdr[rows], size=size)
+    return by_pieces(summarize, offsets, noise, lfdr, size=size)
 
 
 def _components(
@@ -116,7 +117,7 @@ def _components(
     return log_normal(offsets, centres, total), means, sds
 
 
-def _doubted(
+def _widened(
     offsets: Floats, noise: Floats, lfdr: Floats, centres: Floats, counts: Floats, spread: float
 ) -> _Posterior:
     """As in a Polya urn, a row joins a widened atom by its count of other rows, or strays."""

@@ -8,9 +8,10 @@ import pandas as pd
 
 from covtwogroups._errors import warn
 from covtwogroups._estimators.conditional import best_signal, diluted
-from covtwogroups._estimators.problem import Estimate, Problem
+from covtwogroups._estimators.partitioned import AnyProblem
+from covtwogroups._estimators.problem import Estimate
 from covtwogroups._progress import tick
-from covtwogroups._rules.running_mean import lfdr_qvalues
+from covtwogroups._rules.ranking import Ranking, finite_sorted, mean_score
 
 # Half the 99% point of chi-squared with one degree of freedom. The path holds the prior's shape
 # fixed, so it falls faster than a true profile would, and the 95% point would cover too rarely.
@@ -20,6 +21,7 @@ _FAR_BELOW = 15.0  # log units under the best, at which the path stops
 _MOST_POINTS = 25  # on each side
 _REFINEMENTS = 3
 _TOLERANCE = 1e-3  # log units, at each point
+_MOST_RANKS = 50_000  # at which a point keeps its q-values
 _HIGHEST_PRIOR = 1 - 1e-4
 
 
@@ -66,7 +68,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class Path:
-    problem: Problem
+    problem: AnyProblem
     estimate: Estimate
 
     @cached_property
@@ -76,7 +78,7 @@ class Path:
         The paper stops once one prior reaches 1. A steep prior is there from the start, and its
         range would end at the fit, so the others go on rising.
         """
-        prior = self.problem.prior_of(self.estimate)
+        prior = self.problem.held.prior_of(self.estimate)
         largest = max(_HIGHEST_PRIOR / float(prior.min()), 1.0)
         stops = [self._stop(1.0, None)]
         for direction in (1, -1):
@@ -136,15 +138,17 @@ class Path:
         problem = self.problem
         prior, signal = self.estimate.prior, self.estimate.signal
         if near:
-            targets = np.minimum(scale * problem.prior_of(self.estimate), _HIGHEST_PRIOR)
+            targets = np.minimum(scale * problem.held.prior_of(self.estimate), _HIGHEST_PRIOR)
             prior = problem.priors.regress(targets, near.estimate.prior)
             signal = diluted(problem, near.estimate.signal, near.scale / scale)
         found = best_signal(problem, prior, signal, exact=False, tolerance=_TOLERANCE)
-        lfdr, loglik = problem.evaluate(found)
-        qvalues = pd.Series(lfdr_qvalues(np.sort(lfdr)), index=np.arange(1, len(lfdr) + 1))
-        if len(qvalues) > 50_000:
-            qvalues = qvalues.loc[np.unique(np.geomspace(1, len(lfdr), 50_000).round().astype(int))]
-        return Stop(scale, found, float(problem.prior_of(found).mean()), loglik, qvalues)
+        estimate = problem.for_parts(found)
+        fitted = problem.rows.map(lambda part: part.fitted(estimate))
+        kept = fitted.map(lambda f: (finite_sorted(f.lfdr), f.loglik, f.prior.sum())).keep()
+        loglik, priors = np.sum(kept.collect(lambda each: each[1:]), axis=0)
+        ranking = Ranking.of(kept.map(lambda each: each[0]), mean_score, problem.size, _MOST_RANKS)
+        qvalues = pd.Series(ranking.at_knots, index=ranking.counts)
+        return Stop(scale, found, float(priors) / problem.size, float(loglik), qvalues)
 
 
 def _plausible(stops: list[Stop]) -> list[bool]:

@@ -20,13 +20,13 @@ from covtwogroups._signals.base import Signal
 from covtwogroups._typing import Floats
 
 # Where no row is a signal the best logit is minus infinity, and Wald's interval is all of [0, 1].
-# So imaginary rows, half of them signals, are spread over the design: this many for each column.
-_IMAGINARY_ROWS = 0.5
+# So pseudo-observations, half of them signals, are spread over the design: this many a column.
+_PSEUDO_OBSERVATIONS = 0.5
 
 
 class Intervals:
     def __init__(self, path: Path) -> None:
-        self._problem, self._estimate = path.problem, path.estimate
+        self._problem, self._estimate = path.problem.held, path.estimate
         self._anchors = [] if path.estimate.covariance is not None else list(_anchors(path))
 
     def prior(self, at: Covariates, confidence: float) -> Floats:
@@ -64,12 +64,12 @@ class Intervals:
 
 def _anchors(path: Path) -> Iterator[tuple[Prior, Floats, float]]:
     """Unshrunk priors along the path, each row's information, and the share of the reach left."""
-    problem, stops = path.problem, path.plausible
+    problem, stops = path.problem.held, path.plausible
     best = max(stop.loglik for stop in stops)
     top = max(range(len(stops)), key=lambda place: stops[place].loglik)
     for place in sorted({top, *np.linspace(0, len(stops) - 1, 5).astype(int)}):
         estimate = stops[place].estimate
-        terms = _steadied(problem, estimate.signal)
+        terms = _with_pseudo_observations(problem, estimate.signal)
         prior, converged = problem.priors.maximize(terms, estimate.prior)
         if not converged:
             warn("A refit behind the prior's intervals did not converge, so they may be off.")
@@ -78,13 +78,13 @@ def _anchors(path: Path) -> Iterator[tuple[Prior, Floats, float]]:
         yield prior, curvature, float(np.sqrt(1 - spent))
 
 
-def _steadied(problem: Problem, signal: Signal) -> Criterion:
+def _with_pseudo_observations(problem: Problem, signal: Signal) -> Criterion:
     real = mixture(problem.log_ratio(signal))
-    imaginary = bernoulli(np.full(len(problem.values), 0.5))
-    weight = _IMAGINARY_ROWS * len(problem.priors.covariates.design) / len(problem.values)
+    pseudo = bernoulli(np.full(len(problem.values), 0.5))
+    weight = _PSEUDO_OBSERVATIONS * len(problem.priors.covariates.design) / len(problem.values)
 
     def terms(prior: Floats) -> Terms:
-        own, added = real(prior), imaginary(prior)
+        own, added = real(prior), pseudo(prior)
         return Terms(
             own.value + weight * added.value,
             own.gradient + weight * added.gradient,

@@ -1,10 +1,12 @@
 """A problem as the Newton solver sees it: cells, and blocks of rows that may live anywhere."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from covtwogroups._components import Observations
 from covtwogroups._numerics.cells import Cells
 from covtwogroups._numerics.links import Link
 from covtwogroups._numerics.newton import Kernel
@@ -24,6 +26,7 @@ class Binned:
     link: Link
     groups: Groups
     signals: SignalFamily
+    sampler: Callable[[Floats, int], Blocks] | None = None  # in place of `thin`
 
     @cached_property
     def rows(self) -> float:
@@ -35,7 +38,7 @@ class Binned:
         if self.rows <= 2 * _SCREENING_ROWS or len(self.groups.labels) == 1:
             return self.blocks
         rows = max(_SCREENING_ROWS, 3 * len(self.cells.counts))
-        return thin(self.blocks, self.cells.counts, rows)
+        return (self.sampler or partial(thin, self.blocks))(self.cells.counts, rows)
 
     @cached_property
     def dictionary(self) -> Signal:
@@ -48,7 +51,7 @@ class Binned:
     def kernel_of(self, dictionary: Signal, cells: Cells) -> Kernel:
         return Kernel.from_logs(
             dictionary._log_components(cells.values, cells.errors),
-            self.signals.null.log_density(cells.values, cells.errors),
+            self.signals.null.log_density(Observations(cells.values, cells.errors)),
             cells.counts,
         )
 

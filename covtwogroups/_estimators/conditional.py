@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from covtwogroups._estimators.em import run_em
+from covtwogroups._estimators.em_by_sums import climb
+from covtwogroups._estimators.partitioned import AnyProblem
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._numerics.links import LOGIT
 from covtwogroups._numerics.newton import TOLERANCE, Objective, maximize
@@ -12,6 +13,7 @@ from covtwogroups._numerics.passes import LocalBlocks
 from covtwogroups._numerics.scoring import mixture
 from covtwogroups._priors.base import Prior
 from covtwogroups._signals.base import Signal
+from covtwogroups._signals.parametric import ParametricFamily
 from covtwogroups._typing import Floats
 
 
@@ -23,7 +25,7 @@ def best_prior(
 
 
 def best_signal(
-    problem: Problem,
+    problem: AnyProblem,
     prior: Prior,
     start: Signal | None = None,
     exact: bool = True,
@@ -31,27 +33,30 @@ def best_signal(
 ) -> Estimate:
     """Without `exact`, a nonparametric signal stays on its dictionary, which is far quicker."""
     binned = problem.binned
-    if not problem.signals.nonparametric:
+    if isinstance(problem.signals, ParametricFamily):
         starts = [start] if start else problem.signals.starts(binned.cells)
-        found = (run_em(problem, Estimate(prior, s, False), hold_prior=True) for s in starts)
+        found = (climb(problem, Estimate(prior, s, False), hold_prior=True) for s in starts)
         return max(found, key=problem.loglik)
 
     values = prior(problem.priors.covariates)
-    if values.min() == values.max():
+    link = LOGIT
+    if not problem.rows.local:
+        blocks, link, coefficient = binned.blocks, binned.link, problem.priors.coefficients(prior)
+    elif values.min() == values.max():
         blocks, coefficient = LocalBlocks.of_cells(binned.cells.counts), LOGIT.predictor(values[:1])
     else:
-        blocks = LocalBlocks.of(LOGIT.predictor(values)[None], problem.cell_of_row)
+        blocks = LocalBlocks.of(LOGIT.predictor(values)[None], problem.held.cell_of_row)
         coefficient = np.ones(1)
-    objective = Objective(blocks, binned.kernel, LOGIT, hold="prior")
+    objective = Objective(blocks, binned.kernel, link, hold="prior")
     weights = starting_weights(problem, start, float(values.mean()))
     point = maximize(objective, coefficient, weights, max(tolerance, TOLERANCE))
     estimate = Estimate(prior, binned.dictionary._with_weights(point.weights), point.converged)
     if exact and not problem.signals.exact_dictionary:
-        return run_em(problem, estimate, hold_prior=True)
+        return climb(problem, estimate, hold_prior=True)
     return estimate
 
 
-def starting_weights(problem: Problem, start: Signal | None, prior: float) -> Floats:
+def starting_weights(problem: AnyProblem, start: Signal | None, prior: float) -> Floats:
     """A start's weights on the dictionary, with a little on any atom that some cell needs."""
     binned = problem.binned
     if start is None or type(start) is not type(binned.dictionary):
@@ -63,7 +68,7 @@ def starting_weights(problem: Problem, start: Signal | None, prior: float) -> Fl
     return weights
 
 
-def diluted(problem: Problem, signal: Signal, share: float) -> Signal:
+def diluted(problem: AnyProblem, signal: Signal, share: float) -> Signal:
     """`share` of this signal and the rest null, as far as the null can be added or taken away.
 
     With the prior divided by `share` it is the same model (the paper's Lemma 1).
@@ -78,13 +83,20 @@ def diluted(problem: Problem, signal: Signal, share: float) -> Signal:
     return dictionary._with_weights(np.maximum(weights, 0)) if weights.max() > 0 else signal
 
 
-def without_null_share(problem: Problem, estimate: Estimate) -> Estimate:
+def without_null_share(problem: AnyProblem, estimate: Estimate) -> Estimate:
     """Of the equally likely fits of an unidentified model, the one with the smallest prior."""
     signal = estimate.signal
     is_null = signal.atoms == signal._null_atom()
     if not problem.priors.scalable or not is_null.any() or is_null.all():
         return estimate
-    prior = problem.priors.regress(problem.prior_of(estimate) * signal.weights[~is_null].sum())
-    lowest = replace(estimate, prior=prior, signal=signal._with_weights(signal.weights * ~is_null))
+    priors, rest = problem.priors, signal._with_weights(signal.weights * ~is_null)
+    prior = priors.regress(problem.held.prior_of(estimate) * signal.weights[~is_null].sum())
+    if not problem.rows.local:  # the held rows may lack a rare category
+        binned = problem.binned
+        kernel = binned.kernel_of(rest, binned.cells)
+        objective = Objective(binned.blocks, kernel, binned.link, hold="signal")
+        point = maximize(objective, priors.coefficients(prior), rest.weights)
+        prior = priors.from_coefficients(point.coefficients)
+    lowest = replace(estimate, prior=prior, signal=rest)
     # Discrete covariates without their interactions are only nearly scalable.
     return lowest if problem.loglik(lowest) > problem.loglik(estimate) - 1e-4 else estimate

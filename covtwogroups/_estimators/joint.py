@@ -9,16 +9,21 @@ from covtwogroups._errors import InputError, choose
 from covtwogroups._estimators.binned import Binned
 from covtwogroups._estimators.conditional import starting_weights, without_null_share
 from covtwogroups._estimators.em import run_em
+from covtwogroups._estimators.em_by_sums import climb
 from covtwogroups._estimators.evidence import if_evident
 from covtwogroups._estimators.fdrreg import fit_fdrreg
 from covtwogroups._estimators.marginal1 import fit_marginal1
 from covtwogroups._estimators.marginal2 import fit_marginal2
+from covtwogroups._estimators.partitioned import AnyProblem
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._numerics.newton import TOLERANCE, Objective, Point, maximize
+from covtwogroups._rows.limits import Need
+from covtwogroups._signals.parametric import ParametricFamily
 from covtwogroups._typing import Floats
 
 # A steep prior has separate maxima with a low and a high mean, so one start lies at each end.
 _STARTING_PRIORS = (0.1, 0.8)
+_PARAMETRIC_START = 0.3  # the prior
 _SCREENING_TOLERANCE = 1e-2
 _STARTS: dict[str, list[Callable[[Problem], Estimate]]] = {
     "marginal1": [fit_marginal1],
@@ -28,31 +33,37 @@ _STARTS: dict[str, list[Callable[[Problem], Estimate]]] = {
 }
 
 
-def fit_joint(problem: Problem, *, start: str | Estimate | None = None) -> Estimate:
+def fit_joint(problem: AnyProblem, *, start: str | Estimate | None = None) -> Estimate:
     if isinstance(start, str):
-        start = _best_start(problem, start)
+        start = _best_start(problem.rows.whole(Need.TWO_STAGE_METHOD), start)
     priors, signals = problem.priors, problem.signals
-    if not signals.nonparametric:
-        flat = priors.regress(np.full(len(problem.values), 0.3))
-        firsts = [Estimate(flat, signal, False) for signal in signals.starts(problem.binned.cells)]
+    if isinstance(signals, ParametricFamily):
         if start:
-            return run_em(problem, start)
-        return if_evident(problem, max((run_em(problem, e) for e in firsts), key=problem.loglik))
+            return climb(problem, start)
+        flat = priors.regress(np.full(problem.held.size, _PARAMETRIC_START))
+        found = (
+            climb(problem, Estimate(flat, s, False)) for s in signals.starts(problem.binned.cells)
+        )
+        return if_evident(problem, signals, max(found, key=problem.loglik))
 
+    smooth = priors.linear and signals.exact_dictionary
+    whole = None if smooth else problem.rows.whole(Need.GRENANDER)
     given = None
     if start:
-        weights = starting_weights(problem, start.signal, float(problem.prior_of(start).mean()))
+        weights = starting_weights(
+            problem, start.signal, float(problem.held.prior_of(start).mean())
+        )
         given = priors.coefficients(start.prior), weights
-    point = maximize_binned(problem.binned, given)
+    point = _maximize_binned(problem.binned, given)
     signal = problem.binned.dictionary._with_weights(point.weights)
     estimate = Estimate(priors.from_coefficients(point.coefficients), signal, point.converged)
-    if not (priors.linear and signals.exact_dictionary):
+    if whole:
         # Newton has travelled the ridge, along which EM crawls; EM finishes in the exact family.
-        estimate = run_em(problem, _softened(problem, estimate))
+        estimate = run_em(whole, _softened(whole, estimate))
     return without_null_share(problem, estimate)
 
 
-def maximize_binned(binned: Binned, start: tuple[Floats, Floats] | None = None) -> Point:
+def _maximize_binned(binned: Binned, start: tuple[Floats, Floats] | None = None) -> Point:
     """The best smooth prior and mixture of the dictionary, from given coefficients and weights."""
     kernel = binned.kernel
     objective = Objective(binned.blocks, kernel, binned.link)

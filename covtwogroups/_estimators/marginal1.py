@@ -6,6 +6,7 @@ full likelihood given that f1. The m with the highest full likelihood is kept.
 
 import numpy as np
 
+from covtwogroups._components import Observations
 from covtwogroups._estimators.conditional import (
     best_prior,
     best_signal,
@@ -23,7 +24,7 @@ _SHARES = np.array([1, 0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1, 0.04, 0.01, 1e-3, 1e
 
 def fit_marginal1(problem: Problem) -> Estimate:
     priors, cells, cell_of_row = problem.priors, problem.binned.cells, problem.cell_of_row
-    log_null = problem.null.log_density(cells.values, cells.errors)[cell_of_row]
+    log_null = problem.null.log_density(Observations(cells.values, cells.errors))[cell_of_row]
 
     def solve(
         share: float, near: Trial[Estimate] | None, tolerance: float

@@ -1,16 +1,22 @@
 """What every estimator is given, and what it returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from covtwogroups._components import Observations
 from covtwogroups._estimators.binned import Binned
 from covtwogroups._numerics.cells import Cells
+from covtwogroups._numerics.links import LOGIT
 from covtwogroups._numerics.passes import LocalBlocks
+from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._numerics.threads import by_pieces
-from covtwogroups._priors.base import Prior, PriorFamily
+from covtwogroups._priors.base import Covariates, Prior, PriorFamily
+from covtwogroups._priors.linked import LinkedFamily
+from covtwogroups._rows import InMemory, Rows
 from covtwogroups._signals.base import Signal, SignalFamily
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls._base import RowNull
@@ -26,6 +32,15 @@ class Estimate:
     covariance: Floats | None = None  # of the coefficients, from an estimator that has its own
 
 
+class Fitted(NamedTuple):
+    """Some rows under an estimate."""
+
+    problem: "Problem"
+    prior: Floats
+    lfdr: Floats
+    loglik: float
+
+
 @dataclass(frozen=True)
 class Problem:
     """The usable rows, sorted by error band and value, and the families to choose from."""
@@ -36,12 +51,29 @@ class Problem:
     signals: SignalFamily
 
     @property
+    def rows(self) -> Rows["Problem"]:
+        return InMemory(self)
+
+    @property
+    def held(self) -> "Problem":
+        """The rows that are in this process: here, all."""
+        return self
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    @property
+    def observations(self) -> Observations:
+        return Observations(self.values, self.errors)
+
+    @property
     def null(self) -> RowNull:
         return self.signals.null
 
     @cached_property
     def log_null(self) -> Floats:
-        return self.null.log_density(self.values, self.errors)
+        return self.null.log_density(self.observations)
 
     @cached_property
     def scores(self) -> Floats:
@@ -56,7 +88,7 @@ class Problem:
 
     @cached_property
     def _cells(self) -> tuple[Cells, Integers]:
-        keys = self.signals.cell_keys(self.values, self.errors, len(self.values))
+        keys = self.cell_keys(self.size)
         cells = Cells.of(keys, self.values, self.errors)
         return cells, cells.index(keys).astype(np.int32)
 
@@ -73,6 +105,23 @@ class Problem:
         else:
             blocks = LocalBlocks.of(covariates.design, cell_of_row)
         return Binned(cells, blocks, self.priors.link, covariates.groups, self.signals)
+
+    def cell_keys(self, rows: int) -> Integers:
+        """In a table of this many rows."""
+        return self.signals.cell_keys(self.values, self.errors, rows)
+
+    def without_covariates(self) -> "Problem":
+        intercept = Groups(np.zeros(1, int), np.ones(1))
+        covariates = Covariates(np.ones((1, self.size)), intercept)
+        return replace(self, priors=LinkedFamily(covariates, LOGIT))
+
+    def for_parts(self, estimate: Estimate) -> Estimate:
+        return estimate
+
+    def fitted(self, estimate: Estimate) -> Fitted:
+        prior = self.prior_of(estimate)
+        lfdr, loglik = self.evaluate(estimate, prior)
+        return Fitted(self, prior, lfdr.copy(), loglik)
 
     def prior_of(self, estimate: Estimate) -> Floats:
         return estimate.prior(self.priors.covariates)

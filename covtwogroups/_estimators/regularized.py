@@ -6,7 +6,7 @@ that reaches 1, and discovers every row there. Hence three steps:
 
 1. Fit the shape, with the null as one of the signal's atoms so that the scale is free. Each term is
    shrunk by an amount that the data choose; without clear evidence the prior is constant.
-2. Hold the shape and charge a toll on the mean prior. The null takes back all it can explain.
+2. Hold the shape and penalise the mean prior. The null takes back all it can explain.
 3. Hold the signal, which now identifies the prior, and fit the coefficients once more. A fitted
    prior flatters the rows that it was fitted to, so the intercept is lowered by its standard error.
 """
@@ -15,10 +15,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from covtwogroups._components import Observations
 from covtwogroups._estimators.binned import Binned
 from covtwogroups._estimators.joint import fit_joint
-from covtwogroups._estimators.problem import Estimate, Problem
-from covtwogroups._estimators.toll import constant_toll, pay_toll, shaped_toll
+from covtwogroups._estimators.partitioned import AnyProblem
+from covtwogroups._estimators.penalty import constant_penalty, penalized_scale, shaped_penalty
+from covtwogroups._estimators.problem import Estimate
 from covtwogroups._numerics.cells import Cells
 from covtwogroups._numerics.newton import Objective, Point, maximize
 from covtwogroups._numerics.passes import Block, Blocks, Joined, LocalBlocks
@@ -34,9 +36,9 @@ _EVIDENCE = 3.0
 _EVIDENCE_OF_SIGNAL = 6.0
 # Sharper components follow the noise more closely, and often gain half of this by chance.
 _EVIDENCE_OF_SHARPNESS = 8.0
-# Imaginary rows at this multiple of Bonferroni's p-value, each of this weight. A handful of real
+# Pseudo-observations at this multiple of Bonferroni's p-value, each of this weight. A few real
 # hits says too little about the signal's tail to be found as readily as BH finds them.
-_HIT_PVALUE, _HIT_WEIGHT = 0.02, 1.2
+_PSEUDO_PVALUE, _PSEUDO_WEIGHT = 0.02, 1.2
 
 _ROUNDS = 6
 _ROUGH, _FINE = 1e-2, 1e-4
@@ -52,12 +54,12 @@ class Regularized:
         return Estimate(priors.from_coefficients(self.coefficients), self.signal, self.converged)
 
 
-def fit_regularized(problem: Problem) -> Estimate:
+def fit_regularized(problem: AnyProblem) -> Estimate:
     known = None if problem.signals.nonparametric else fit_joint(problem)
-    return regularize(problem.binned, known).estimate(problem.priors)
+    return _regularize(problem.binned, known).estimate(problem.priors)
 
 
-def regularize(binned: Binned, known: Estimate | None) -> Regularized:
+def _regularize(binned: Binned, known: Estimate | None) -> Regularized:
     """A parametric signal is identified without help, so it is `known` from the joint fit."""
     if known is None:
         return _in_three_steps(binned)
@@ -68,7 +70,7 @@ def regularize(binned: Binned, known: Estimate | None) -> Regularized:
 
 
 def _in_three_steps(binned: Binned, dictionary: Signal | None = None) -> Regularized:
-    cells, hits = _with_hits(binned)
+    cells, pseudo = _with_pseudo_observations(binned)
     dictionary = smooth = dictionary or binned.signals.smooth_dictionary(cells)
     flat, constant = _without_covariates(binned, cells, dictionary)
     if sharper := binned.signals.sharpened(dictionary):
@@ -78,9 +80,9 @@ def _in_three_steps(binned: Binned, dictionary: Signal | None = None) -> Regular
     kernel = flat.kernel
 
     if len(binned.groups.labels) > 1:
-        free = Objective(Joined(binned.blocks, hits), kernel, binned.link)
+        free = Objective(Joined(binned.blocks, pseudo), kernel, binned.link)
         screening = (
-            free.blocks if binned.screening is binned.blocks else Joined(binned.screening, hits)
+            free.blocks if binned.screening is binned.blocks else Joined(binned.screening, pseudo)
         )
         start = Point(binned.constant(0.3), kernel.rough_weights(0.3))
         objective, shape = _shrunk(binned, free, screening, start)
@@ -89,16 +91,16 @@ def _in_three_steps(binned: Binned, dictionary: Signal | None = None) -> Regular
             shape.sums.information, np.asarray(objective.ridge)
         )
         if evidence > constant.objective + _EVIDENCE:
-            toll = shaped_toll(binned.rows, shape.sums.prior / binned.rows)
+            penalty = shaped_penalty(binned.rows, shape.sums.prior / binned.rows)
             broad = binned.signals.broad_mixtures(cells, smooth) if dictionary is smooth else None
-            share, scale = pay_toll(objective, shape, toll, broad)
+            share, scale = penalized_scale(objective, shape, penalty, broad)
             start = Point(_rescaled(binned, shape.coefficients, share), scale.weights)
             final = _shrunk(binned, replace(free, hold="signal"), screening, start)[1]
             signal = dictionary._with_weights(scale.weights[:-1])
             converged = shape.converged and scale.converged and final.converged
             return Regularized(_lowered(final), signal, converged)
 
-    share, scale = pay_toll(flat, constant, constant_toll(binned.rows))
+    share, scale = penalized_scale(flat, constant, constant_penalty(binned.rows))
     signal = dictionary._with_weights(scale.weights[:-1])
     return Regularized(binned.constant(share), signal, constant.converged and scale.converged)
 
@@ -107,7 +109,7 @@ def _gain_over_null(binned: Binned, found: Regularized) -> float:
     cells = binned.cells
     kernel = binned.kernel_of(found.signal, cells)
     objective = Objective(binned.blocks, kernel, binned.link, hold="prior")
-    null = cells.counts @ binned.signals.null.log_density(cells.values, cells.errors)
+    null = cells.counts @ binned.signals.null.log_density(Observations(cells.values, cells.errors))
     return objective.at(found.coefficients, found.signal.weights).objective - float(null)
 
 
@@ -121,13 +123,13 @@ def _without_covariates(
     return flat, maximize(flat, binned.link.predictor(np.ones(1)), kernel.rough_weights(1.0), _FINE)
 
 
-def _with_hits(binned: Binned) -> tuple[Cells, Blocks]:
-    """The cells with the imaginary rows appended, and those rows, at the mean of the design."""
+def _with_pseudo_observations(binned: Binned) -> tuple[Cells, Blocks]:
+    """The cells with the pseudo-observations appended, and those rows, at the mean of the design."""
     cells = binned.cells
-    values, errors = binned.signals.hits(cells, _HIT_PVALUE / binned.rows)
+    values, errors = binned.signals.pseudo_observations(cells, _PSEUDO_PVALUE / binned.rows)
     if not len(values):
         return cells, LocalBlocks([])
-    weights = np.full(len(values), _HIT_WEIGHT)
+    weights = np.full(len(values), _PSEUDO_WEIGHT)
     design = np.zeros((len(binned.groups.labels), len(values)))
     design[0] = 1
     index = len(cells.counts) + np.arange(len(values))

@@ -17,7 +17,7 @@ from covtwogroups.nulls import Empirical
 
 
 def data_findings(prepared: Prepared, estimate: Estimate, prior: Floats) -> Iterator[Finding]:
-    problem, term_of = prepared.problem, prepared.design.term_of
+    problem, term_of = prepared.problem.held, prepared.design.term_of
     design = problem.priors.covariates.design
     if problem.signals.for_pvalues:
         yield from check_pvalues(problem.values, prepared.response, design, term_of)

@@ -1,25 +1,27 @@
 """The result of fitting a model."""
 
+from collections.abc import Callable
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
 from covtwogroups._diagnostics.findings import Findings, worst_first
 from covtwogroups._diagnostics.identifiability import Identifiability
-from covtwogroups._errors import choose, recording, warn
-from covtwogroups._estimators.problem import Estimate
+from covtwogroups._errors import counted, recording, warn
+from covtwogroups._estimators.problem import Estimate, Fitted
 from covtwogroups._model import tables
+from covtwogroups._model.alarms import alarms
 from covtwogroups._model.analysis import Analysis
-from covtwogroups._model.doubts import doubts
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._model.publish import Published, working
 from covtwogroups._results import storage
-from covtwogroups._results.description import summarize
-from covtwogroups._results.result import Answer, Results
+from covtwogroups._results.description import describe, summarize
+from covtwogroups._results.result import Results
 from covtwogroups._results.summary import Summary
-from covtwogroups._rules import RULES, check_share
-from covtwogroups._tables import as_frame, with_results
+from covtwogroups._results.verdict import UNRELIABLE, judged
+from covtwogroups._rows.limits import Need
+from covtwogroups._rules import check_share
 from covtwogroups._tables.atomic import check_target
 from covtwogroups._typing import Floats
 from covtwogroups.nulls._base import Null
@@ -32,7 +34,7 @@ class Fit:
     """A fitted model. It cannot be changed, and every Series is on the index of the user's table.
 
     `TwoGroups.fit` and `load` make one. Rows that could not be used hold NaN, and are never
-    discoveries.
+    discoveries. For a Dask DataFrame, results by row are lazy Dask collections.
 
     Examples
     --------
@@ -53,24 +55,24 @@ class Fit:
         cls, prepared: Prepared, estimate: Estimate, method: str, settings: dict[str, Any]
     ) -> "Fit":
         analysis = Analysis.of(prepared, estimate, method)
-        for doubt in doubts(analysis):
-            warn(doubt)
+        for alarm in alarms(analysis):
+            warn(alarm)
         return cls(analysis, settings)
 
     @property
     def lfdr(self) -> "pd.Series[float]":
         """The probability that each row is null, given its response and covariates."""
-        return self._series(self._analysis.lfdr, "lfdr")
+        return self._column("lfdr", lambda part: part.lfdr)
 
     @property
     def prior(self) -> "pd.Series[float]":
         """The probability that each row is a signal, given its covariates alone."""
-        return self._series(self._analysis.prior, "prior")
+        return self._column("prior", lambda part: part.prior)
 
     @property
     def qvalue(self) -> "pd.Series[float]":
         """The least level at which each row is a discovery, under the default rule."""
-        return self._qvalue(None)
+        return self._column("qvalue", self._qvalues(None))
 
     @property
     def loglik(self) -> float:
@@ -134,7 +136,7 @@ class Fit:
         True
         """
         level = check_share("level", level)
-        return (self._qvalue(rule) <= level).rename("discovery")
+        return (self._column("qvalue", self._qvalues(rule, level)) <= level).rename("discovery")
 
     def to_frame(self, level: float = 0.1, rule: str | None = None) -> pd.DataFrame:
         """The user's table, with the results added as its last four columns.
@@ -153,8 +155,14 @@ class Fit:
         >>> list(fit.to_frame(0.1).columns[-4:])
         ['prior', 'lfdr', 'qvalue', 'discovery']
         """
-        columns = (self.prior, self.lfdr, self._qvalue(rule), self.reject(level, rule))
-        return with_results(self._prepared.frame, {str(c.name): c.to_numpy() for c in columns})
+        level = check_share("level", level)
+        qvalues = self._qvalues(rule, level)
+        results = self._analysis.by_row(
+            lambda part: {"prior": part.prior, "lfdr": part.lfdr, "qvalue": qvalues(part)},
+            ["prior", "lfdr", "qvalue"],
+        )
+        results = results.assign(discovery=results["qvalue"] <= level)
+        return cast("pd.DataFrame", self._prepared.table.with_results(results))
 
     def predict(self, table: Any, *, confidence: float | None = None) -> pd.DataFrame:
         """A table of the ``prior`` of new rows, and their ``lfdr`` if they have a response.
@@ -173,10 +181,9 @@ class Fit:
         >>> list(fit.predict({"x1": [0.1, 0.9]}, confidence=0.95).columns)
         ['prior', 'prior_low', 'prior_high']
         """
-        frame = as_frame(table)
         confidence = None if confidence is None else check_share("confidence", confidence)
         with working():
-            return tables.prediction_table(self._analysis, frame, confidence)
+            return cast("pd.DataFrame", tables.prediction_table(self._analysis, table, confidence))
 
     def intervals(self, confidence: float = 0.95) -> pd.DataFrame:
         """A table of the prior's coefficients, with their uncertainty.
@@ -224,7 +231,8 @@ class Fit:
         ['mean', 'sd', 'low', 'high', 'lfsr']
         """
         with working():
-            return tables.effect_table(self._analysis, check_share("confidence", confidence))
+            found = tables.effect_table(self._analysis, check_share("confidence", confidence))
+        return cast("pd.DataFrame", found)
 
     def identifiability(self, level: float = 0.1) -> Identifiability:
         """The range of mean priors that the data cannot tell apart, and its discoveries.
@@ -338,14 +346,27 @@ class Fit:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     fit.save(f"{folder}/pairs.ctg")
         """
+        self._prepared.problem.rows.whole(Need.SAVING)
         with working():
             storage.save(self.results, path)
 
     def __repr__(self) -> str:
-        return str(self.summary())
+        return str(self._outline())
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        return self._outline()._repr_html_()
+
+    def _outline(self) -> Summary:
+        """The summary, but on Dask without the counts: showing a fit must not start a pass."""
+        analysis = self._analysis
+        if analysis.local:
+            return self.summary()
+        note = "Results by row are lazy. summary() reads the table to count the discoveries."
+        verdict = judged(note, "lfdr", worst_first(analysis.findings_at_hand), analysis.warnings)
+        parts = counted(self._prepared.table.partitions, "partition")
+        title = f"A fit of a Dask DataFrame in {parts}"
+        title += f", {UNRELIABLE}" if verdict.objections else ""
+        return Summary.of(title, describe(self.results.model), verdict)
 
     @property
     def _prepared(self) -> Prepared:
@@ -355,20 +376,13 @@ class Fit:
     def _estimate(self) -> Estimate:
         return self._analysis.estimate
 
-    def _keep_warnings(self, warnings: list[str]) -> None:
-        self._analysis.warnings[:0] = warnings
+    def _qvalues(self, rule: str | None, *levels: float) -> Callable[[Fitted], Floats]:
+        rule = self.results.model.rule(rule)
+        if self._analysis.local:
+            self.results.answer(rule)  # warns of its caveat
+        with working():
+            return self._analysis.qvalues(rule, levels)
 
-    def _rule(self, rule: str | None) -> str:
-        rule = self._analysis.default_rule if rule is None else rule
-        choose("rule", rule, RULES)
-        return rule
-
-    def _answer(self, rule: str | None) -> Answer:
-        return self.results.answer(rule)
-
-    def _qvalue(self, rule: str | None) -> "pd.Series[float]":
-        return self._series(self._answer(rule).qvalues, "qvalue")
-
-    def _series(self, by_row: Floats, name: str) -> "pd.Series[float]":
-        prepared = self._prepared
-        return pd.Series(prepared.on_table(by_row), prepared.frame.index, name=name, copy=False)
+    def _column(self, name: str, values: Callable[[Fitted], Floats]) -> "pd.Series[float]":
+        table = self._analysis.by_row(lambda part: {name: values(part)}, [name])
+        return cast("pd.Series[float]", table[name])

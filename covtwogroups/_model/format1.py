@@ -24,7 +24,7 @@ def review(analysis: Analysis) -> None:
     analysis.headline_findings = worst_first([*(advice.get(f.name, f) for f in saved), *missed])
 
     reason = obstacle_to("masked", prepared)
-    if reason is None and _was_jittered(prepared.problem.pvalues):
+    if reason is None and _was_jittered(prepared.problem.held.pvalues):
         reason = "The p-values are rounded, which let that rule see what it should have hidden."
     if reason:
         caveat = Finding(

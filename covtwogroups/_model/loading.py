@@ -82,7 +82,7 @@ def _restored(manifest: archive.Manifest, table: pd.DataFrame) -> Fit:
     found = fitted(saved.prior), fitted(saved.lfdr), saved.loglik, saved.default_rule
     analysis = Analysis(prepared, estimate, given.method, *found, saved.warnings, answers)
     # Otherwise `predict` and `effects` would speak of another model than the saved results do.
-    if not np.allclose(prepared.problem.evaluate(estimate)[0], analysis.lfdr, atol=_AGREEMENT):
+    if not np.allclose(prepared.problem.held.evaluate(estimate)[0], analysis.lfdr, atol=_AGREEMENT):
         raise ValueError("its results do not follow from its model")
     analysis.headline_findings = saved.findings
     if saved.version == 1:

@@ -72,15 +72,10 @@ class TwoGroups:
         if isinstance(data, str) and not isinstance(formula, str):
             raise InputError("The formula comes first, as in TwoGroups('z ~ s(x)', table).")
         options = Options.checked(statistic, null, prior, signal, se, df)
-        self._distributed = None
         self._warnings: list[str] = []
         with working(), recording(self._warnings):
-            if is_dask(data):
-                from covtwogroups._distributed.model import DistributedModel
-
-                self._distributed = DistributedModel.of(data, parse_formula(formula), options)
-            else:
-                self._prepared = prepare(snapshot(data), parse_formula(formula), options)
+            table = data if is_dask(data) else snapshot(data)
+            self._prepared = prepare(table, parse_formula(formula), options)
 
     @classmethod
     def from_arrays(cls, y: ArrayLike, X: ArrayLike | None = None, **options: Any) -> "TwoGroups":
@@ -117,10 +112,11 @@ class TwoGroups:
         return cls(f"{next(iter(columns))} ~ {terms}", _table(columns | covariates), **options)
 
     def __repr__(self) -> str:
-        if self._distributed:
-            return repr(self._distributed)
         prepared = self._prepared
-        return f"TwoGroups({prepared.formula.text!r}, {counted(len(prepared.order), 'usable row')})"
+        rows = counted(prepared.problem.size, "usable row")
+        if not prepared.problem.rows.local:
+            rows += f" in {counted(prepared.table.partitions, 'partition')}"
+        return f"TwoGroups({prepared.formula.text!r}, {rows})"
 
     def fit(self, method: str | None = None, **options: Any) -> Fit:
         """Estimate the prior and the signal. The same input always gives the same fit.
@@ -148,9 +144,8 @@ class TwoGroups:
         """
         warnings = list(self._warnings)
         with working(), recording(warnings):
-            estimated = self._distributed.fit if self._distributed else self._fit
-            fit = estimated(method, options)
-        fit._keep_warnings(warnings)
+            fit = self._fit(method, options)
+        fit._analysis.warnings[:0] = warnings
         return fit
 
     def _fit(self, method: str | None, options: dict[str, Any]) -> Fit:
@@ -162,7 +157,7 @@ class TwoGroups:
             listed = " and ".join(accepted) or "no options"
             raise InputError(f"method={method!r} takes {listed}, and not {name!r}.")
         if prepared.problem.priors.linear:
-            check_rows(method, len(prepared.order), len(prepared.design.transform))
+            _check_rows(method, prepared.problem.size, len(prepared.design.transform))
         settings = dict(options)
         if not isinstance(options.get("start"), str | None):
             options["start"], settings["start"] = self._estimate_of(options["start"]), "another fit"
@@ -183,7 +178,7 @@ class TwoGroups:
         )
 
 
-def check_rows(method: str, rows: int, columns: int) -> None:
+def _check_rows(method: str, rows: int, columns: int) -> None:
     if method != "regularized" and rows < _ROWS_PER_COEFFICIENT * columns:
         raise InputError(
             f"method={method!r} needs at least {_ROWS_PER_COEFFICIENT * columns} rows for "

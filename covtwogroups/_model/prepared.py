@@ -1,25 +1,28 @@
 """A table made ready for the estimators, and the way back to its rows."""
 
+from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import InputError, counted
-from covtwogroups._estimators.problem import Problem
-from covtwogroups._formula.design import Design, Inputs, read_inputs
+from covtwogroups._estimators.partitioned import AnyProblem, PartitionedProblem
+from covtwogroups._formula.design import Design, Inputs
 from covtwogroups._formula.parsing import Formula
+from covtwogroups._formula.partitioned import find_levels, learn_design
 from covtwogroups._formula.transforms import State
 from covtwogroups._model import response as responses
 from covtwogroups._model.options import Options
-from covtwogroups._numerics.cells import error_band
-from covtwogroups._numerics.sorting import sort_with_order
-from covtwogroups._numerics.threads import parallel_map
+from covtwogroups._model.reading import Encoding, Reading, Usable, columns_read, names_read, read
 from covtwogroups._priors import PRIORS
-from covtwogroups._priors.base import Covariates
 from covtwogroups._progress import tick
-from covtwogroups._signals import SIGNALS
+from covtwogroups._rows import Rows, Table, as_table
+from covtwogroups._rows.limits import Need
+from covtwogroups._rows.sketch import checksum, generator_for, sketch
 from covtwogroups._tables import find_column
 from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls import Empirical, Normal
@@ -28,24 +31,37 @@ from covtwogroups.nulls._uniform import Uniform
 
 FEWEST_ROWS = 10
 MOST_ROWS = 200_000_000
+HELD_ROWS = 20_000  # of a Dask table, for the checks; in memory, most of them look at no more
 _MOST_DISCRETE_VALUES = 5
+# An empirical null rests on a histogram's tails, and its window narrows until 400,000 rows.
+_EMPIRICAL_LENGTH = 500_000
 
 
 @dataclass(frozen=True)
-class Prepared:
-    frame: pd.DataFrame
+class Prepared(Encoding):
+    table: Table
     formula: Formula
-    options: Options
-    design: Design
-    null: Null
-    problem: Problem
-    order: Integers  # the table's position of each of the problem's rows
+    problem: AnyProblem
+    order: Integers  # the position in `frame` of each of the problem's rows; on Dask, empty
     log_jacobian: float
     set_aside: dict[str, int]
 
     @property
+    def frame(self) -> pd.DataFrame:
+        return self.table.frame
+
+    @property
     def response(self) -> str:
         return self.formula.response.label
+
+    @property
+    def labels(self) -> list[Hashable]:
+        return columns_read(self.frame, self.formula, self.options)
+
+    @property
+    def encoding(self) -> Encoding:
+        """Without the rows, so that it can be sent to a worker."""
+        return Encoding(self.options, self.design, self.null)
 
     def on_table(self, by_row: Floats) -> Floats:
         """Values for the problem's rows, in the table's order, with NaN for the others."""
@@ -53,65 +69,102 @@ class Prepared:
         values[self.order] = by_row
         return values
 
-    def covariates_of(self, frame: pd.DataFrame) -> tuple[Covariates, Integers]:
-        """The covariates of a table's complete rows, and their positions."""
-        return covariates_of(frame, self.design, self.options)
+    def without_covariates(self) -> "Prepared":
+        formula, problem = replace(self.formula, terms=()), self.problem.without_covariates()
+        return replace(self, formula=formula, problem=problem)
 
 
 def prepare(
-    frame: pd.DataFrame,
-    formula: Formula,
-    options: Options,
-    learnt: tuple[Design, Null] | None = None,
+    data: Any, formula: Formula, options: Options, learnt: tuple[Design, Null] | None = None
 ) -> Prepared:
     """A saved fit passes what it `learnt`, so that nothing is estimated, or warned of, again."""
-    if not 0 < len(frame) <= MOST_ROWS:
+    table, name, terms = as_table(data), formula.response.label, smoothed(formula, options)
+    if table.frame is not data:
+        return _prepare_in_parts(table, formula, options)
+    if not 0 < len(data) <= MOST_ROWS:
         raise InputError(
-            f"The table has {counted(len(frame), 'row')}. A fit needs from {FEWEST_ROWS} to "
+            f"The table has {counted(len(data), 'row')}. A fit needs from {FEWEST_ROWS} to "
             f"{MOST_ROWS:,}; for more, pass a Dask DataFrame."
         )
-    name, states = formula.response.label, dict(learnt[0].states) if learnt else dict[str, State]()
-    response = responses.read_response(formula.response, frame, options)
-    formula = smoothed(formula, options)
-    inputs = read_inputs(formula, frame, states)
     tick("Sorting the rows")
-    order, set_aside = usable_rows(response, inputs)
-    check_usable(name, len(order), set_aside)
-    values = response.values[order]
-    errors = None if response.errors is None else response.errors[order]
-    inputs = dict(zip(inputs, parallel_map(lambda c: c[order], [*inputs.values()]), strict=True))
+    states = dict(learnt[0].states) if learnt else dict[str, State]()
+    _, response, order, rows, set_aside, jacobian = read(data, terms, options, states)
+    _check_usable(name, len(order), set_aside)
 
     tick("Building the design")
     if learnt:
-        design, null = learnt
-        matrix = design.matrix(inputs, len(order))
+        (design, null), matrix = learnt, None
     else:
-        refuse_circular(formula, frame)
+        _refuse_circular(terms, data)
         given = response.given[order]
         responses.refuse_constant(name, given.min(), given.max(), options)
-        responses.check_values(name, values, errors, options)
-        null = fitted_null(values if errors is None else values / errors, name, options)
+        null = _checked_null(rows, name, options)
         if options.statistic != "p":
-            extremes = responses.Extremes.of(response, order, null, frame.index)
+            extremes = responses.Extremes.of(response, order, null, data.index)
             responses.warn_of_wild_rows(name, [extremes])
-        design, matrix = Design.learn(formula, inputs, states, len(order))
-    values = responses.with_finite_values(values, None if options.measured else errors, null)
-    covariates = replace(
-        _covariates(matrix, inputs, design, options), discrete=_discrete(inputs, states)
-    )
-    priors = PRIORS[options.prior].build(covariates)
-    problem = Problem(values, errors, priors, SIGNALS[options.signal](options.row_null(null)))
-    jacobian = 0.0 if response.log_jacobian is None else float(response.log_jacobian[order].sum())
-    return Prepared(frame, formula, options, design, null, problem, order, jacobian, set_aside)
+        design, matrix = Design.learn(terms, rows.inputs, states, len(order))
+    problem = Encoding(options, design, null).encode(rows, matrix, _discrete(rows.inputs, states))
+    return Prepared(options, design, null, table, terms, problem, order, jacobian, set_aside)
 
 
-def covariates_of(
-    frame: pd.DataFrame, design: Design, options: Options
-) -> tuple[Covariates, Integers]:
-    inputs = read_inputs(design.formula, frame, design.states)
-    rows = np.flatnonzero(design.covers(inputs, len(frame)))
-    inputs = {label: values[rows] for label, values in inputs.items()}
-    return _covariates(design.matrix(inputs, len(rows)), inputs, design, options), rows
+def _prepare_in_parts(table: Table, formula: Formula, options: Options) -> Prepared:
+    """The same steps, with the null and the design learnt from sketches of the columns."""
+    if PRIORS[options.prior].ordered:
+        raise Need.MONOTONE_PRIOR.refusal()
+    for column in names_read(formula, options):
+        find_column(table.frame, column)  # refuses a missing one before anything is read
+    _refuse_circular(formula, table.frame)
+    name, frames = formula.response.label, table.rows(columns_read(table.frame, formula, options))
+    states = find_levels(table, frames, formula)
+    readings = frames.map(partial(read, formula=formula, options=options, states=states))
+    kept = readings.map(lambda r: (r.usable, r.set_aside, r.log_jacobian)).keep()
+    census = kept.collect(lambda k: (len(k[0].values), Counter(k[1]), k[2], checksum(k[0].values)))
+    sizes, reasons, jacobians, checksums = zip(*census, strict=True)
+    size, set_aside = sum(sizes), dict(sum(reasons, Counter()))
+    _check_usable(name, size, set_aside)
+
+    parts = kept.map(lambda k: k[0])
+    length = _EMPIRICAL_LENGTH if isinstance(options.null, Empirical) else None
+    statistics = sketch(parts, Usable.statistics, size, length)
+    errors = None if options.se is None else np.ones(len(statistics))
+    null = _checked_null(Usable(statistics, errors, {}), name, options)
+    sample = _inspect(readings, HELD_ROWS / size, null, name, options, checksums)
+    design = learn_design(parts.map(lambda rows: rows.inputs), size, formula, states)
+
+    encoding = Encoding(options, design, null)
+    held = encoding.encode(sample, None, _discrete(sample.inputs, states))
+    problem = PartitionedProblem(parts.split(encoding.problems), size, held, len(states) + 2)
+    order, jacobian = np.zeros(0, int), sum(jacobians)
+    return Prepared(options, design, null, table, formula, problem, order, jacobian, set_aside)
+
+
+def _inspect(
+    readings: Rows[Reading],
+    share: float,
+    null: Null,
+    name: str,
+    options: Options,
+    checksums: tuple[int, ...],
+) -> Usable:
+    """A random `share` of the rows. This second reading also names wild rows by their labels."""
+
+    def inspect(reading: Reading) -> tuple[Usable, responses.Extremes, int]:
+        values = reading.usable.values
+        sample = reading.usable.taken(generator_for(values).random(len(values)) < share)
+        extremes = responses.Extremes.of(reading.response, reading.order, null, reading.frame.index)
+        return sample, extremes, checksum(values)
+
+    samples, extremes, again = zip(*readings.collect(inspect), strict=True)
+    if again != checksums:
+        raise InputError(
+            "The table gave other rows when read again. Write it to Parquet, and fit that."
+        )
+    if options.statistic != "p":
+        named = [
+            replace(e, furthest=f"{e.furthest}, of partition {k}") for k, e in enumerate(extremes)
+        ]
+        responses.warn_of_wild_rows(name, named)
+    return Usable.joined(list(samples))
 
 
 def smoothed(formula: Formula, options: Options) -> Formula:
@@ -128,28 +181,7 @@ def smoothed(formula: Formula, options: Options) -> Formula:
     return replace(formula, terms=((replace(factors[0], transform="s"),),))
 
 
-def usable_rows(response: responses.Response, inputs: Inputs) -> tuple[Integers, dict[str, int]]:
-    """Their positions, in an order that their contents alone decide, and counts of the others."""
-    usable, set_aside = ~np.isnan(response.values), dict(response.set_aside)
-    for label, values in inputs.items():
-        if lost := int(np.sum(usable & ~np.isfinite(values))):
-            set_aside[f"missing or infinite {label}"] = lost
-            usable &= np.isfinite(values)
-    rows: Integers = np.flatnonzero(usable)
-    values = response.values[rows] if len(rows) < len(usable) else response.values
-    values, order = sort_with_order(values)
-    rows = rows[order] if len(rows) < len(usable) else order
-    same = values[1:] == values[:-1]
-    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
-    others = [*inputs.values()] + ([] if response.errors is None else [response.errors])
-    rows[tied] = rows[tied][np.lexsort([*(column[rows[tied]] for column in others), values[tied]])]
-    if response.errors is not None:
-        bands = error_band(response.errors[rows]).astype(np.int16)
-        rows = rows[np.argsort(bands, kind="stable")]
-    return rows, set_aside
-
-
-def check_usable(name: str, rows: int, set_aside: dict[str, int]) -> None:
+def _check_usable(name: str, rows: int, set_aside: dict[str, int]) -> None:
     if rows < FEWEST_ROWS:
         reasons = "".join(f"; {count:,} set aside for {why}" for why, count in set_aside.items())
         raise InputError(
@@ -158,7 +190,7 @@ def check_usable(name: str, rows: int, set_aside: dict[str, int]) -> None:
         )
 
 
-def refuse_circular(formula: Formula, frame: pd.DataFrame) -> None:
+def _refuse_circular(formula: Formula, frame: pd.DataFrame) -> None:
     """A response made of several columns may share one, as estimate / se does with se."""
     response = {find_column(frame, name) for name in formula.response.columns}
     if len(response) == 1 and response <= {find_column(frame, name) for name in formula.covariates}:
@@ -168,15 +200,11 @@ def refuse_circular(formula: Formula, frame: pd.DataFrame) -> None:
         )
 
 
-def fitted_null(statistics: Floats, name: str, options: Options) -> Null:
+def _checked_null(rows: Usable, name: str, options: Options) -> Null:
+    responses.check_values(name, rows.values, rows.errors, options)
     if isinstance(options.null, Empirical):
-        return options.null._estimate(np.clip(statistics, -1e100, 1e100), name)
+        return options.null._estimate(np.clip(rows.statistics(), -1e100, 1e100), name)
     return options.null or (Uniform() if options.statistic == "p" else Normal())
-
-
-def _covariates(matrix: Floats, inputs: Inputs, design: Design, options: Options) -> Covariates:
-    position = next(iter(inputs.values())) if PRIORS[options.prior].ordered else None
-    return Covariates(matrix, design.groups, position)
 
 
 def _discrete(inputs: Inputs, states: dict[str, Any]) -> bool:

@@ -6,24 +6,22 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-import numpy as np
 from numpy.typing import NDArray
 
-from covtwogroups._diagnostics.effects import posterior_effects
+from covtwogroups._components import Observations
 from covtwogroups._diagnostics.findings import Findings
 from covtwogroups._errors import warn
 from covtwogroups._estimators import METHODS
-from covtwogroups._formula.design import Design
 from covtwogroups._model.analysis import Analysis
-from covtwogroups._model.prepared import prepare
 from covtwogroups._model.response import LEAST_PVALUE
+from covtwogroups._model.sampling import Drawn, draw
+from covtwogroups._model.tables import effect_posterior
 from covtwogroups._numerics.threads import single_threaded_blas
 from covtwogroups._progress import shown
 from covtwogroups._results.result import (
     Answer,
     Baseline,
     EffectMixture,
-    PriorRange,
     Result,
     Sample,
     Specification,
@@ -46,12 +44,12 @@ class Published:
     def __init__(self, analysis: Analysis, settings: dict[str, Any]) -> None:
         self._analysis, self._settings = analysis, settings
         self._cautioned: set[str] = set()  # rules whose caveat has been issued as a warning
-        self._baselines: dict[str, tuple[Floats, bool]] = {}  # q-values and convergence, by rule
+        self._baseline: Analysis | None = None
 
     @cached_property
     def model(self) -> Result:
         analysis, prepared = self._analysis, self._analysis.prepared
-        options, signal, prior = prepared.options, analysis.estimate.signal, analysis.prior
+        options, signal = prepared.options, analysis.estimate.signal
         effects = signal._effects(prepared.null, options.se is not None)
         shifts = isinstance(prepared.null, Normal) and not options.measured
         given = Specification(
@@ -64,26 +62,32 @@ class Published:
             signal=signal,
             measured=options.measured,
             effects=EffectMixture(*effects) if effects and shifts else None,
-            rows=len(prior),
+            rows=prepared.problem.size,
             set_aside=dict(prepared.set_aside),
-            prior=PriorRange(float(prior.mean()), float(prior.min()), float(prior.max())),
+            prior=analysis.prior_range,
             loglik=analysis.loglik,
             converged=analysis.estimate.converged,
             default_rule=analysis.default_rule,
         )
 
     @cached_property
+    def _drawn(self) -> Drawn:
+        with working():
+            return draw(self._analysis)
+
+    @cached_property
     def sample(self) -> Sample:
-        prepared, problem = self._analysis.prepared, self._analysis.prepared.problem
+        table, positions, (problem, prior, lfdr, _), weights = self._drawn
         return Sample(
-            table=prepared.frame.copy(deep=False),
-            positions=_read_only(prepared.order),
+            table=table,
+            positions=_read_only(positions),
             values=_read_only(problem.values),
             errors=None if problem.errors is None else _read_only(problem.errors),
             scores=None if problem.signals.for_pvalues else _read_only(problem.scores),
             pvalue_floor=LEAST_PVALUE,
-            prior=_read_only(self._analysis.prior),
-            lfdr=_read_only(self._analysis.lfdr),
+            prior=_read_only(prior),
+            lfdr=_read_only(lfdr),
+            weights=None if weights is None else _read_only(weights),
         )
 
     @property
@@ -102,6 +106,8 @@ class Published:
     def answer(self, rule: str | None, *, quiet: bool = False) -> Answer:
         rule = self.model.rule(rule)
         with working():
+            if not self._analysis.local:
+                return Answer(_read_only(self._analysis.qvalues(rule)(self._drawn.fitted)), rule)
             answer = self._analysis.answer(rule)
         if answer.caveat and not quiet and rule not in self._cautioned:
             warn(answer.caveat.message)
@@ -109,35 +115,28 @@ class Published:
         return replace(answer, qvalues=_read_only(answer.qvalues))
 
     def discoveries(self, levels: Sequence[float] | Floats, rule: str) -> Integers:
-        return count_at(levels, self.answer(rule, quiet=True).qvalues)
+        with working():
+            return self._analysis.discoveries(levels, self.model.rule(rule))
 
     def without_covariates(self, levels: Floats, rule: str) -> Baseline:
-        prepared = self._analysis.prepared
-        method = prepared.options.default_method
-        if rule not in self._baselines:
-            formula = replace(prepared.formula, terms=())
-            table = prepared.frame.iloc[np.sort(prepared.order)]
-            with working():
-                # Given the design and the null, it does not repeat the warnings about these rows.
-                learnt = Design.learn(formula, {}, {}, len(table))[0], prepared.null
-                plain = prepare(table, formula, replace(prepared.options, prior="logit"), learnt)
-                estimate = METHODS[method](plain.problem)
-                qvalues = Analysis.of(plain, estimate, method).qvalues(rule)
-            self._baselines[rule] = qvalues, estimate.converged
-        qvalues, converged = self._baselines[rule]
-        return Baseline(count_at(levels, qvalues), method, converged)
+        method = self._analysis.prepared.options.default_method
+        with working():
+            if self._baseline is None:
+                plain = self._analysis.prepared.without_covariates()
+                self._baseline = Analysis.of(plain, METHODS[method](plain.problem), method)
+            found = self._baseline.discoveries(levels, rule)
+        return Baseline(found, method, self._baseline.estimate.converged)
 
     def log_densities(self, values: Floats, errors: Floats | None) -> tuple[Floats, Floats]:
-        null, signal = self._analysis.prepared.problem.null, self._analysis.estimate.signal
-        return null.log_density(values, errors), signal._log_density(values, errors)
+        null, signal = self._analysis.prepared.problem.signals.null, self._analysis.estimate.signal
+        return null.log_density(Observations(values, errors)), signal._log_density(values, errors)
 
     def posterior_effects(self, rows: Integers, confidence: float) -> Floats:
-        null, effects, sample = self.model.null, self.model.effects, self.sample
-        assert effects is not None
-        scale = np.ones(len(sample.values)) if sample.errors is None else sample.errors
-        offsets, noise = sample.values - null.mean * scale, null.sd * scale
+        problem, _, lfdr, _ = self._drawn.fitted
+        offsets, noise = problem.null.offsets(problem.observations)
+        posterior = effect_posterior(self._analysis, confidence)
         with working():
-            return posterior_effects(offsets, noise, sample.lfdr, effects, confidence, rows)
+            return posterior(offsets[rows], noise[rows], lfdr[rows])
 
     def parameters(self) -> dict[str, Any]:
         estimate = self._analysis.estimate
@@ -147,12 +146,6 @@ class Published:
             "signal": estimate.signal._state(),
             "covariance": estimate.covariance,
         }
-
-
-def count_at(levels: Sequence[float] | Floats, qvalues: Floats) -> Integers:
-    """How many q-values are at most each of these rising levels. Counts of parts add up."""
-    first_passed = np.searchsorted(levels, qvalues[qvalues <= levels[-1]])
-    return np.bincount(first_passed, minlength=len(levels)).cumsum()
 
 
 def _read_only(values: Array) -> Array:

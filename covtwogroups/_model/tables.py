@@ -1,51 +1,63 @@
 """A fit's results as labelled tables."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from covtwogroups._diagnostics import effects
 from covtwogroups._errors import InputError
-from covtwogroups._estimators.problem import Estimate, mix
-from covtwogroups._formula.design import Design
+from covtwogroups._estimators.problem import Estimate, Fitted, mix
+from covtwogroups._formula.partitioned import batch_rows
 from covtwogroups._model.analysis import Analysis
-from covtwogroups._model.options import Options
-from covtwogroups._model.prepared import covariates_of
-from covtwogroups._model.response import read_response, with_finite_values
+from covtwogroups._model.reading import Encoding, Usable, columns_read
+from covtwogroups._model.response import read_response
+from covtwogroups._numerics.threads import pieces
 from covtwogroups._priors.linked import LinkedFamily
-from covtwogroups._tables import find_column
+from covtwogroups._rows import as_table
+from covtwogroups._tables import as_frame, find_column, is_dask
+from covtwogroups._typing import Floats
 from covtwogroups.nulls import Normal
-from covtwogroups.nulls._base import Null
 
 
-def predictions(
-    frame: pd.DataFrame, design: Design, options: Options, null: Null, estimate: Estimate
-) -> pd.DataFrame:
-    covariates, rows = covariates_of(frame, design, options)
-    prior = np.full(len(frame), np.nan)
-    prior[rows] = estimate.prior(covariates)
-    table = pd.DataFrame({"prior": prior}, index=frame.index)
-    if not all(_has(frame, name) for name in design.formula.response.columns):
+def prediction_table(analysis: Analysis, data: Any, confidence: float | None) -> Any:
+    encoding, estimate = analysis.prepared.encoding, analysis.estimate
+    intervals = None if confidence is None else analysis.intervals
+    if is_dask(data) and not analysis.local:
+        lazy, estimate = as_table(data), analysis.prepared.problem.for_parts(estimate)
+
+        def in_batches(frame: pd.DataFrame) -> pd.DataFrame:
+            batches = pieces(max(len(frame), 1), batch_rows(encoding.design))
+            return pd.concat(_predictions(frame.iloc[at], encoding, estimate) for at in batches)
+
+        labels = columns_read(lazy.frame, encoding.design.formula, encoding.options)
+        return lazy.apply(in_batches, labels)
+    frame = as_frame(data)
+    table = _predictions(frame, encoding, estimate)
+    if intervals is None or confidence is None:
         return table
-    response = read_response(design.formula.response, frame, options)
-    rows = np.flatnonzero(~np.isnan(response.values) & ~np.isnan(prior))
-    errors = None if response.errors is None else response.errors[rows]
-    values = with_finite_values(response.values[rows], None if options.measured else errors, null)
-    log_null, lfdr = options.row_null(null).log_density(values, errors), np.full(len(frame), np.nan)
-    lfdr[rows] = mix(prior[rows], estimate.signal._log_density(values, errors), log_null)[0]
-    return table.assign(lfdr=lfdr)
-
-
-def prediction_table(
-    analysis: Analysis, frame: pd.DataFrame, confidence: float | None
-) -> pd.DataFrame:
-    prepared = analysis.prepared
-    table = predictions(frame, prepared.design, prepared.options, prepared.null, analysis.estimate)
-    if confidence is None:
-        return table
-    covariates, rows = prepared.covariates_of(frame)
+    covariates, rows, _ = encoding.covariates_of(frame)
     limits = np.full((2, len(frame)), np.nan)
-    limits[:, rows] = analysis.intervals.prior(covariates, confidence)
+    limits[:, rows] = intervals.prior(covariates, confidence)
     return table.assign(prior_low=limits[0], prior_high=limits[1])
+
+
+def _predictions(frame: pd.DataFrame, encoding: Encoding, estimate: Estimate) -> pd.DataFrame:
+    covariates, rows, inputs = encoding.covariates_of(frame)
+    prior, lfdr = np.full((2, len(frame)), np.nan)
+    prior[rows], factor = estimate.prior(covariates), encoding.design.formula.response
+    if not all(_has(frame, name) for name in factor.columns):
+        return pd.DataFrame({"prior": prior}, frame.index)
+    response = read_response(factor, frame, encoding.options)
+    covered = Usable(response.values, response.errors, {}).taken(rows)._replace(inputs=inputs)
+    known = ~np.isnan(covered.values)
+    observed, rows = encoding.observations(covered.taken(known)), rows[known]
+    log_null = encoding.options.row_null(encoding.null).log_density(observed)
+    log_signal = estimate.signal._log_density(observed.values, observed.errors)
+    lfdr[rows] = mix(prior[rows], log_signal, log_null)[0]
+    return pd.DataFrame({"prior": prior, "lfdr": lfdr}, frame.index)
 
 
 def coefficient_table(analysis: Analysis, confidence: float | None) -> pd.DataFrame:
@@ -61,10 +73,23 @@ def coefficient_table(analysis: Analysis, confidence: float | None) -> pd.DataFr
     return table.assign(se=errors, low=low, high=high)
 
 
-def effect_table(analysis: Analysis, confidence: float) -> pd.DataFrame:
+def effect_table(analysis: Analysis, confidence: float) -> Any:
+    posterior = effect_posterior(analysis, confidence)
+
+    def columns(part: Fitted) -> dict[str, Floats]:
+        found = posterior(*part.problem.null.offsets(part.problem.observations), part.lfdr)
+        return dict(zip(effects.COLUMNS, found, strict=True))
+
+    return analysis.by_row(columns, effects.COLUMNS)
+
+
+def effect_posterior(analysis: Analysis, confidence: float) -> Callable[..., Floats]:
+    """`posterior_effects`, as a function of some rows' offsets, noise and lfdr."""
     prepared = analysis.prepared
-    problem, null = prepared.problem, prepared.null
+    problem, null = prepared.problem.held, prepared.null
     distribution = analysis.estimate.signal._effects(null, problem.errors is not None)
+    if distribution is None and not problem.signals.for_pvalues:
+        raise InputError(f"signal={prepared.options.signal!r} has no effects. Use 'mixture'.")
     if distribution is None:
         raise InputError(
             "P-values carry neither the size nor the sign of an effect. "
@@ -75,12 +100,13 @@ def effect_table(analysis: Analysis, confidence: float) -> pd.DataFrame:
             f"Effects are shifts from a normal null with no spread of its own, and {null!r} "
             "describes a background. Use fit.signal for the signal's distribution."
         )
-    scale = np.ones(len(problem.values)) if problem.errors is None else problem.errors
-    columns = effects.posterior_effects(
-        problem.values - null.mean * scale, null.sd * scale, analysis.lfdr, distribution, confidence
+    return partial(
+        effects.posterior_effects,
+        effects=distribution,
+        confidence=confidence,
+        signals=analysis.expected_signals,
+        typical_noise=float(np.median(problem.null.offsets(problem.observations)[1])),
     )
-    named = dict(zip(effects.COLUMNS, map(prepared.on_table, columns), strict=True))
-    return pd.DataFrame(named, index=prepared.frame.index)
 
 
 def _has(frame: pd.DataFrame, name: str) -> bool:

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Literal
 
 from covtwogroups._errors import InputError
-from covtwogroups._rules import masked
+from covtwogroups._rules import masked, thresholds
 from covtwogroups._rules.running_mean import bh_qvalues, lfdr_qvalues
 from covtwogroups._rules.weighted import weighted_qvalues
 from covtwogroups._typing import Floats
@@ -29,6 +29,8 @@ class Rule:
         What its proof asks of null p-values. None if it has no proof and rests on the model.
     obstacle : callable, optional
         Says why the proof cannot hold for some p-values, in which case `STAND_IN` answers.
+    threshold : Threshold, optional
+        The same rule as a threshold on one score a row, which is how it runs on Dask.
     """
 
     qvalues: Callable[..., Floats]
@@ -37,6 +39,7 @@ class Rule:
     procedure: str
     condition: str | None = None
     obstacle: Callable[[Floats], str | None] | None = None
+    threshold: thresholds.Threshold | None = None
 
     @property
     def proved(self) -> bool:
@@ -54,6 +57,7 @@ RULES = {
         "Finds more; as good as the model.",
         "We ranked the rows by their local false discovery rate (lfdr), and took the largest set "
         "whose mean lfdr was at most {level:g}",
+        threshold=thresholds.ON_LFDR,
     ),
     "weighted": Rule(
         weighted_qvalues,
@@ -63,6 +67,7 @@ RULES = {
         "from the other rows (a leave-one-out form of the cross-weighting of Ignatiadis and Huber "
         "2021). The rule does not use the estimates above",
         _VALID,
+        threshold=thresholds.ON_WEIGHTED_PVALUES,
     ),
     "masked": Rule(
         masked.masked_qvalues,
@@ -81,6 +86,7 @@ RULES = {
         _CHOSEN + "the procedure of Benjamini and Hochberg (1995), which uses neither the "
         "covariates nor the estimates above",
         _VALID,
+        threshold=thresholds.ON_PVALUES,
     ),
 }
 

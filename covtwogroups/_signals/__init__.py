@@ -1,12 +1,11 @@
 """Families of signal densities, by the name that the user gives."""
 
-from collections.abc import Callable
 from typing import Any
 
 from covtwogroups._signals.base import Signal, SignalFamily
-from covtwogroups._signals.decreasing import DecreasingFamily, Exponentials, Steps
-from covtwogroups._signals.mixture import GaussianMixture, MixtureFamily
-from covtwogroups._signals.normal import NormalFamily, NormalSignal
+from covtwogroups._signals.decreasing import DecreasingFamily
+from covtwogroups._signals.mixture import MixtureFamily
+from covtwogroups._signals.normal import NormalFamily
 
 SIGNALS: dict[str, type[SignalFamily]] = {
     "mixture": MixtureFamily,
@@ -14,11 +13,8 @@ SIGNALS: dict[str, type[SignalFamily]] = {
     "normal": NormalFamily,
 }
 
-_FITTED: dict[str, Callable[..., Signal]] = {
-    kind._family: kind for kind in (GaussianMixture, Steps, Exponentials, NormalSignal)
-}
-
 
 def restore_signal(state: dict[str, Any]) -> Signal:
     fields = dict(state)
-    return _FITTED[fields.pop("family")](**fields)
+    kinds = {kind._family: kind for family in SIGNALS.values() for kind in family.kinds}
+    return kinds[fields.pop("family")](**fields)

@@ -82,6 +82,8 @@ class SignalFamily(ABC):
 
     null: RowNull
 
+    #: The classes of its members, by which a saved fit is opened.
+    kinds: ClassVar[tuple[type[Signal], ...]]
     #: Whether it is for p-values, and only for them.
     for_pvalues: ClassVar[bool] = False
     #: Whether its members can absorb some of the null, so that only the prior can fix their scale.
@@ -115,14 +117,6 @@ class SignalFamily(ABC):
         """The same density, in a form that is slower to set up and quicker for each row."""
         return signal
 
-    def starts(self, cells: Cells) -> list[Signal]:
-        """Where a search should begin, if weights on `dictionary` are not all there is to find."""
-        return []
-
-    def like_null(self, errors: Floats | None) -> Signal:
-        """The member nearest to the null, for a parametric family that has found no signal."""
-        raise NotImplementedError
-
     def sharpened(self, dictionary: Signal) -> Signal | None:
         """The same atoms with narrower components, if signals may be less noisy than the null."""
         return None
@@ -131,6 +125,6 @@ class SignalFamily(ABC):
         """Rows of weights on the atoms, for signals whose effects are spread out smoothly."""
         return np.zeros((0, len(dictionary.atoms)))
 
-    def hits(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
-        """Values and errors of imaginary rows with this p-value."""
+    def pseudo_observations(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
+        """Values and errors of pseudo-observations with this p-value."""
         return np.zeros(0), None if cells.errors is None else np.zeros(0)

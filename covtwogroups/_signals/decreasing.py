@@ -56,6 +56,7 @@ class Exponentials(Signal):
 
 @dataclass(frozen=True)
 class DecreasingFamily(SignalFamily):
+    kinds = (Steps, Exponentials)
     for_pvalues: ClassVar[bool] = True
 
     def cell_keys(self, values: Floats, errors: Floats | None, rows: int) -> Integers:
@@ -78,7 +79,7 @@ class DecreasingFamily(SignalFamily):
         ends, heights = grenander(values[first], np.add.reduceat(posterior, first))
         return Steps(ends, heights)._with_weights(-np.diff(heights, append=0) * ends)
 
-    def hits(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
+    def pseudo_observations(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
         return np.array([pvalue, pvalue]), None
 
 

@@ -57,6 +57,7 @@ class GaussianMixture(Signal):
 
 @dataclass(frozen=True)
 class MixtureFamily(SignalFamily):
+    kinds = (GaussianMixture,)
     exact_dictionary: ClassVar[bool] = True
 
     # EM calls `update` again and again on the same rows.
@@ -118,7 +119,7 @@ class MixtureFamily(SignalFamily):
         whole = weights.sum(axis=1) * (np.abs(distances[:, used]) < 0.5).any(axis=1)
         return np.asarray(weights[whole > 2] / whole[whole > 2, None])
 
-    def hits(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
+    def pseudo_observations(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
         null = self.null.null
         values = null.mean + null.sd * special.ndtri(pvalue / 2) * np.array([1.0, -1.0])
         if cells.errors is None:

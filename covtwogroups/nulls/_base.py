@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from covtwogroups._components import Observations
 from covtwogroups._numerics.normal import log_normal
 from covtwogroups._numerics.threads import by_pieces, pieces
 from covtwogroups._typing import Floats, Integers
@@ -89,7 +90,7 @@ def _quadrature(
 
 @dataclass(frozen=True)
 class RowNull:
-    """A null, applied to rows.
+    """A null, applied to rows: a `Component` with nothing to refit.
 
     With errors it describes the ratio of an estimate to its error, unless the rows are `measured`:
     then it describes their true values, which the errors blur.
@@ -98,7 +99,10 @@ class RowNull:
     null: Null
     measured: bool = False
 
-    def log_density(self, values: Floats, errors: Floats | None) -> Floats:
+    n_sums = 0
+
+    def log_density(self, observations: Observations) -> Floats:
+        values, errors = observations.values, observations.errors
         if errors is None:
             logs = by_pieces(self.null.logpdf, values)
         elif self.measured:
@@ -106,6 +110,17 @@ class RowNull:
         else:
             logs = self.null.logpdf(values / errors) - np.log(errors)
         return np.clip(logs, _LOG_LEAST, -_LOG_LEAST)
+
+    def sums(self, observations: Observations, weights: Floats) -> Floats:
+        return np.zeros(0)
+
+    def refit(self, sums: Floats) -> Self:
+        return self
+
+    def offsets(self, observations: Observations) -> tuple[Floats, Floats]:
+        """Each row's distance from the null's centre, and the null's sd, in the row's own units."""
+        unit = np.ones(len(observations)) if observations.errors is None else observations.errors
+        return observations.values - self.null.mean * unit, self.null.sd * unit
 
     def scores(self, values: Floats, errors: Floats | None) -> Floats:
         """Each row on the scale on which null rows are standard normal."""

@@ -122,7 +122,13 @@ def test_the_sd_and_the_interval_agree_with_quadrature_over_the_widened_atoms():
     centres, weights = np.array([-3.0, 1.0, 4.0]), np.array([0.2, 0.5, 0.3])
     offsets, noise, lfdr = np.array([-2.0, 2.5, 6.0]), np.array([0.5, 1, 2]), np.array([0, 0.3, 0])
     many = [np.tile(column, 20) for column in (offsets, noise, lfdr)]
-    found = posterior_effects(*many, (centres, weights, 0.0), 0.9, slice(3))
+    found = posterior_effects(
+        *(c[:3] for c in many),
+        (centres, weights, 0.0),
+        0.9,
+        np.sum(1 - many[2]),
+        np.median(many[1]),
+    )
     grid, counts = np.linspace(-20, 25, 450_001), 20 * (1 - lfdr).sum() * weights
     for row, (mean, sd, low, high, _) in enumerate(found.T):
         own = counts * stats.norm.pdf(offsets[row], centres, np.hypot(noise[row], 0.7))

@@ -9,7 +9,8 @@ import pytest
 from scipy import stats
 
 import covtwogroups as ctg
-from covtwogroups._distributed import blocks, parametric, sketch
+from covtwogroups._estimators import em
+from covtwogroups._rows import InMemory, partitioned, sketch
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -91,7 +92,7 @@ def test_a_normal_signal_is_the_one_found_in_memory(split, spread, options, meth
 
 
 def test_a_normal_signal_that_stops_short_says_so(table, split, monkeypatch):
-    monkeypatch.setattr(parametric, "_MOST_ROUNDS", 1)
+    monkeypatch.setattr(em, "_MOST_CYCLES", 1)
     with pytest.warns(ctg.FitWarning, match="did not converge"):
         assert not ctg.TwoGroups("z ~ x1", split(table), signal="normal").fit().converged
 
@@ -122,12 +123,29 @@ def test_an_unidentified_joint_fit_takes_the_smallest_prior(split):
 
 
 def test_a_design_too_large_to_keep_gives_the_same_fit(table, split, monkeypatch):
-    kept = ctg.TwoGroups("z ~ s(x1)", split(table))
-    monkeypatch.setattr(blocks.tasks, "memory", lambda: 1_000)
-    rebuilt = ctg.TwoGroups("z ~ s(x1)", split(table))
-    assert kept._distributed.source.binned.blocks.build is None
-    assert rebuilt._distributed.source.binned.blocks.build is not None
-    pd.testing.assert_series_equal(rebuilt.fit().params, kept.fit().params, check_exact=True)
+    kept = ctg.TwoGroups("z ~ s(x1)", split(table)).fit()
+    monkeypatch.setattr(partitioned, "_memory", lambda: 1_000)
+    rebuilt = ctg.TwoGroups("z ~ s(x1)", split(table)).fit()
+    assert kept._prepared.problem.binned.blocks.rows.expand is iter
+    assert rebuilt._prepared.problem.binned.blocks.rows.expand is not iter
+    pd.testing.assert_series_equal(rebuilt.params, kept.params, check_exact=True)
+
+
+@pytest.mark.parametrize("statistic", ["z", "p"])
+def test_the_weighted_rule_is_the_one_run_in_memory(table, split, statistic):
+    expected, fit = (
+        ctg.TwoGroups(f"{statistic} ~ s(x1)", data, statistic=statistic)
+        .fit()
+        .to_frame(0.1, "weighted")
+        for data in (table, split(table, 1, 700, 700))
+    )
+    assert expected["discovery"].sum() > 100
+    pd.testing.assert_frame_equal(fit.compute(), expected, atol=1e-4)
+
+
+def test_a_normal_signal_fitted_to_noise_gives_no_discoveries(split):
+    noise = pd.DataFrame({"z": np.random.default_rng(0).normal(size=500)})
+    assert ctg.TwoGroups("z ~ 1", split(noise), signal="normal").fit().lfdr.min().compute() > 0.99
 
 
 def test_scaling_uses_all_the_rows_though_the_sketch_is_short(table, split, monkeypatch):
@@ -140,7 +158,7 @@ def test_scaling_uses_all_the_rows_though_the_sketch_is_short(table, split, monk
 
 def test_a_sketch_has_the_range_and_the_quantiles_of_its_column():
     parts = np.random.default_rng(0).lognormal(size=(50, 4_000))
-    found = sketch.joined([sketch.sketch_of(part, n, stride=40) for n, part in enumerate(parts)])
+    found = sketch.sketch(InMemory(*parts), np.asarray, parts.size, 5_000)
     ranks = np.searchsorted(np.sort(parts, axis=None), found) / parts.size
     assert (len(found), found[0], found[-1]) == (5_000, parts.min(), parts.max())
     # Five times the stated error. A random sample of this length would be off by about 0.012.
@@ -150,7 +168,7 @@ def test_a_sketch_has_the_range_and_the_quantiles_of_its_column():
 def test_the_starting_sample_is_small_and_stands_for_every_row(split):
     table = ctg.simulate("B", n=60_000).sort_values("x1")
     model = ctg.TwoGroups("z ~ x1", split(table, 10, 10, 20_000, 30_000))
-    binned = model._distributed.source.binned
+    binned = model._prepared.problem.binned
     (block,) = binned.screening.blocks
     assert block.design.shape[1] <= 20_000
     np.testing.assert_allclose(block.gather(block.design[0]), binned.cells.counts)

@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster, get_task_stream
 import covtwogroups as ctg
 from case_studies._replicates import on_cluster, run_replicates
 from case_studies.simulations import experiments
-from covtwogroups._distributed.blocks import ClusterBlocks
+from covtwogroups._estimators.partitioned import _PartitionedBlocks
 from covtwogroups._rules.running_mean import lfdr_qvalues
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -86,6 +86,21 @@ def test_the_default_fit_is_the_one_found_in_memory(model, table):
     assert (found != expected.reject(0.1)).sum() <= 0.002 * found.sum()
 
 
+def test_pvalues_effects_and_the_report_work_on_the_cluster(lazy, table, joint, tmp_path):
+    both = (t.assign(p=np.exp(-(t["z"] ** 2) / 2) / (1 + t["z"].abs())) for t in (lazy, table))
+    fit, expected = (ctg.TwoGroups("p ~ x1", t, statistic="p").fit() for t in both)
+    np.testing.assert_array_equal(fit.reject().compute(), expected.reject())
+    assert len(joint.effects().partitions[3].compute()) == 30_000
+    sample = fit.results.sample
+    assert len(sample.values) < 70_000
+    assert sample.count() == pytest.approx(len(table))
+    assert set(table["z"].abs().nlargest(1_000)) <= set(sample.table["z"].abs())
+    fit.report(tmp_path / "report.html")
+    assert f"{expected.reject().sum():,} discoveries" in (tmp_path / "report.html").read_text(
+        "utf-8"
+    )
+
+
 def _partition(seed, rows=60_000):
     return ctg.simulate("B", "iv", rows, seed)[["x1", "z"]]
 
@@ -100,16 +115,21 @@ def test_neither_the_client_nor_any_task_gathers_a_column(client, monkeypatch):
 
     monkeypatch.setattr(Client, "gather", weighed)
     # The samples have fixed sizes. Shrunk, they let a small table stand for a large one.
-    for constant in ("sketch.LENGTH", "blocks._SCREENING_ROWS", "model._SAMPLE_ROWS"):
-        monkeypatch.setattr(f"covtwogroups._distributed.{constant}", 4_000)
+    for constant in (
+        "_rows.sketch.LENGTH",
+        "_estimators.binned._SCREENING_ROWS",
+        "_model.prepared.HELD_ROWS",
+        "_rules.ranking.MOST_KNOTS",
+    ):
+        monkeypatch.setattr(f"covtwogroups.{constant}", 4_000)
     table = dd.from_map(_partition, range(6), meta=_partition(0, rows=1))
     one_column = 8 * 360_000
     with get_task_stream(client) as stream:
         fit = ctg.TwoGroups("z ~ x1", table).fit()
         by_threshold = fit.reject(0.1).sum().compute()
         by_qvalue = (fit.qvalue <= 0.1).sum().compute()
-    assert by_threshold == by_qvalue > 10_000
-    assert fit._cluster.source.sample.frame["x1"].mean() == pytest.approx(0.5, abs=0.02)
+    assert 10_000 < 0.99 * by_threshold < by_qvalue <= by_threshold
+    assert fit._prepared.problem.held.size < 5_000
     assert len(received) > 10
     assert sum(received) < one_column
     assert max(received) < one_column / 10
@@ -125,12 +145,12 @@ def test_the_simulation_study_runs_on_the_same_cluster(client, tmp_path):
 
 
 def test_killing_a_worker_in_mid_fit_changes_nothing(client, model, joint, monkeypatch):
-    keys = {part.key for part in model._distributed.source.binned.blocks.parts}
+    keys = {part.key for part in model._prepared.problem.binned.blocks.rows.stored}
     held = client.has_what()
     victim = max(held, key=lambda address: len(keys.intersection(held[address])))
     assert keys.intersection(held[victim])
     process = client.run(os.getpid, workers=[victim])[victim]
-    passes, run_pass = [], ClusterBlocks.map
+    passes, run_pass = [], _PartitionedBlocks.map
 
     def kill_before_the_second_pass(*arguments):
         passes.append(arguments)
@@ -138,7 +158,7 @@ def test_killing_a_worker_in_mid_fit_changes_nothing(client, model, joint, monke
             os.kill(process, signal.SIGKILL)
         return run_pass(*arguments)
 
-    monkeypatch.setattr(ClusterBlocks, "map", kill_before_the_second_pass)
+    monkeypatch.setattr(_PartitionedBlocks, "map", kill_before_the_second_pass)
     fit = model.fit("joint")
     assert len(passes) > 2
     assert victim not in client.nthreads()

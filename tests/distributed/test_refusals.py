@@ -38,20 +38,15 @@ def test_other_methods_are_refused(model, method):
         model.fit(method)
 
 
-def test_a_start_is_refused_and_a_misspelt_method_corrected(model):
-    with pytest.raises(ctg.InputError, match="Leave 'start' out"):
+def test_a_named_start_is_refused_and_a_misspelt_method_corrected(model):
+    with pytest.raises(ctg.InputError, match="in one place"):
         model.fit("joint", start="best")
     with pytest.raises(ctg.InputError, match="Did you mean 'joint'"):
         model.fit("jiont")
 
 
-def test_pvalues_never_fall_back_on_the_lfdr_rule_unasked(table, split):
+def test_the_joint_fit_of_pvalues_is_refused(table, split):
     model = ctg.TwoGroups("p ~ x1", split(table), statistic="p")
-    fit = model.fit()
-    for result in (fit.reject, fit.to_frame, fit.summary, lambda: fit.qvalue):
-        with pytest.raises(ctg.InputError, match=r"default for p-values.*rule='lfdr'"):
-            result()
-    assert "not by proof" in " ".join(fit.summary(rule="lfdr").split())
     with pytest.raises(ctg.InputError, match="Grenander"):
         model.fit("joint")
 
@@ -67,12 +62,8 @@ def test_the_masked_rule_and_bad_levels_are_refused_at_once(fit):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda fit, path: fit.effects(),
         lambda fit, path: fit.intervals(),
-        lambda fit, path: fit.identifiability(),
         lambda fit, path: fit.predict({"x1": [0.5]}, confidence=0.9),
-        lambda fit, path: fit.plot(),
-        lambda fit, path: fit.report(path),
         lambda fit, path: fit.save(path),
         lambda fit, path: pickle.dumps(fit),
     ],

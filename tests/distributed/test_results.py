@@ -11,7 +11,8 @@ import pytest
 from scipy import stats
 
 import covtwogroups as ctg
-from covtwogroups._distributed.ranking import Ranking, count_by_bh
+from covtwogroups._rows import InMemory
+from covtwogroups._rules import ranking
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -34,9 +35,12 @@ def test_results_are_lazy_and_on_the_partitions_of_the_table(fit):
         raise AssertionError("Something was computed.")
 
     with dask.config.set(scheduler=refuse):
-        results = [fit.lfdr, fit.prior, fit.qvalue, fit.reject(0.2), fit.to_frame(0.2)]
+        results = [fit.lfdr, fit.prior]
         assert "4 partitions" in repr(fit)
         assert "z ~ x1" in fit._repr_html_()
+    results += [fit.qvalue, fit.reject(0.2), fit.to_frame(0.2)]
+    for result in (*results, fit.effects()):
+        assert result.partitions[2].compute().equals(result.compute().iloc[1_000:1_500])
     assert [result.divisions for result in results] == [(0, 500, 1_000, 1_500, 1_999)] * 5
     frame = results.pop().compute()
     for result in results:
@@ -110,11 +114,10 @@ def test_results_line_up_with_parquet_files_that_have_no_index(fit, table, tmp_p
 
 
 def test_a_table_that_changes_between_two_readings_is_refused():
-    first, second = (
-        list(map(dask.delayed, np.split(np.linspace(0, top, 100), 2))) for top in (1, 0.9)
-    )
+    generator = np.random.default_rng(0)
+    table = dd.from_map(lambda _: pd.DataFrame({"z": generator.normal(size=50)}), range(2))
     with pytest.raises(ctg.InputError, match="other rows when read again"):
-        dask.compute(*Ranking.of(first, 100).qvalues(second))
+        ctg.TwoGroups("z ~ 1", table)
 
 
 def test_a_column_with_the_name_of_a_result_is_kept(table, split):
@@ -144,31 +147,27 @@ LFDRS = {
 }
 
 
-@pytest.mark.parametrize("cuts", [[], [0, 1, 100, 100, 150, 151, 200, 250, 290]], ids=len)
+@pytest.mark.parametrize("knots", [10_000, 8])
+@pytest.mark.parametrize("rule", ["lfdr", "bh"])
 @pytest.mark.parametrize("kind", LFDRS)
-def test_qvalues_and_thresholds_meet_their_definition(kind, cuts):
-    lfdr = LFDRS[kind](np.random.default_rng(0).random(300))
-    expected = np.array([lfdr[lfdr <= value].mean() for value in lfdr])
-    parts, fused = ([dask.delayed(p) for p in np.split(lfdr, at)] for at in (cuts, cuts[::3]))
-    ranking = Ranking.of(parts, len(lfdr))
-    qvalues = np.concatenate(dask.compute(*ranking.qvalues(fused)))
-    np.testing.assert_allclose(qvalues, expected, rtol=1e-13)
-    levels = [1e-305, 0.1, 0.99, *qvalues[::30], *np.nextafter(qvalues[::30], -1)]
-    levels = [level for level in levels if level > 0]
-    for level, found in zip(levels, dask.compute(*map(ranking.threshold, levels)), strict=True):
-        np.testing.assert_array_equal(lfdr <= found.lfdr, qvalues <= level)
-        assert found.discoveries == np.sum(qvalues <= level)
-
-
-@pytest.mark.parametrize("share", [0, 0.001, 0.3, 1])
-@pytest.mark.parametrize("digits", [3, 300])
-def test_the_count_by_bh_is_scipys(share, digits):
-    generator = np.random.default_rng(1)
-    z = generator.normal(4 * (generator.random(50_000) < share))
-    pvalues = np.ceil(stats.norm.sf(z) * 10.0**digits) / 10.0**digits
-    parts = [dask.delayed(part) for part in np.split(pvalues, [0, 10, 20_000])]
-    expected = np.sum(stats.false_discovery_control(pvalues) <= 0.1)
-    assert count_by_bh(parts, len(pvalues), 0.1) == expected
+def test_qvalues_are_never_too_small_and_discoveries_are_exact(kind, rule, knots, monkeypatch):
+    monkeypatch.setattr(ranking, "MOST_KNOTS", knots)
+    scores = LFDRS[kind](np.random.default_rng(0).random(2_000))
+    expected, estimate = stats.false_discovery_control(scores), ranking.expected_null_share
+    if rule == "lfdr":
+        expected, estimate = (
+            np.array([scores[scores <= s].mean() for s in scores]),
+            ranking.mean_score,
+        )
+    parts = InMemory(*map(np.sort, np.split(scores, [0, 1, 100, 100, 1_500])))
+    table = ranking.Ranking.of(parts, estimate, len(scores))
+    assert np.all(table.qvalues(scores) >= expected * (1 - 1e-12))
+    if knots > len(scores):
+        np.testing.assert_allclose(table.qvalues(scores), expected, rtol=1e-12)
+    for level in (1e-200, 0.013, 0.11, 0.97):
+        exact = table.exact_at([level], parts)
+        np.testing.assert_array_equal(exact.qvalues(scores) <= level, expected <= level)
+        assert exact.discoveries([level]) == np.sum(expected <= level)
 
 
 def test_the_example_in_the_manual_runs(capsys):

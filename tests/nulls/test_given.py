@@ -3,6 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import covtwogroups as ctg
+from covtwogroups._components import Observations
 from covtwogroups.nulls import FromSample, Normal
 from covtwogroups.nulls._base import RowNull
 from covtwogroups.nulls._choice import as_null
@@ -56,7 +57,9 @@ def test_errors_of_any_size_blur_a_null_as_the_closed_form_says(error):
     blurred, sharp = stats.exponnorm(1 / sd, scale=sd), stats.exponnorm(1 / 0.3, scale=0.3)
     at = blurred.ppf([0.05, 0.3, 0.6, 0.95])
     null, errors = RowNull(as_null(sharp), measured=True), np.full(4, error)
-    np.testing.assert_allclose(null.log_density(at, errors), blurred.logpdf(at), atol=0.003)
+    np.testing.assert_allclose(
+        null.log_density(Observations(at, errors)), blurred.logpdf(at), atol=0.003
+    )
     np.testing.assert_allclose(null.scores(at, errors), stats.norm.ppf(blurred.cdf(at)), atol=0.003)
 
 
