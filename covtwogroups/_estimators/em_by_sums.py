@@ -37,10 +37,10 @@ def _run_by_sums(problem: PartitionedProblem, start: Estimate, hold_prior: bool)
     def expect(coefficients: Floats, component: SignalComponent) -> State[_Parameters]:
         loglik, score, information, sums = problem.rows.reduce(
             lambda part: _expected(part, coefficients, component),
-            lambda parts: tuple(map(sum, zip(*parts, strict=True))),
+            _added,
         )
         step = np.linalg.solve(information + _LEAST_INFORMATION * np.eye(columns), score)
-        step *= 0 if hold_prior else _LONGEST_STEP / max(np.linalg.norm(step), _LONGEST_STEP)
+        step *= 0 if hold_prior else _LONGEST_STEP / max(float(np.linalg.norm(step)), _LONGEST_STEP)
         parameters = _Parameters(coefficients, component, float(score @ step / 2))
         return State(parameters, np.append(coefficients + step, sums), float(loglik))
 
@@ -54,6 +54,10 @@ def _run_by_sums(problem: PartitionedProblem, start: Estimate, hold_prior: bool)
     # Scoring can overshoot, and the search then stalls short of a maximum.
     converged = converged and found.promised < _STATIONARY * tolerance
     return Estimate(priors.from_coefficients(found.coefficients), found.component.signal, converged)
+
+
+def _added(parts: list[tuple[Floats, ...]]) -> tuple[Floats, ...]:
+    return tuple(np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
 
 
 def _expected(part: Problem, coefficients: Floats, signal: Component) -> tuple[Floats, ...]:

@@ -124,7 +124,7 @@ def _without_covariates(
 
 
 def _with_pseudo_observations(binned: Binned) -> tuple[Cells, Blocks]:
-    """The cells with the pseudo-observations appended, and those rows, at the mean of the design."""
+    """The cells with the pseudo-observations appended, and those, at the mean of the design."""
     cells = binned.cells
     values, errors = binned.signals.pseudo_observations(cells, _PSEUDO_PVALUE / binned.rows)
     if not len(values):

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
+from covtwogroups._rows.base import Rows
 from covtwogroups._rows.limits import Need
 from covtwogroups._tables import with_results
 
@@ -23,13 +24,13 @@ class InMemory(Generic[Part]):
         (part,) = self._parts
         return part
 
-    def map(self, function: Callable[[Part], R]) -> "InMemory[R]":
+    def map(self, function: Callable[[Part], R]) -> Rows[R]:
         return InMemory(*self.collect(function))
 
-    def split(self, function: Callable[[Part], Iterable[R]]) -> "InMemory[R]":
+    def split(self, function: Callable[[Part], Iterable[R]]) -> Rows[R]:
         return InMemory(*(piece for part in self._parts for piece in function(part)))
 
-    def keep(self, size: float = 0) -> "InMemory[Part]":
+    def keep(self, size: float = 0) -> Rows[Part]:
         return self
 
     def collect(self, function: Callable[[Part], R]) -> list[R]:
@@ -46,7 +47,7 @@ class MemoryTable:
     frame: pd.DataFrame
     partitions = 1
 
-    def rows(self, labels: Sequence[Hashable]) -> InMemory[pd.DataFrame]:
+    def rows(self, labels: Sequence[Hashable]) -> Rows[pd.DataFrame]:
         return InMemory(self.frame)
 
     def apply(
@@ -55,7 +56,7 @@ class MemoryTable:
         return function(self.frame)
 
     def with_results(self, results: pd.DataFrame) -> pd.DataFrame:
-        return with_results(self.frame, {name: results[name].to_numpy() for name in results})
+        return with_results(self.frame, {str(k): results[k].to_numpy() for k in results})
 
     def concat(self, pieces: list[Any]) -> Any:
         return pd.concat(pieces)

@@ -20,6 +20,7 @@ from dask.sizeof import sizeof
 from covtwogroups._errors import InputError
 from covtwogroups._numerics.passes import Block
 from covtwogroups._progress import tick
+from covtwogroups._rows.base import Rows
 from covtwogroups._rows.limits import Need
 from covtwogroups._tables import with_results
 
@@ -48,27 +49,27 @@ class Partitioned(Generic[Part]):
     def whole(self, need: Need) -> NoReturn:
         raise need.refusal()
 
-    def map(self, function: Callable[[Part], R]) -> "Partitioned[R]":
+    def map(self, function: Callable[[Part], R]) -> Rows[R]:
         return self.split(lambda part: [function(part)])
 
-    def split(self, function: Callable[[Part], Iterable[R]]) -> "Partitioned[R]":
+    def split(self, function: Callable[[Part], Iterable[R]]) -> Rows[R]:
         expand = self.expand
         return Partitioned(self.stored, lambda s: chain.from_iterable(map(function, expand(s))))
 
-    def keep(self, size: float = 0) -> "Partitioned[Part]":
+    def keep(self, size: float = 0) -> Rows[Part]:
         if size and size > _KEPT_SHARE * _memory():
             return self
         return Partitioned(list(dask.persist(*self._tasks(list))), iter)
 
     def collect(self, function: Callable[[Part], R]) -> list[R]:
-        return _computed(self.map(function)._tasks(list), list)
+        return _computed(self._tasks(lambda parts: list(map(function, parts))), list)
 
     def reduce(self, function: Callable[[Part], R], merge: Callable[[list[R]], R]) -> R:
         def merged(results: Iterable[R]) -> list[R]:
             found = list(results)
             return [merge(found)] if found else []  # a partition may have no parts
 
-        return _computed(self.map(function)._tasks(merged), merged)[0]
+        return _computed(self._tasks(lambda parts: merged(map(function, parts))), merged)[0]
 
     def _tasks(self, finish: Callable[[Iterable[Part]], list[Any]]) -> list[Delayed]:
         expand = self.expand
@@ -91,7 +92,7 @@ class DaskTable:
     def partitions(self) -> int:
         return int(self.data.npartitions)
 
-    def rows(self, labels: Sequence[Hashable]) -> Partitioned[pd.DataFrame]:
+    def rows(self, labels: Sequence[Hashable]) -> Rows[pd.DataFrame]:
         table = self.data[list(labels)]
         # Left alone, Dask would fuse the partitions of a few Parquet columns.
         with dask.config.set({"optimization.tune.active": False}):

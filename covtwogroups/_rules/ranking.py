@@ -122,4 +122,4 @@ def _totals(ordered: Rows[Floats], knots: Floats) -> Floats:
         sums = np.append(0, np.cumsum(scores))[counts]
         return np.array([np.searchsorted(scores, knots), counts, sums])
 
-    return ordered.reduce(of_part, lambda parts: np.sum(parts, axis=0))
+    return np.asarray(ordered.reduce(of_part, lambda parts: np.sum(parts, axis=0)))
