@@ -68,7 +68,7 @@ class Analysis:
 
     @cached_property
     def _totals(self) -> Floats:
-        def of_part(part: Fitted) -> list[float]:
+        def of_part(part: Fitted) -> list[Any]:
             prior = part.prior
             return [part.loglik, prior.sum(), prior.min(), prior.max(), np.sum(1 - part.lfdr)]
 

@@ -136,7 +136,8 @@ class Fit:
         True
         """
         level = check_share("level", level)
-        return (self._column("qvalue", self._qvalues(rule, level)) <= level).rename("discovery")
+        # Named beforehand: Dask mistakes a renamed mask for the table that it filters.
+        return self._column("discovery", self._qvalues(rule, level)) <= level
 
     def to_frame(self, level: float = 0.1, rule: str | None = None) -> pd.DataFrame:
         """The user's table, with the results added as its last four columns.
