@@ -13,12 +13,13 @@ from covtwogroups._typing import Floats
 from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._timeline import Timeline, exposure
 
+# Splines in the other three found no more in two real recordings, and took five times as long.
 _TERMS = {
-    "distance": "distance",
-    "rate": "log(rate)",
+    "distance": "s(distance)",
+    "tuning": "s(tuning)",
     "slow_expected": "log(slow_expected)",
     "cofiring": "cofiring",
-    "tuning": "tuning",
+    "rate": "log(rate)",
 }
 _BLOCKS = 1_000  # that are held as a dense array at once
 _SPLINE_VALUES = 10  # a covariate with fewer distinct values gets a straight line
@@ -62,11 +63,11 @@ def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
 
 
 def default_formula(tested: pd.DataFrame) -> str:
-    """A term for each covariate that varies among the tested pairs, while there are pairs enough."""
+    """A term for each covariate that varies among the tested pairs, as far as they suffice."""
     terms = []
     for name, term in _TERMS.items():
         if name in tested and (values := tested[name].round(9).nunique()) > 1:
-            terms.append(f"s({term})" if values >= _SPLINE_VALUES else term)
+            terms.append(name if term.startswith("s(") and values < _SPLINE_VALUES else term)
     return "p ~ " + (" + ".join(terms[: len(tested) // _PAIRS_PER_TERM]) or "1")
 
 

@@ -159,12 +159,11 @@ def _test_pairs(
     ).tocsc()
     counts.sum_duplicates()
     counts = counts.tocsr()
-    return (
-        pair[runs[first_runs]],
-        observed - counts @ laws.mean(axis=1),
-        counts @ laws.var(axis=1),
-        upper_tails(laws, counts, observed),
-    )
+    excess = observed - counts @ laws.sum(axis=1) / jitter.width
+    # A count at or below its mean has a tail near 1/2 or more, which the two grids double.
+    p, above = np.ones(excess.shape), np.flatnonzero(np.any(excess > 0, axis=0))
+    p[:, above] = upper_tails(laws, counts[above], observed[:, above])
+    return pair[runs[first_runs]], excess, counts @ laws.var(axis=1), np.where(excess > 0, p, 1)
 
 
 def _codes(size: int) -> Integers:
@@ -174,7 +173,7 @@ def _codes(size: int) -> Integers:
 
 def _distinct(keys: Integers) -> tuple[Integers, Integers]:
     """Each key's number among the distinct keys, and a place where each of those occurs."""
-    numbers, distinct = pd.factorize(keys)
+    numbers, distinct = pd.factorize(keys, size_hint=len(keys) // 16)  # a small table is faster
     places = np.empty(len(distinct), dtype=np.intp)
     places[numbers] = np.arange(len(keys))
     return numbers, places

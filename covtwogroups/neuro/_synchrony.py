@@ -187,7 +187,7 @@ class Synchrony:
             *_summary.describe_pairs(self._pairs, self.keep_flagged),
             (
                 "Formula",
-                self.formula if self.fit else "none: too few pairs, or too alike, to model",
+                self.formula if self.fit else "none: the pairs are too few or too alike",
             ),
             ("Rule", rule),
         ]

@@ -120,7 +120,7 @@ class Timeline:
 
 
 def segments(spikes: Spikes) -> Floats:
-    """Rows of (start, stop): the time in some trial and observed in some unit, cut at each trial."""
+    """Rows of (start, stop): the time in a trial and observed in some unit, cut at each trial."""
     layers, cuts = [], []
     if spikes.trials is not None:
         layers.append(spikes.trials[["start", "stop"]].to_numpy(float))
