@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+collect_ignore = ["tests/neuro/check_libraries.py"]  # It needs libraries that we do not install.
+
 
 @pytest.fixture(scope="session")
 def real_data():

@@ -26,7 +26,7 @@ def magnitude(values: Any, unit: str, what: str) -> NDArray[np.float64]:
     """A copy in plain numbers, converted to `unit` if the values carry a unit of their own."""
     try:
         if hasattr(values, "rescale"):  # Neo's quantities
-            values = values.astype(float).rescale(unit).magnitude
+            values = np.asarray(values, dtype=float) * float(values.units.rescale(unit))
         elif hasattr(values, "to_value"):  # astropy
             values = values.to_value(unit)
         if np.ma.isMaskedArray(values):

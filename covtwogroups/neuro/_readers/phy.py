@@ -100,7 +100,7 @@ def _rate(params: Path, given: float | None) -> float:
             "be that of sorted spikes. Give the rate in Hz: sample_rate=30000, say."
         )
     # A calibrated clock differs from its nominal rate by far less than this.
-    if stated and not np.isclose(rate, stated, rtol=0.01):
+    if stated and stated >= _LEAST_RATE and not np.isclose(rate, stated, rtol=0.01):
         warn(f"params.py gives a sampling rate of {stated:g} Hz. Using {rate:g} Hz, as asked.")
     return rate
 
