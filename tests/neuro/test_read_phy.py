@@ -75,7 +75,7 @@ def test_a_folder_that_phy_never_opened_uses_kilosorts_clusters(folder):
     [
         ("cluster_groups.csv", "cluster_id\tgroup\n0\tunsorted\n2\tnoise\n"),
         ("cluster_info.tsv", "id\tKSLabel\tgroup\n0\tgood\t\n2\tgood\tnoise\n"),
-        ("cluster_group.tsv", "\ufeffcluster_id,Group\r\n2, Noise \r\n99,good\r\n"),
+        ("cluster_group.tsv", "\ufeffCluster ID,Group\r\n2, Noise. \r\n99,good\r\n"),
     ],
 )
 def test_a_curators_label_overrides_kilosorts_in_old_and_new_files(folder, name, text):
@@ -123,6 +123,12 @@ def test_a_rate_that_contradicts_params_is_used_with_a_warning(folder):
 def test_a_cut_off_file_is_named(folder, name, kept):
     (folder / name).write_bytes((folder / name).read_bytes()[:kept])
     with pytest.raises(InputError, match=f"{name} is cut short"):
+        read_spikes(folder)
+
+
+def test_an_empty_file_of_labels_does_not_let_the_noise_in(folder):
+    (folder / "cluster_group.tsv").write_text("")
+    with pytest.raises(InputError, match=r"cluster_group\.tsv.*empty"):
         read_spikes(folder)
 
 

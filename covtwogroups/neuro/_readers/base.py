@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,7 @@ def labels_of(columns: Mapping[str, Any], units: pd.Index) -> pd.Series:
 
 def tidy_label(value: object) -> str | None:
     text = value.decode(errors="replace") if isinstance(value, bytes) else value
-    word = text.strip().lower() if isinstance(text, str) else ""
+    word = normalize("NFKC", text).strip().rstrip(".").lower() if isinstance(text, str) else ""
     return None if word in _UNLABELLED else word
 
 

@@ -137,10 +137,11 @@ def _labels(folder: Path) -> pd.Series:
 
 
 def _cluster_table(path: Path) -> pd.DataFrame:
-    if len(path.read_bytes().strip().splitlines()) < 2:  # Phy saves a bare header at first.
+    if len(path.read_bytes().strip().splitlines()) == 1:  # Phy saves a bare header at first.
         return pd.DataFrame()
-    table = read_table(path).dropna(how="all").rename(columns=lambda name: name.strip().lower())
-    key = next((name for name in ("cluster_id", "id") if name in table), None)
+    table = read_table(path).dropna(how="all")
+    table.columns = table.columns.str.lower().str.replace(r"[\W_]", "", regex=True)
+    key = next((name for name in ("clusterid", "id") if name in table), None)
     if key is None or not table.columns.isin(_LABEL_COLUMNS).any():
         if key and path.stem == "cluster_info":
             return pd.DataFrame()
@@ -153,7 +154,7 @@ def _cluster_table(path: Path) -> pd.DataFrame:
     except InputError as error:
         raise InputError(f"In {path.name}: {error}") from None
     if np.any(clusters % 1 != 0):
-        raise InputError(f"{path.name} has a row with no whole number as its {key}. Mend that row.")
+        raise InputError(f"{path.name} has a row with no whole number as its cluster. Mend it.")
     table = table.set_axis(clusters.astype(np.int64))
     labelled = table[table.columns.intersection(_LABEL_COLUMNS)].reset_index().drop_duplicates()
     if len(twice := labelled["index"][labelled["index"].duplicated()]):
