@@ -9,6 +9,7 @@ import typer
 from covtwogroups._cli.demo import demo
 from covtwogroups._cli.fit import fit
 from covtwogroups._cli.members import members
+from covtwogroups._cli.synchrony import synchrony
 from covtwogroups._cli.tutorials import tutorials
 from covtwogroups._errors import FitWarning, InputError
 
@@ -41,7 +42,7 @@ def run(program: typer.Typer, name: str, arguments: list[str] | None = None) -> 
 
 app = application(
     "Separate signal from background when each observation comes with covariates.",
-    [fit, members, demo, tutorials],
+    [fit, members, synchrony, demo, tutorials],
 )
 
 

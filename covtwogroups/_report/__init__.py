@@ -1,5 +1,6 @@
 """A fit as one HTML page that needs no other file, no script and no network."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from covtwogroups._errors import InputError
@@ -12,9 +13,14 @@ from covtwogroups._tables.atomic import PathLike, atomic_write, check_target
 
 def write_report(fit: FitLike, path: PathLike, level: float = 0.1, rule: str | None = None) -> None:
     level, rule = check_share("level", level), fit.results.model.rule(rule)
+    write_page(path, lambda: page(fit, level, rule))
+
+
+def write_page(path: PathLike, make: Callable[[], str]) -> None:
+    """Check the path, make the page under a line of progress, and write it whole or not at all."""
     check_report_path(path)
     with shown():
-        text = page(fit, level, rule)
+        text = make()
     with atomic_write(path) as temporary:
         # A cell that was decoded badly may hold a lone surrogate.
         temporary.write_text(text, encoding="utf-8", errors="replace")

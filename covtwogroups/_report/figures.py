@@ -1,14 +1,18 @@
 """Every panel that suits a fit, as a picture with a caption on how to read it."""
 
 from base64 import b64encode
+from collections.abc import Callable, Iterable
 
 from markupsafe import Markup
+from matplotlib.axes import Axes
 
 from covtwogroups._markup import tag
 from covtwogroups._progress import tick
 from covtwogroups._results.result import FitLike
 from covtwogroups.plots._overview import panels
 from covtwogroups.plots._render import new_figure, png
+
+Panel = tuple[Callable[..., Axes], str]  # what draws on ax=, and its caption
 
 _INCHES, _DPI = (5.2, 3.9), 160  # half the page's width, where the text is at its natural size
 
@@ -34,12 +38,16 @@ _CAPTIONS = {
 
 
 def figures(fit: FitLike, level: float, rule: str) -> Markup:
+    return gallery((panel, _CAPTIONS[panel.func.__name__]) for panel in panels(fit, level, rule))
+
+
+def gallery(captioned: Iterable[Panel]) -> Markup:
     drawn = []
-    for panel in panels(fit, level, rule):
+    for panel, text in captioned:
         tick("Drawing the report")
         figure = new_figure(*_INCHES)
         ax = panel(ax=figure.add_subplot())
         source = f"data:image/png;base64,{b64encode(png(figure, _DPI)).decode()}"
-        caption = tag("figcaption", _CAPTIONS[panel.func.__name__])
+        caption = tag("figcaption", text)
         drawn.append(tag("figure", tag("img", src=source, alt=ax.get_title()), caption))
     return tag("div", *drawn, class_="figures")

@@ -1,6 +1,7 @@
 """The report's sections, in the order in which a reader needs them."""
 
 import platform
+from collections.abc import Mapping, Sequence
 from importlib import metadata, resources
 
 from markupsafe import Markup
@@ -34,13 +35,15 @@ def page(fit: FitLike, level: float, rule: str) -> str:
             tag("p", methods(fit, level, rule)),
         ],
         "Settings": [facts(_settings(fit.results.model, level, rule).items())],
-        "Versions": [
-            tag("p", "Those that wrote this page.", class_="aside"),
-            facts(_versions().items()),
-        ],
     }
+    return document(f"Two-groups analysis of {fit.results.model.given.formula.text}", sections)
+
+
+def document(title: str, sections: Mapping[str, Sequence[str]]) -> str:
+    """A whole page of these sections, and a last one with the versions."""
+    note = tag("p", "Those that wrote this page.", class_="aside")
+    sections = {**sections, "Versions": [note, facts(_versions().items())]}
     anchors = {name: name.lower().replace(" ", "-") for name in sections}
-    title = f"Two-groups analysis of {fit.results.model.given.formula.text}"
     head = tag(
         "head",
         tag("meta", charset="utf-8"),

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from math import ceil
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,15 @@ from covtwogroups._errors import InputError, choose
 from covtwogroups._model.fit import Fit
 from covtwogroups._results.summary import Summary, Verdict
 from covtwogroups._rules import RULES, check_share
+from covtwogroups._tables.atomic import PathLike
 from covtwogroups.neuro import _summary
 from covtwogroups.neuro._artefacts import kept_out
 from covtwogroups.neuro._coincidences import correlogram
 from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._timeline import Timeline
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PAIR_RULES = dict.fromkeys([*RULES, "by"])
 
@@ -194,6 +199,48 @@ class Synchrony:
         if self._pairs["flag"].isin(kept_out(self.keep_flagged)).all():
             return Summary.of("No pair could be tested", facts, Verdict())
         return _summary.summarize(self.fit, counts, level, rule, facts)
+
+    def plot(self, level: float = 0.1, rule: str | None = None) -> "Figure":
+        """One sheet with the strongest pair's correlogram, the matrix, the probe and the prior.
+
+        `neuro.plots` draws each of them alone, and a raster.
+
+        Parameters
+        ----------
+        level, rule
+            As for `reject`.
+
+        Examples
+        --------
+        >>> from covtwogroups import neuro
+        >>> found = neuro.find_synchrony(neuro.simulate_spikes(units=4, duration=60).spikes)
+        >>> found.plot().axes[1].get_title()
+        'Which units fire together?'
+        """
+        from covtwogroups.neuro.plots._overview import overview
+
+        return overview(self, level, rule)
+
+    def report(self, path: PathLike, level: float = 0.1, rule: str | None = None) -> None:
+        """Write one HTML page with the summary, the figures, the top pairs and the methods.
+
+        Parameters
+        ----------
+        path : str or Path
+        level, rule
+            As for `reject`.
+
+        Examples
+        --------
+        >>> from covtwogroups import neuro
+        >>> found = neuro.find_synchrony(neuro.simulate_spikes(units=4, duration=60).spikes)
+        >>> found.report("pairs.html")  # doctest: +SKIP
+        """
+        from covtwogroups._report import write_page
+        from covtwogroups.neuro._report import page
+
+        share, name = check_share("level", level), self._rule(rule)
+        write_page(path, lambda: page(self, share, name))
 
     def __repr__(self) -> str:
         return str(self.summary())

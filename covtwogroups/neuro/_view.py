@@ -1,0 +1,43 @@
+"""What the figures and the report ask of a `Synchrony`."""
+
+from collections.abc import Hashable
+from typing import Protocol
+
+import pandas as pd
+
+from covtwogroups._model.fit import Fit
+from covtwogroups._results.summary import Summary
+from covtwogroups.neuro._spikes import Spikes
+
+
+class SynchronyLike(Protocol):
+    """`Synchrony` imports its figures and its report, so they know it only by this face."""
+
+    @property
+    def spikes(self) -> Spikes: ...
+    @property
+    def fit(self) -> Fit | None: ...
+    @property
+    def formula(self) -> str: ...
+    @property
+    def rule(self) -> str: ...
+    @property
+    def keep_flagged(self) -> bool: ...
+    @property
+    def window(self) -> float: ...
+    @property
+    def bin_size(self) -> float: ...
+    @property
+    def lags(self) -> tuple[float, float]: ...
+    @property
+    def directed(self) -> bool: ...
+    def to_frame(self, level: float = ..., rule: str | None = ...) -> pd.DataFrame: ...
+    def summary(self, level: float = ..., rule: str | None = ...) -> Summary: ...
+    def correlogram(
+        self, unit_a: Hashable, unit_b: Hashable, reach: float = ...
+    ) -> pd.DataFrame: ...
+
+
+def ranked(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `to_frame` from the strongest down, with those that were kept out last."""
+    return pairs.sort_values(["qvalue", "p", "z"], ascending=[True, True, False])
