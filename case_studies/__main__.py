@@ -4,6 +4,7 @@ from case_studies._notebooks import notebooks
 from case_studies.accuracy import accuracy
 from case_studies.carina import carina
 from case_studies.effects import effects
+from case_studies.jitter import jitter
 from case_studies.prostate import prostate
 from case_studies.simulations import simulations
 from case_studies.synchrony import synchrony
@@ -11,7 +12,7 @@ from covtwogroups._cli import application, run
 
 app = application(
     "The paper's case studies and simulations, and the tutorials.",
-    [synchrony, carina, prostate, simulations, accuracy, effects, notebooks],
+    [synchrony, carina, prostate, simulations, accuracy, effects, jitter, notebooks],
 )
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Separate signal from background when each observation comes with covariates.
 
-The public names are those in ``__all__`` here, and in `nulls`, `plots` and `astro`. Anything with a
-leading underscore, or inside a module that has one, may change.
+The public names are those in ``__all__`` here, and in `nulls`, `plots`, `astro` and `neuro`.
+Anything with a leading underscore, or inside a module that has one, may change.
 """
 
 from importlib import import_module
@@ -19,7 +19,7 @@ from covtwogroups._two_sample import two_sample_z
 from covtwogroups._version import __version__
 
 if TYPE_CHECKING:
-    from covtwogroups import astro, plots
+    from covtwogroups import astro, neuro, plots
     from covtwogroups._widgets import explore
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "explore",
     "independence_test",
     "load",
+    "neuro",
     "nulls",
     "plots",
     "read_table",
@@ -41,8 +42,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Figures, widgets and astronomy load on first use: their libraries are slow to import."""
-    if name in ("astro", "plots"):
+    """Figures, widgets and the front ends load on first use: they are slow to import."""
+    if name in ("astro", "neuro", "plots"):
         return import_module(f"{__name__}.{name}")
     if name == "explore":
         return import_module(f"{__name__}._widgets").explore

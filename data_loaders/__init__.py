@@ -8,6 +8,7 @@ from data_loaders._airway import load_airway
 from data_loaders._carina import load_carina
 from data_loaders._dataset import Dataset
 from data_loaders._prostate import load_prostate
+from data_loaders._retina import load_retina
 from data_loaders._synchrony import load_synchrony
 from data_loaders._walker2009 import load_walker2009
 
@@ -16,6 +17,7 @@ __all__ = [
     "load_airway",
     "load_carina",
     "load_prostate",
+    "load_retina",
     "load_synchrony",
     "load_walker2009",
 ]

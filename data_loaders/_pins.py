@@ -68,6 +68,15 @@ FILES = {
             sha256="3d6d49a9da66a32cd66ca5ffdb8118288b9c81c94aca8eb334d21b3bf7846f04",
         ),
     ],
+    "retina": [
+        PinnedFile(
+            name="spikes/retina_stafford2009.h5",
+            repository="sje30/waverepo",
+            commit="a1be18b93979fa2861c8e206472b57500bb7fb92",
+            path="hdf5/Stafford2009/Stafford2009_WT_37C_Dorsal_2008-10-11-0.h5",
+            sha256="d144cb110cee01ad08648a8655bc09c224a073d1c6dc9f6232c6a1826905ecdd",
+        ),
+    ],
     "airway": [
         PinnedFile(
             name="pvalues/airway",

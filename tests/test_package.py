@@ -17,9 +17,11 @@ ROOT = Path(ctg.__file__).parent
 # Every name here is a promise for ever. Add one only on purpose, and never remove one.
 PUBLIC = {
     "covtwogroups": "Fit FitWarning InputError TwoGroups __version__ astro explore "
-    "independence_test load nulls plots read_table simulate two_sample_z",
+    "independence_test load neuro nulls plots read_table simulate two_sample_z",
     "covtwogroups.nulls": "Empirical FromSample Normal",
     "covtwogroups.astro": "Membership explore find_members plot_sky plot_velocity",
+    "covtwogroups.neuro": "Spikes Synchrony find_synchrony plots read_spikes simulate_spikes",
+    "covtwogroups.neuro.plots": "correlogram matrix prior probe raster",
     "covtwogroups.plots": "decisions discoveries effects histogram identifiability prior "
     "prior_surface qq shrinkage strata",
 }
@@ -30,6 +32,9 @@ MEMBERS = {
     ctg.astro.Membership: "converged detected dispersion dispersion_interval "
     "dispersion_upper_limit loglik member plot prior probability summary systemic_velocity "
     "to_frame velocity_interval warnings",
+    ctg.neuro.Spikes: "select train units",
+    ctg.neuro.Synchrony: "bin_size correlogram directed lags pairs plot reject report summary "
+    "to_frame window",
     ctg.nulls.Normal: "cdf logpdf mean pdf sd",
     ctg.nulls.FromSample: "cdf logpdf pdf",
     ctg.nulls.Empirical: "method",
@@ -50,10 +55,17 @@ SIGNATURES = {
     ctg.astro.find_members: "stars, *, velocity, error, position=None, center=None, "
     "ellipticity=0.0, position_angle=None, radius=None, measurements=None, foreground=None, "
     "max_dispersion=20.0",
+    ctg.neuro.Spikes: "times, units, positions=None, trials=None, *, unit_table=None, "
+    "observed=None, left_out=None, sample_rate=None",
+    ctg.neuro.read_spikes: "path, sample_rate=None, *, labels=None, positions=None, trials=None, "
+    "condition=None, time=None, unit=None",
+    ctg.neuro.find_synchrony: "spikes, *, max_lag=None, window=0.02, directed=False, "
+    "min_lag=None, bin_size=0.001, formula=None, rule='weighted', keep_flagged=False",
     ctg.nulls.Normal: "mean=0.0, sd=1.0",
     ctg.nulls.Empirical: "method='central'",
     ctg.nulls.FromSample: "values, *, bin_width=None",
 }
+RESULTS = ctg.Fit, ctg.astro.Membership, ctg.neuro.Synchrony  # which users never construct
 
 #: From the bottom up. A part may import from its own layer and from those before it.
 LAYERS = [
@@ -67,7 +79,7 @@ LAYERS = [
     "plots",
     "_report",
     "_model",
-    "_simulation _two_sample astro",
+    "_simulation _two_sample astro neuro",
     "_cli _widgets",
     "__init__ __main__",
 ]
@@ -122,7 +134,7 @@ def test_every_public_callable_has_an_example_and_describes_its_arguments():
         text = inspect.getdoc(member) or ""
         if "Examples\n--------\n" not in text or ">>>" not in text:
             lacking.append(f"{name}: an example")
-        if member not in (ctg.InputError, ctg.FitWarning, ctg.Fit, ctg.astro.Membership):
+        if member not in (ctg.InputError, ctg.FitWarning, *RESULTS):
             section = text.partition("Parameters\n----------\n")[2].splitlines()
             entries = ", ".join(line.split(" :")[0] for line in section if line[:1].strip())
             described = {"self", *entries.replace("*", "").split(", ")}

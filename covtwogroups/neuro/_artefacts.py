@@ -66,4 +66,5 @@ def _shadowed(counts: Coincidences, distance: Floats, unit_table: pd.DataFrame) 
     found: Flags = hollow & (together | ~(distance > _SHADOW_REACH))
     tail = pdtr(counts.sharp[found], counts.sharp_expected[found])
     found[found] = tail < np.where(together[found], _LIKELY, _BEYOND_DOUBT)
-    return found | (together & usual)
+    found |= together & usual
+    return found

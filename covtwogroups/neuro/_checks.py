@@ -30,7 +30,7 @@ def magnitude(values: Any, unit: str, what: str) -> NDArray[np.float64]:
         elif hasattr(values, "to_value"):  # astropy
             values = values.to_value(unit)
         if np.ma.isMaskedArray(values):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         array = np.asarray(values)
         if array.dtype.kind == "m" and unit == "s":
             return np.asarray(array / np.timedelta64(1, "s"))
@@ -182,6 +182,7 @@ def _by_unit(table: pd.DataFrame, what: str) -> pd.DataFrame:
 
 
 def _positions(positions: Any, labels: pd.Index) -> pd.DataFrame:
+    values: Any
     if isinstance(positions, pd.Series):
         positions = positions.to_dict()
     if isinstance(positions, pd.DataFrame):

@@ -88,7 +88,7 @@ def _turner(bins: Integers, width: int, rng: np.random.Generator) -> Callable[[]
 
 def _lag_chance(lags: Integers, apart: Integers | int, width: int) -> Floats:
     """The chance of each lag between two spikes that are uniform in windows so many apart."""
-    return np.maximum(width - np.abs(lags - apart * width), 0) / width**2
+    return np.asarray(np.maximum(width - np.abs(lags - apart * width), 0) / width**2)
 
 
 def _close_pairs(

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from covtwogroups._numerics.threads import pieces
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Floats, Integers
 from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._timeline import Timeline, exposure
 
@@ -90,6 +90,6 @@ def _correlation(covariance: Floats) -> Floats:
     return _ratio(covariance, np.outer(spread, spread))
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
+def _ratio(top: Floats | Integers, bottom: Floats) -> Floats:
     """top / bottom, and 0 where there is nothing to divide by."""
     return np.asarray(np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0))

@@ -121,7 +121,7 @@ def _pair_table(spikes: Spikes, timeline: Timeline) -> pd.DataFrame:
 
 def _can_be_modelled(pvalues: Floats) -> bool:
     """A fit needs some rows, and among them some that differ and some that could be null."""
-    return len(pvalues) >= FEWEST_ROWS and np.ptp(pvalues) > 0 and not filtering(pvalues)
+    return len(pvalues) >= FEWEST_ROWS and bool(np.ptp(pvalues)) and not filtering(pvalues)
 
 
 def _model_table(pairs: pd.DataFrame, eligible: "pd.Series[bool]") -> pd.DataFrame:

@@ -81,7 +81,7 @@ def check_work(grid: Grid, units: int) -> None:
 def spans(starts: Integers, lengths: Integers) -> Integers:
     """The ranges from each start, of each length, one after another."""
     ends = np.cumsum(lengths)
-    return np.repeat(starts - ends + lengths, lengths) + np.arange(lengths.sum())
+    return np.asarray(np.repeat(starts - ends + lengths, lengths) + np.arange(lengths.sum()))
 
 
 class _Neighbours:
@@ -106,7 +106,7 @@ class _Neighbours:
         for rank, more in enumerate(work):
             held += more
             if rank + 1 == self.units or held + work[rank + 1] > _TILE:
-                spikes = np.linspace(*self._firsts[[start, -1]], int(held // _TILE) + 2)
+                spikes = np.linspace(self._firsts[start], self._firsts[-1], int(held // _TILE) + 2)
                 for low, high in pairwise(np.unique(np.searchsorted(self._firsts, spikes))):
                     yield range(start, rank + 1), range(low, high)
                 start, held = rank + 1, 0.0

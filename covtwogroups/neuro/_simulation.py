@@ -1,5 +1,6 @@
 """Recordings with known synchrony, for trying the method and for measuring it."""
 
+from collections.abc import Sequence
 from math import isfinite
 from numbers import Real
 from typing import NamedTuple
@@ -121,7 +122,7 @@ def simulate_spikes(
 
 
 def echo(
-    trains: list[Floats], a: Integers, b: Integers, strength: float, rng: np.random.Generator
+    trains: Sequence[Floats], a: Integers, b: Integers, strength: float, rng: np.random.Generator
 ) -> tuple[list[Floats], Integers]:
     """The trains with synchrony planted in each pair (a, b), and the echoes that each pair got.
 

@@ -115,7 +115,7 @@ class Spikes:
 
     def train(self, unit: Hashable) -> NDArray[np.float64]:
         """One unit's spike times, in seconds."""
-        return self.times[self.unit_index == self._rows([unit])[0]]
+        return np.compress(self.unit_index == self._rows([unit])[0], self.times)
 
     def select(self, units: Iterable[Hashable], *, reason: str = "not selected") -> "Spikes":
         """The same recording with only these units. The rest count in `left_out` under `reason`."""

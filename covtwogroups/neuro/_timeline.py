@@ -121,7 +121,7 @@ class Timeline:
 
 def segments(spikes: Spikes) -> Floats:
     """Rows of (start, stop): the time in a trial and observed in some unit, cut at each trial."""
-    layers, cuts = [], []
+    layers, cuts = [], np.empty((0, 2))
     if spikes.trials is not None:
         layers.append(spikes.trials[["start", "stop"]].to_numpy(float))
         cuts = layers[0]

@@ -145,7 +145,7 @@ def test_without_the_variable_the_users_cache_is_filled(tmp_path, monkeypatch):
 def test_the_command_fetches_every_set_by_default_and_lists_the_files(folder):
     result = CliRunner().invoke(__main__.app, ["download"])
     assert result.exit_code == 0
-    assert len(files_in(folder)) == 7
+    assert len(files_in(folder)) == 8
     assert all(str(path) in result.stdout for path in files_in(folder))
 
 
@@ -157,7 +157,7 @@ def test_the_command_exits_2_when_a_download_fails(server):
 
 
 def test_the_command_refuses_a_misspelt_name_before_fetching_anything(server, monkeypatch, capsys):
-    monkeypatch.setattr("sys.argv", ["data_loaders", "download", "airway", "karina"])
+    monkeypatch.setattr("sys.argv", ["data_loaders", "download", "airway", "cariina"])
     with pytest.raises(SystemExit, match="2"):
         runpy.run_path(__main__.__file__, run_name="__main__")
     assert "Did you mean 'carina'?" in capsys.readouterr().err

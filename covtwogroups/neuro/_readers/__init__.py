@@ -3,7 +3,7 @@
 import os
 import re
 import zipfile
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -128,7 +128,7 @@ def _read_path(given: str | os.PathLike[str], rate: float | None, named: Columns
     return read_frame(read_table(given), rate, named)
 
 
-def _array_reader(path: Path) -> Any:
+def _array_reader(path: Path) -> Callable[[Path, float | None, Columns], Sorting] | None:
     with path.open("rb") as stream:
         head = stream.read(_MATLAB_HEADER_BYTES + len(_HDF5))
     if _HDF5 in (head[: len(_HDF5)], head[_MATLAB_HEADER_BYTES:]):

@@ -95,7 +95,8 @@ def _retinal_waves(file: Any) -> Sorting:
 
 def _datahigh(trials: list[dict[str, Any]], rate: float) -> Sorting:
     """DataHigh's array of trials, each with a matrix of counts by unit and time bin."""
-    parts, rows = [], []
+    parts: list[Sorting] = []
+    rows = []
     for number, trial in enumerate(trials, start=1):
         counts = np.atleast_2d(
             trial["data"].toarray() if hasattr(trial["data"], "nnz") else trial["data"]

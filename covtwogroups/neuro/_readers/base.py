@@ -64,7 +64,7 @@ def labels_of(columns: Mapping[str, Any], units: pd.Index) -> pd.Series:
     for name in LABEL_COLUMNS:
         if name in columns and np.ndim(columns[name]) == 1:
             words = [tidy_label(value) for value in columns[name]]
-            labels = labels.where(labels.notna(), np.array(words, dtype=object))
+            labels = labels.where(labels.notna(), pd.Series(words, units, dtype=object))
     return labels
 
 
@@ -99,9 +99,10 @@ def joined(parts: Sequence[Sorting], trials: pd.DataFrame) -> Sorting:
     for part, shift in zip(parts, shifts, strict=True):
         for unit, span in (part.observed or {}).items():
             spans[unit].append(span + shift)
+    fired = [np.asarray(part.units) for part in parts if len(part.times)]
     return Sorting(
         np.concatenate([part.times + shift for part, shift in zip(parts, shifts, strict=True)]),
-        np.concatenate([np.asarray(part.units) for part in parts if len(part.times)] or [[]]),
+        np.concatenate(fired) if fired else [],
         table,
         trials.assign(start=trials["start"] + shifts, stop=trials["stop"] + shifts),
         {unit: np.vstack(rows) for unit, rows in spans.items()} if parts[0].observed else None,

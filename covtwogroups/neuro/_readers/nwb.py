@@ -103,7 +103,9 @@ def _placed(
 ) -> pd.DataFrame:
     """Add each unit's electrode, and its own position or else the mean of its electrodes'."""
     own = _coordinates(pd.DataFrame(columns), "")
-    electrodes = pd.DataFrame(_columns(file[_ELECTRODES]) if _ELECTRODES in file else {"id": []})
+    electrodes = pd.DataFrame(
+        _columns(file[_ELECTRODES]) if _ELECTRODES in file else {"id": np.empty(0)}
+    )
     if "peak_channel_id" in columns:  # The Allen Institute's column holds ids, not rows.
         rows = [np.flatnonzero(electrodes["id"] == peak) for peak in columns["peak_channel_id"]]
     else:

@@ -25,7 +25,7 @@ _LABEL_FILES = (
     "cluster_info.tsv",
     "cluster_KSLabel.tsv",
 )
-_LABEL_COLUMNS = ("group", "kslabel")
+_LABEL_COLUMNS = ["group", "kslabel"]
 _LEAST_RATE = 1_000  # Hz. Nothing slower can resolve a spike.
 _REACH = 100.0  # Micrometres from a template's peak within which its spike is more than noise.
 

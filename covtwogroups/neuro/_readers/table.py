@@ -174,8 +174,9 @@ def _unit_table(
                 )
             table[axis] = pd.Series(numeric_column(frame, name)).groupby(owners).median() * scale
     if (electrode := _find(frame, _ELECTRODE, "electrode")) is not None:
-        if (by_unit[electrode].nunique() <= 1).all():
-            table["electrode"] = by_unit[electrode].first()
+        electrodes = frame[electrode].groupby(owners, sort=False)
+        if (electrodes.nunique() <= 1).all():
+            table["electrode"] = electrodes.first()
         elif named.unit is None:
             raise InputError(
                 f"One {unit[0]!r} has spikes on more than one {electrode!r}. If units are numbered "

@@ -56,7 +56,7 @@ def probe(
     pairs, ax = found.to_frame(level, rule), axes(ax)
     chosen = pairs[pairs["discovery"]]
     points = np.column_stack([table, np.zeros(len(table))])[:, :2]
-    a, b = (points[table.index.get_indexer(chosen[end])] for end in ("unit_a", "unit_b"))
+    a, b = (points[table.index.get_indexer(pd.Index(chosen[end]))] for end in ("unit_a", "unit_b"))
     drawn = np.isfinite(a + b).all(axis=1) & (a != b).any(axis=1)
     a, b, along = a[drawn, None], b[drawn, None], np.linspace(0, 1, 21)[:, None]
     paths = a + along * (b - a)
@@ -116,7 +116,7 @@ def matrix(
     """
     pairs, ax = found.to_frame(level, rule), axes(ax)
     order, label = along_probe(found.spikes)
-    x, y = (order.get_indexer(pairs[end]) for end in ("unit_a", "unit_b"))
+    x, y = (order.get_indexer(pd.Index(pairs[end])) for end in ("unit_a", "unit_b"))
     z = np.full((len(order), len(order)), np.nan)
     if not found.directed:
         x, y = np.minimum(x, y), np.maximum(x, y)
@@ -124,18 +124,19 @@ def matrix(
     z[y, x] = pairs["z"]
     image = ax.imshow(z, _Z_COLOURS, vmin=-_Z_LIMIT, vmax=_Z_LIMIT, origin="lower", aspect="auto")
     ax.figure.colorbar(image, ax=ax, label="z: excess of coincidences", extend="both", pad=0.02)
+    at_x, at_y = x.astype(float), y.astype(float)
     size = float(np.clip(120 / len(order), 2.2, 7))
     for flag, colour in _ARTEFACTS.items():
         if (flagged := (pairs["flag"] == flag).to_numpy()).any():
             text = f"{flagged.sum():,} {flag}"
             style = {"marker": "s", "markersize": size, "label": text}
-            dots(ax, x[flagged], y[flagged], colour, among=flagged.sum(), **style)
+            dots(ax, at_x[flagged], at_y[flagged], colour, among=flagged.sum(), **style)
     chosen = pairs["discovery"].to_numpy()
     text = counted(int(chosen.sum()), "discovery", "discoveries")
     dots(
         ax,
-        x[chosen],
-        y[chosen],
+        at_x[chosen],
+        at_y[chosen],
         _palette.DISCOVERY,
         among=chosen.sum(),
         markersize=size,

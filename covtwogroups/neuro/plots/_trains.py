@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,12 @@ def correlogram(
         label=f"tested lags: {observed:,}, expecting {number(expected)}",
     )
     ax.plot(1e3 * table["lag"], table["mean"], color=_palette.NULL, label="mean under jitter")
-    band = {"color": _palette.NULL, "alpha": 0.25, "linewidth": 0, "label": "95% band, lag by lag"}
+    band: dict[str, Any] = {
+        "color": _palette.NULL,
+        "alpha": 0.25,
+        "linewidth": 0,
+        "label": "95% band, lag by lag",
+    }
     ax.stairs(table["high"], edges, baseline=table["low"], fill=True, **band)
     ax.set_xlim(edges[0], edges[-1])
     count_upwards(ax, 1.08 * max(table["count"].max(), table["high"].max(), 1))
@@ -155,7 +161,7 @@ def _shade_gaps(ax: Axes, trials: pd.DataFrame, start: float, stop: float) -> No
     opens = np.clip(np.append(start, trials["stop"].cummax()), start, stop)
     closes = np.clip(np.append(trials["start"], stop), start, stop)
     if gaps := [(a, b - a) for a, b in zip(opens, closes, strict=True) if b > a]:
-        style = {
+        style: dict[str, Any] = {
             "color": _palette.DATA,
             "alpha": 0.4,
             "linewidth": 0,

@@ -1,10 +1,10 @@
 """How units are ordered and named along an axis."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 
 from covtwogroups._markup import shortened
 from covtwogroups.neuro._spikes import Spikes
@@ -32,9 +32,9 @@ def name(unit: Hashable) -> str:
     return shortened(str(unit), _LONGEST_NAME)
 
 
-def name_ticks(axis: Axis, units: Sequence[Hashable] | pd.Index, most: int) -> None:
+def name_ticks(axis: Axis, units: pd.Index, most: int) -> None:
     """Name the units at positions 0, 1, ..., or as many of them as fit."""
     at = np.arange(0, len(units), -(-len(units) // most))
-    names = [name(units[place]) for place in at]
-    upright = axis.axis_name == "x" and max(map(len, names)) > 4
+    names = [name(unit) for unit in units[at]]
+    upright = isinstance(axis, XAxis) and max(map(len, names)) > 4
     axis.set_ticks(at, names, rotation=90 * upright, **PLAIN)
