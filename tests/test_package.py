@@ -36,7 +36,7 @@ MEMBERS = {
 }
 SIGNATURES = {
     ctg.TwoGroups: "formula, data, *, statistic='z', null=None, prior='logit', signal=None, "
-    "se=None, df=None",
+    "se=None, df=None, blocks=None, min_effect=None, total=None",
     ctg.TwoGroups.from_arrays: "y, X=None, **options",
     ctg.TwoGroups.fit: "self, method=None, **options",
     ctg.Fit.reject: "self, level=0.1, rule=None",

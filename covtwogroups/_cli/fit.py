@@ -32,6 +32,15 @@ def fit(
     signal: Annotated[str | None, Option(help="mixture, decreasing or normal.")] = None,
     se: Annotated[str | None, Option(help="Column of standard errors.")] = None,
     df: Annotated[str | None, Option(help="Degrees of freedom of t: a number or a column.")] = None,
+    blocks: Annotated[
+        str | None, Option(help="Column of labels; rows with one label may be dependent.")
+    ] = None,
+    min_effect: Annotated[
+        float | None, Option(help="With --se, effects up to this size count as null.")
+    ] = None,
+    total: Annotated[
+        int | None, Option(help="The number of tests, if only the smallest p-values are listed.")
+    ] = None,
     method: Annotated[
         str | None, Option(help="regularized (the default), joint, marginal1, marginal2 or fdrreg.")
     ] = None,
@@ -57,6 +66,9 @@ def fit(
         "null": _null(null),
         "prior": prior,
         "signal": signal,
+        "blocks": blocks,
+        "min_effect": min_effect,
+        "total": total,
     }
     Options.checked(**model_options, se=se, df=df)
     if method is not None:

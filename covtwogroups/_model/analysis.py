@@ -1,7 +1,7 @@
 """Everything that is derived from an estimate, computed once."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,11 +12,12 @@ from covtwogroups._diagnostics import prior_checks
 from covtwogroups._diagnostics.findings import Finding, Findings, worst_first
 from covtwogroups._diagnostics.identifiability import Identifiability, Path
 from covtwogroups._diagnostics.intervals import Intervals
-from covtwogroups._errors import recording
+from covtwogroups._errors import recording, warn
 from covtwogroups._estimators.problem import Estimate, Fitted, Problem
 from covtwogroups._estimators.regularized import fit_regularized
 from covtwogroups._model.answers import RankedRule, answer_in_memory, count_at
 from covtwogroups._model.checks import data_findings
+from covtwogroups._model.folds import cross_fit
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
 from covtwogroups._results.result import Answer, PriorRange
@@ -47,6 +48,12 @@ class Analysis:
     def of(cls, prepared: Prepared, estimate: Estimate, method: str) -> "Analysis":
         _, prior, lfdr, loglik = prepared.problem.held.fitted(estimate)
         found = cls(prepared, estimate, method, prior, lfdr, loglik, prepared.options.default_rule)
+        if prepared.folds is not None:
+            *by_row, converged = cross_fit(
+                prepared, prepared.frame, prepared.folds, fit_regularized
+            )
+            found.prior, found.lfdr = by_row
+            found.estimate = replace(estimate, converged=estimate.converged and converged)
         found.loglik = float(found._totals[:, 0].sum()) + prepared.log_jacobian
         return found
 
@@ -134,6 +141,8 @@ class Analysis:
     @cached_property
     def intervals(self) -> Intervals:
         self.prepared.problem.rows.whole(Need.INTERVALS)
+        if self.prepared.folds is not None:
+            warn("Intervals for the prior treat the rows as independent, so they may be too short.")
         return Intervals(self.path)
 
     def identifiability(self, level: float) -> Identifiability:

@@ -6,7 +6,7 @@ import numpy as np
 
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._estimators.partitioned import AnyProblem
-from covtwogroups._estimators.problem import Fitted, Problem
+from covtwogroups._estimators.problem import Fitted
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._results.result import Answer
 from covtwogroups._rows import Rows
@@ -20,19 +20,24 @@ def answer_in_memory(
     name: str, prepared: Prepared, lfdr: Floats, answer_of: Callable[[str], Answer]
 ) -> Answer:
     if not (reason := obstacle_to(name, prepared)):
-        return Answer(_qvalues(RULES[name], prepared.problem.held, prepared.order, lfdr), name)
+        return Answer(_qvalues(RULES[name], prepared, lfdr), name)
+    stand_in = STAND_IN if prepared.options.total is None else "bh"
     caveat = Finding(
         "rule_replaced",
         f"rule={name!r} cannot hold its level here. {reason}",
-        f"These discoveries and q-values are those of rule={STAND_IN!r}.",
+        f"These discoveries and q-values are those of rule={stand_in!r}.",
         serious=False,
     )
-    return Answer(answer_of(STAND_IN).qvalues, STAND_IN, caveat)
+    return Answer(answer_of(stand_in).qvalues, stand_in, caveat)
 
 
 def obstacle_to(name: str, prepared: Prepared) -> str | None:
-    obstacle = RULES[name].obstacle
-    return obstacle(prepared.problem.held.pvalues) if obstacle else None
+    rule = RULES[name]
+    if rule.reads == "covariates" and prepared.options.total is not None:
+        return "Its proof needs the covariates of the rows that are not listed."
+    if rule.reads == "covariates" and prepared.folds is not None and not rule.by_folds:
+        return "It cannot keep dependent rows together."
+    return rule.obstacle(prepared.problem.held.pvalues) if rule.obstacle else None
 
 
 def count_at(levels: Sequence[float] | Floats, qvalues: Floats) -> Integers:
@@ -41,15 +46,23 @@ def count_at(levels: Sequence[float] | Floats, qvalues: Floats) -> Integers:
     return np.bincount(first_passed, minlength=len(levels)).cumsum()
 
 
-def _qvalues(rule: Rule, problem: Problem, order: Integers, lfdr: Floats) -> Floats:
-    if rule.reads != "covariates":
-        return rule.qvalues(lfdr if rule.reads == "lfdr" else problem.pvalues)
+def _qvalues(rule: Rule, prepared: Prepared, lfdr: Floats) -> Floats:
+    problem, total = prepared.problem.held, prepared.options.total
+    if rule.reads == "lfdr":
+        return rule.qvalues(lfdr)
+    if rule.reads == "pvalues":
+        pvalues = problem.pvalues if total is None else prepared.read(prepared.frame).usable.values
+        return rule.qvalues(pvalues, total)
     # The problem's rows are sorted by their responses, which the rule must not see.
-    back = np.argsort(order)
+    back = np.argsort(prepared.order)
     signs = None if problem.signals.for_pvalues else np.copysign(1, problem.scores[back])
     covariates, qvalues = problem.priors.covariates, np.empty(len(back))
     design = np.take(covariates.design, back, axis=1)
-    qvalues[back] = rule.qvalues(problem.pvalues[back], signs, design, covariates.groups)
+    tests = problem.pvalues[back], signs, design, covariates.groups
+    if rule.by_folds and prepared.folds is not None:
+        qvalues[back] = rule.by_folds(*tests, prepared.folds[back])
+    else:
+        qvalues[back] = rule.qvalues(*tests)
     return qvalues
 
 

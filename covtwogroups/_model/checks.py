@@ -9,6 +9,7 @@ from covtwogroups._diagnostics.null_checks import check_central_matching, check_
 from covtwogroups._diagnostics.pvalue_checks import check_pvalues
 from covtwogroups._diagnostics.scale_checks import check_lumps, check_scale
 from covtwogroups._estimators.problem import Estimate, mix
+from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._model.response import is_signed, thinned
 from covtwogroups._numerics.lumps import surplus
@@ -20,7 +21,8 @@ def data_findings(prepared: Prepared, estimate: Estimate, prior: Floats) -> Iter
     problem, term_of = prepared.problem.held, prepared.design.term_of
     design = problem.priors.covariates.design
     if problem.signals.for_pvalues:
-        yield from check_pvalues(problem.values, prepared.response, design, term_of)
+        found = check_pvalues(problem.values, prepared.response, design, term_of)
+        yield from (finding for finding in found if not _expected(finding, prepared.options))
         return
     if is_signed(prepared.options) and (
         mistake := check_scale(*thinned(problem.values, problem.errors))
@@ -35,3 +37,11 @@ def data_findings(prepared: Prepared, estimate: Estimate, prior: Floats) -> Iter
     yield from check_null(scores, prior[rows], log_ratio[rows], design[:, rows], term_of, empirical)
     if prepared.options.null == Empirical("central"):
         yield from check_central_matching(scores)
+
+
+def _expected(finding: Finding, options: Options) -> bool:
+    """The top of a list is rich in signals, and effects well inside `min_effect` give p near 1."""
+    if options.total is not None:
+        return finding.name == "null_misfit"
+    piled = finding.name in ("pvalues_piled", "null_varies") and not finding.serious
+    return piled and options.min_effect is not None

@@ -65,7 +65,15 @@ def _restored(manifest: archive.Manifest, table: pd.DataFrame) -> Fit:
     saved = storage.saved_fit(manifest)
     given, parameters = saved.given, saved.parameters
     options = Options.checked(
-        given.statistic, given.null, given.prior, given.signal, given.se, given.df
+        given.statistic,
+        given.null,
+        given.prior,
+        given.signal,
+        given.se,
+        given.df,
+        given.blocks,
+        given.min_effect,
+        given.total,
     )
     design = replace(saved.design, formula=smoothed(given.formula, options))
     prepared = prepare(table, given.formula, options, (design, saved.null))
@@ -82,7 +90,10 @@ def _restored(manifest: archive.Manifest, table: pd.DataFrame) -> Fit:
     found = fitted(saved.prior), fitted(saved.lfdr), saved.loglik, saved.default_rule
     analysis = Analysis(prepared, estimate, given.method, *found, saved.warnings, answers)
     # Otherwise `predict` and `effects` would speak of another model than the saved results do.
-    if not np.allclose(prepared.problem.held.evaluate(estimate)[0], analysis.lfdr, atol=_AGREEMENT):
+    # With blocks, the results come from the fits of the folds, which are not kept.
+    if given.blocks is None and not np.allclose(
+        prepared.problem.held.evaluate(estimate)[0], analysis.lfdr, atol=_AGREEMENT
+    ):
         raise ValueError("its results do not follow from its model")
     analysis.headline_findings = saved.findings
     if saved.version == 1:

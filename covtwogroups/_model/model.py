@@ -47,6 +47,13 @@ class TwoGroups:
         a measurement, and the null describes its true value.
     df : float or str, optional
         The degrees of freedom of t statistics, or a column of them.
+    blocks : str, optional
+        A column of labels, such as chromosomes. Rows in one block may be dependent, so each row's
+        prior, lfdr and weight are learnt from other blocks.
+    min_effect : float, optional
+        With `se`, a row is null if its true effect is at most this large, in either direction.
+    total : int, optional
+        The number of tests, if the table lists only those with the smallest p-values.
 
     Examples
     --------
@@ -68,10 +75,13 @@ class TwoGroups:
         signal: str | None = None,
         se: Hashable | None = None,
         df: Hashable | None = None,
+        blocks: Hashable | None = None,
+        min_effect: float | None = None,
+        total: int | None = None,
     ) -> None:
         if isinstance(data, str) and not isinstance(formula, str):
             raise InputError("The formula comes first, as in TwoGroups('z ~ s(x)', table).")
-        options = Options.checked(statistic, null, prior, signal, se, df)
+        options = Options.checked(statistic, null, prior, signal, se, df, blocks, min_effect, total)
         self._warnings: list[str] = []
         with working(), recording(self._warnings):
             table = data if is_dask(data) else snapshot(data)
@@ -89,7 +99,7 @@ class TwoGroups:
             Rows by covariates, which are named ``x1``, ``x2``, ... unless `X` is a DataFrame. The
             intercept is added for you.
         **options
-            As for `TwoGroups`, except that `se` and `df` are numbers or arrays.
+            As for `TwoGroups`, except that `se`, `df` and `blocks` are numbers or arrays.
 
         Examples
         --------
@@ -103,7 +113,7 @@ class TwoGroups:
             raise unknown("option", name, known)
         covariates = _columns(X)
         columns = {_unused("y", covariates): y}
-        for name in ("se", "df"):
+        for name in ("se", "df", "blocks"):
             given = options.get(name)
             if given is not None and (name == "se" or np.ndim(given)):
                 options[name] = _unused(name, covariates)
@@ -158,6 +168,8 @@ class TwoGroups:
             raise InputError(f"method={method!r} takes {listed}, and not {name!r}.")
         if prepared.problem.priors.linear:
             _check_rows(method, prepared.problem.size, len(prepared.design.transform))
+        if prepared.folds is not None and method != "regularized":
+            raise InputError(f"method={method!r} cannot leave blocks out. Use 'regularized'.")
         settings = dict(options)
         if not isinstance(options.get("start"), str | None):
             options["start"], settings["start"] = self._estimate_of(options["start"]), "another fit"

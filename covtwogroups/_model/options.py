@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from types import NoneType
 from typing import Any
 
@@ -26,15 +26,27 @@ class Options:
     signal: str
     se: Hashable | None
     df: Hashable | None  # a number, or the name of a column
+    blocks: Hashable | None = None
+    min_effect: float | None = None
+    total: int | None = None
 
     @classmethod
     def checked(
-        cls, statistic: str, null: object, prior: str, signal: str | None, se: Any, df: Any
+        cls,
+        statistic: str,
+        null: object,
+        prior: str,
+        signal: str | None,
+        se: Any,
+        df: Any,
+        blocks: Any = None,
+        min_effect: Any = None,
+        total: Any = None,
     ) -> "Options":
         choose("statistic", statistic, STATISTICS)
         choose("prior", prior, PRIORS)
         if signal is None:
-            signal = "decreasing" if statistic == "p" else "mixture"
+            signal = "decreasing" if statistic == "p" or min_effect is not None else "mixture"
         choose("signal", signal, SIGNALS)
         if se is not None and not isinstance(se, str | int):
             raise InputError("se must name a column. To pass arrays, use TwoGroups.from_arrays.")
@@ -42,8 +54,19 @@ class Options:
             raise InputError(
                 "df must be a number or name a column. To pass arrays, use TwoGroups.from_arrays."
             )
-        options = cls(statistic, as_null(null), prior, signal, se, df)
-        if conflict := options._conflict():
+        if blocks is not None and not isinstance(blocks, str | int):
+            raise InputError("blocks must name a column, whose labels say which rows go together.")
+        if min_effect is not None:
+            if isinstance(min_effect, bool) or not isinstance(min_effect, Real):
+                raise InputError(f"min_effect must be a number, not {min_effect!r}.")
+            min_effect = float(min_effect)
+        if total is not None:
+            whole = isinstance(total, Integral) or (isinstance(total, float) and total.is_integer())
+            if isinstance(total, bool) or not whole:
+                raise InputError(f"total must be the number of tests, not {total!r}.")
+            total = int(total)
+        options = cls(statistic, as_null(null), prior, signal, se, df, blocks, min_effect, total)
+        if conflict := options._conflict_of_hypotheses() or options._conflict():
             raise InputError(conflict)
         return options
 
@@ -53,7 +76,14 @@ class Options:
 
     @property
     def default_rule(self) -> str:
-        return "weighted" if self.statistic == "p" else "lfdr"
+        if self.total is not None:
+            return "bh"
+        return "weighted" if self.as_pvalues else "lfdr"
+
+    @property
+    def as_pvalues(self) -> bool:
+        """Whether the model sees p-values: the user's, or those of the test of `min_effect`."""
+        return self.statistic == "p" or self.min_effect is not None
 
     @property
     def measured(self) -> bool:
@@ -63,10 +93,29 @@ class Options:
 
     def row_null(self, null: Null) -> RowNull:
         """P-values are calibrated by their null beforehand, so their rows' null is uniform."""
-        return RowNull(Uniform() if self.statistic == "p" else null, self.measured)
+        return RowNull(Uniform() if self.as_pvalues else null, self.measured)
+
+    def _conflict_of_hypotheses(self) -> str | None:
+        if self.total is not None and (self.statistic != "p" or self.null is not None):
+            return (
+                "total= is for a list of the smallest p-values, under the uniform null. Convert "
+                "the column to p-values, use statistic='p', and leave `null` out."
+            )
+        if self.min_effect is None:
+            return None
+        if not 0 < self.min_effect < np.inf:
+            return f"min_effect must be positive, in the response's units, not {self.min_effect:g}."
+        if self.se is None or self.statistic == "p":
+            return "min_effect= needs estimates as the response, and their errors in se=."
+        if self.null is not None or not SIGNALS[self.signal].for_pvalues:
+            return (
+                "min_effect= sets the null, and models the p-values of its test. Leave `null` and "
+                "`signal` out."
+            )
+        return None
 
     def _conflict(self) -> str | None:
-        pvalues = self.statistic == "p"
+        pvalues = self.as_pvalues
         if SIGNALS[self.signal].for_pvalues and not pvalues:
             return f"signal={self.signal!r} is a density on [0, 1], for statistic='p' alone."
         if pvalues and not SIGNALS[self.signal].for_pvalues:
@@ -86,7 +135,7 @@ class Options:
             )
         if pvalues and isinstance(self.null, Null) and np.ptp(self.null.cdf([0, 1])) < 1:
             return f"The null of p-values must lie on [0, 1], and {self.null!r} does not."
-        if pvalues and self.se is not None:
+        if self.statistic == "p" and self.se is not None:
             return "P-values have no standard errors. Leave `se` out, or pass the estimates."
         if self.statistic == "t" and self.df is None:
             return "statistic='t' needs df=, the degrees of freedom: a number or a column."

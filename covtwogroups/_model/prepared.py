@@ -16,6 +16,7 @@ from covtwogroups._formula.parsing import Formula
 from covtwogroups._formula.partitioned import find_levels, learn_design
 from covtwogroups._formula.transforms import State
 from covtwogroups._model import response as responses
+from covtwogroups._model.folds import folds_of
 from covtwogroups._model.options import Options
 from covtwogroups._model.reading import Encoding, Reading, Usable, columns_read, names_read, read
 from covtwogroups._priors import PRIORS
@@ -45,6 +46,7 @@ class Prepared(Encoding):
     order: Integers  # the position in `frame` of each of the problem's rows; on Dask, empty
     log_jacobian: float
     set_aside: dict[str, int]
+    folds: Integers | None = None  # of the problem's rows, if there are blocks
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -71,7 +73,7 @@ class Prepared(Encoding):
 
     def without_covariates(self) -> "Prepared":
         formula, problem = replace(self.formula, terms=()), self.problem.without_covariates()
-        return replace(self, formula=formula, problem=problem)
+        return replace(self, formula=formula, problem=problem, folds=None)
 
 
 def prepare(
@@ -99,18 +101,23 @@ def prepare(
         given = response.given[order]
         responses.refuse_constant(name, given.min(), given.max(), options)
         null = _checked_null(rows, name, options)
-        if options.statistic != "p":
+        if not options.as_pvalues:
             extremes = responses.Extremes.of(response, order, null, data.index)
             responses.warn_of_wild_rows(name, [extremes])
         design, matrix = Design.learn(terms, rows.inputs, states, len(order))
     problem = Encoding(options, design, null).encode(rows, matrix, _discrete(rows.inputs, states))
-    return Prepared(options, design, null, table, terms, problem, order, jacobian, set_aside)
+    if options.total is not None:
+        jacobian += float(null.logpdf(rows.values).sum())
+    folds = None if options.blocks is None else folds_of(data, options.blocks, order)
+    return Prepared(options, design, null, table, terms, problem, order, jacobian, set_aside, folds)
 
 
 def _prepare_in_parts(table: Table, formula: Formula, options: Options) -> Prepared:
     """The same steps, with the null and the design learnt from sketches of the columns."""
     if PRIORS[options.prior].ordered:
         raise Need.MONOTONE_PRIOR.refusal()
+    if options.blocks is not None or options.total is not None:
+        raise Need.BLOCKS_OR_TOTAL.refusal()
     for column in names_read(formula, options):
         find_column(table.frame, column)  # refuses a missing one before anything is read
     _refuse_circular(formula, table.frame)
@@ -126,7 +133,7 @@ def _prepare_in_parts(table: Table, formula: Formula, options: Options) -> Prepa
     parts = kept.map(lambda k: k[0])
     length = _EMPIRICAL_LENGTH if isinstance(options.null, Empirical) else None
     statistics = sketch(parts, Usable.statistics, size, length)
-    errors = None if options.se is None else np.ones(len(statistics))
+    errors = None if options.se is None or options.as_pvalues else np.ones(len(statistics))
     null = _checked_null(Usable(statistics, errors, {}), name, options)
     sample = _inspect(readings, HELD_ROWS / size, null, name, options, checksums)
     design = learn_design(parts.map(lambda rows: rows.inputs), size, formula, states)
@@ -159,7 +166,7 @@ def _inspect(
         raise InputError(
             "The table gave other rows when read again. Write it to Parquet, and fit that."
         )
-    if options.statistic != "p":
+    if not options.as_pvalues:
         named = [
             replace(e, furthest=f"{e.furthest}, of partition {k}") for k, e in enumerate(extremes)
         ]
@@ -204,7 +211,14 @@ def _checked_null(rows: Usable, name: str, options: Options) -> Null:
     responses.check_values(name, rows.values, rows.errors, options)
     if isinstance(options.null, Empirical):
         return options.null._estimate(np.clip(rows.statistics(), -1e100, 1e100), name)
-    return options.null or (Uniform() if options.statistic == "p" else Normal())
+    if options.total is not None:
+        if options.total < len(rows.values):
+            raise InputError(
+                f"total={options.total:,} is fewer than the {len(rows.values):,} p-values in "
+                f"{name!r}. It counts all the tests, listed or not."
+            )
+        return Uniform(float(rows.values.max()))
+    return options.null or (Uniform() if options.as_pvalues else Normal())
 
 
 def _discrete(inputs: Inputs, states: dict[str, Any]) -> bool:

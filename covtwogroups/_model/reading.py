@@ -125,6 +125,8 @@ class Encoding:
         Every fit, rule, check and prediction takes its values from here, in memory and on Dask. So
         this is where a null that varies with `rows.inputs` standardises them.
         """
+        if self.options.total is not None:  # given that it is listed, a null's p / top is uniform
+            return Observations(self.null.cdf(rows.values), None)
         scale = None if self.options.measured else rows.errors
         return Observations(with_finite_values(rows.values, scale, self.null), rows.errors)
 

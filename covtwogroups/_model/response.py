@@ -68,6 +68,10 @@ def read_response(factor: Factor, frame: pd.DataFrame, options: Options) -> Resp
                 statistics = given / errors
     if options.statistic == "p":
         values, log_jacobian = _from_p(given, factor.label, frame, options)
+    elif options.min_effect is not None and errors is not None:
+        df = _degrees_of_freedom(frame, options) if options.statistic == "t" else np.inf
+        require(~np.isnan(df), f"missing {options.df}")
+        values, errors = _beyond(options.min_effect, given, errors, df), None
     else:
         if options.statistic == "t":
             df = _degrees_of_freedom(frame, options)
@@ -93,6 +97,16 @@ def _from_p(
         return np.maximum(values, LEAST_PVALUE), None
     log_jacobian = np.clip(options.null.logpdf(values), -700, 700)
     return np.maximum(options.null.cdf(values), LEAST_PVALUE), log_jacobian
+
+
+def _beyond(least: float, estimates: Floats, errors: Floats, df: Floats | float) -> Floats:
+    """P-values of |effect| <= least: the chance of so large an |estimate| at the null's edge.
+
+    This is the test of McCarthy and Smyth (2009).
+    """
+    with np.errstate(all="ignore"):
+        tails = sum(stats.t.sf((np.abs(estimates) + d) / errors, df) for d in (-least, least))
+    return np.asarray(np.clip(tails, LEAST_PVALUE, 1))
 
 
 def _degrees_of_freedom(frame: pd.DataFrame, options: Options) -> Floats:
@@ -142,7 +156,7 @@ def refuse_constant(name: str, low: float, high: float, options: Options) -> Non
 def check_values(name: str, values: Floats, errors: Floats | None, options: Options) -> None:
     """Refuse, or warn of, a response that is not what the options say."""
     refuse_constant(name, values.min(), values.max(), options)
-    if options.statistic == "p" and (filtered := filtering(values)):
+    if options.as_pvalues and options.total is None and (filtered := filtering(values)):
         warn(f"Column {name!r}: {filtered.evidence} {filtered.remedy}")
     if is_signed(options) and (mistake := unsigned(*thinned(values, errors), CERTAIN)):
         declared = STATISTICS[options.statistic] if errors is None else "signed estimates"
@@ -154,7 +168,7 @@ def check_values(name: str, values: Floats, errors: Floats | None, options: Opti
 def is_signed(options: Options) -> bool:
     """Whether null rows should fall on both sides of 0, with noise about as wide as a z-score's."""
     null = options.null
-    if options.statistic == "p" or options.measured:
+    if options.as_pvalues or options.measured:
         return False
     if isinstance(null, Normal):
         return abs(null.mean) < null.sd and null.sd >= _NARROWEST_SCORES

@@ -53,6 +53,8 @@ def _predictions(frame: pd.DataFrame, encoding: Encoding, estimate: Estimate) ->
     response = read_response(factor, frame, encoding.options)
     covered = Usable(response.values, response.errors, {}).taken(rows)._replace(inputs=inputs)
     known = ~np.isnan(covered.values)
+    if encoding.options.total is not None:  # the model says nothing of p-values beyond the list
+        known &= encoding.null.pdf(covered.values) > 0
     observed, rows = encoding.observations(covered.taken(known)), rows[known]
     log_null = encoding.options.row_null(encoding.null).log_density(observed)
     log_signal = estimate.signal._log_density(observed.values, observed.errors)
@@ -88,6 +90,8 @@ def effect_posterior(analysis: Analysis, confidence: float) -> Callable[..., Flo
     prepared = analysis.prepared
     problem, null = prepared.problem.held, prepared.null
     distribution = analysis.estimate.signal._effects(null, problem.errors is not None)
+    if prepared.options.min_effect is not None:
+        raise InputError("Effects do not depend on min_effect. Fit the table without it for them.")
     if distribution is None and not problem.signals.for_pvalues:
         raise InputError(f"signal={prepared.options.signal!r} has no effects. Use 'mixture'.")
     if distribution is None:

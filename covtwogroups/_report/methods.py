@@ -48,6 +48,7 @@ def methods(fit: FitLike, level: float, rule: str) -> str:
         _left_out(model),
         _conversion(model.given),
         _null(model),
+        _blocks(model.given),
         f"The signal density was {_SIGNALS[model.given.signal]}, and the prior probability "
         f"of a signal was {_prior(model)}",
         _estimation(model),
@@ -89,7 +90,7 @@ def _left_out(model: Result) -> str:
 
 
 def _conversion(options: Specification) -> str:
-    if options.statistic != "t":
+    if options.statistic != "t" or options.min_effect is not None:
         return ""
     freedom = (
         f"the degrees of freedom in {options.df}"
@@ -106,6 +107,13 @@ def _conversion(options: Specification) -> str:
 
 def _null(model: Result) -> str:
     options, null = model.given, model.null
+    if options.min_effect is not None:
+        return (
+            f"The null hypothesis was that a true effect is at most {options.min_effect:g} in "
+            "size, and we modelled the p-values of its test (McCarthy and Smyth 2009)"
+        )
+    if options.total is not None:
+        return f"These were the smallest of {options.total:,}, and were modelled as such"
     if options.statistic == "p":
         if options.null is None:
             return "Null p-values were taken to be uniform"
@@ -120,6 +128,15 @@ def _null(model: Result) -> str:
         how = _EMPIRICAL[options.null.method]
         return f"{subject} was estimated from the data by {how} (Efron's empirical null) as {shape}"
     return f"{subject} was taken to be {shape}"
+
+
+def _blocks(options: Specification) -> str:
+    if options.blocks is None:
+        return ""
+    return (
+        f"Rows with the same {options.blocks} were kept in one fold, and each fold's priors and "
+        "weights were learnt from the other folds"
+    )
 
 
 def _prior(model: Result) -> str:

@@ -42,7 +42,14 @@ def describe(model: Result) -> Iterator[tuple[str, str]]:
     source = f", empirical ({given.null.method})" if isinstance(given.null, Empirical) else ""
     yield "Formula", given.formula.text
     yield "Rows", "; ".join([f"{model.rows:,} {kind}", *reasons])
-    yield "Null", f"{model.null!r}{source}"
+    if given.total is not None:
+        yield "Tests", f"{given.total:,}; the prior is that of a row which is listed"
+    if given.blocks is not None:
+        yield "Blocks", f"{given.blocks}; each row is judged by a fit of other blocks"
+    if given.min_effect is None:
+        yield "Null", f"{model.null!r}{source}"
+    else:
+        yield "Null", f"|effect| <= {given.min_effect:g}; the model is of this test's p-values"
     yield "Signal", repr(model.signal)
     yield "Prior", _prior(model)
     yield "Method", given.method + ("" if model.converged else " (did not converge)")

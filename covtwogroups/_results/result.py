@@ -36,6 +36,14 @@ class Specification:
     df: Hashable | None  # a number, or the name of a column
     method: str
     settings: Mapping[str, Any]  # the method's options
+    blocks: Hashable | None = None
+    min_effect: float | None = None
+    total: int | None = None
+
+    @property
+    def as_pvalues(self) -> bool:
+        """Whether the model saw p-values: the user's, or those of the test of `min_effect`."""
+        return self.statistic == "p" or self.min_effect is not None
 
     @property
     def columns(self) -> list[Hashable]:

@@ -27,6 +27,7 @@ from covtwogroups.nulls._choice import restore_null
 
 FORMAT = Format("fit", 2)
 
+_OPTIONAL = ("blocks", "min_effect", "total")  # options that format 1 did not have
 # The findings of format 1 that are `about_model`.
 _ABOUT_MODEL = (
     "not_converged",
@@ -168,6 +169,7 @@ def _options_entry(options: Specification) -> Manifest:
         "prior": options.prior,
         "signal": options.signal,
         "se": options.se,
+        **{key: getattr(options, key) for key in _OPTIONAL},
         "df": str(float(df)) if isinstance(df, Real) else None,  # JSON has no infinity
         "df_column": None if isinstance(df, Real) else df,
     }
@@ -182,6 +184,7 @@ def _specification(manifest: Manifest, null: Null) -> Specification:
         method=str(manifest["method"]),
         settings=dict(manifest["settings"]),
         **{key: entry[key] for key in ("statistic", "prior", "signal", "se")},
+        **{key: entry.get(key) for key in _OPTIONAL},
     )
 
 

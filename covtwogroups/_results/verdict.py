@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+from scipy import special
+
 from covtwogroups._diagnostics.findings import Finding, Findings, worst_first
-from covtwogroups._results.result import Results, Specification
+from covtwogroups._results.result import Result, Results
 from covtwogroups._results.summary import Verdict
 from covtwogroups._rules import RULES
 from covtwogroups.nulls import Empirical
@@ -14,7 +17,7 @@ UNRELIABLE = "a result that cannot be relied on"
 def verdict_on(results: Results, level: float, rule: str | None) -> Verdict:
     answer = results.answer(rule, quiet=True)
     findings = worst_first([answer.caveat, *results.findings])
-    promise = guarantee(level, answer.rule, results.model.given)
+    promise = guarantee(level, answer.rule, results.model)
     return judged(promise, answer.rule, findings, results.warnings)
 
 
@@ -33,19 +36,32 @@ def unsaid(warnings: Iterable[str], findings: list[Finding]) -> tuple[str, ...]:
     return tuple(w for w in dict.fromkeys(warnings) if not any(f.evidence in w for f in findings))
 
 
-def guarantee(level: float, rule: str, given: Specification) -> str:
+def guarantee(level: float, rule: str, model: Result) -> str:
     """One sentence on what the discoveries are promised, and on what that rests."""
+    given = model.given
     condition, empirical = RULES[rule].condition, isinstance(given.null, Empirical)
     null = "the estimated null is exact" if empirical else "the null is right"
-    if condition and given.statistic == "p" and given.null is None:
+    if given.min_effect is not None:
+        null = "the estimates and their errors are right"
+    elif condition and given.statistic == "p" and given.null is None:
         null = condition
     elif condition and given.statistic != "p" and not empirical:
         null = "each tail of the null is right"
-    assuming = f"assuming that the rows are independent and that {null} whatever the covariates"
+    units = "rows" if given.blocks is None else "blocks"
+    assuming = f"assuming that the {units} are independent and that {null} whatever the covariates"
+    if given.total is not None:
+        assuming += f", and that these are the smallest of {given.total:,} p-values"
     if condition and empirical:
         return (
             "No guarantee: the rule's proof needs a null that is known beforehand, and this one "
             f"was estimated from the same rows. The FDR is about {level:g} or less, {assuming}."
+        )
+    if condition and given.blocks is not None:
+        harmonic = float(special.digamma((given.total or model.rows) + 1) + np.euler_gamma)
+        return (
+            f"No guarantee at this level: the FDR is about {level:g} or less in simulations of "
+            f"correlated blocks, {assuming}. Whatever the dependence within blocks, it is proved "
+            f"to be at most {harmonic:.3g} times the level."
         )
     if condition:
         return (

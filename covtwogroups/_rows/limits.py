@@ -28,6 +28,11 @@ class Need(Enum):
         "the masked rule reveals the rows one after another",
         "Use rule='weighted', which is also proved",
     )
+    BLOCKS_OR_TOTAL = (
+        "Each of blocks= and total=",
+        "it compares rows across the partitions",
+        "Leave it out",
+    )
     INTERVALS = (
         "An interval for the prior",
         "its refits keep a likelihood ratio for every row",

@@ -7,6 +7,7 @@ from typing import Literal
 
 from covtwogroups._errors import InputError
 from covtwogroups._rules import masked, thresholds
+from covtwogroups._rules.cross_weighted import cross_weighted_qvalues
 from covtwogroups._rules.running_mean import bh_qvalues, lfdr_qvalues
 from covtwogroups._rules.weighted import weighted_qvalues
 from covtwogroups._typing import Floats
@@ -19,8 +20,9 @@ class Rule:
     Attributes
     ----------
     qvalues, reads
-        The function, and its arguments: the ``"lfdr"``, the ``"pvalues"``, or with ``"covariates"``
-        the p-values, signs (or None), design and groups, in the order of the user's table.
+        The function, and its arguments: the ``"lfdr"``, the ``"pvalues"`` and the number of
+        tests (or None), or with ``"covariates"`` the p-values, signs (or None), design and groups,
+        in the order of the user's table.
     description : str
         One line of help.
     procedure : str
@@ -31,6 +33,8 @@ class Rule:
         Says why the proof cannot hold for some p-values, in which case `STAND_IN` answers.
     threshold : Threshold, optional
         The same rule as a threshold on one score a row, which is how it runs on Dask.
+    by_folds : callable, optional
+        `qvalues` for rows that are dependent within folds, which are its last argument.
     """
 
     qvalues: Callable[..., Floats]
@@ -40,6 +44,7 @@ class Rule:
     condition: str | None = None
     obstacle: Callable[[Floats], str | None] | None = None
     threshold: thresholds.Threshold | None = None
+    by_folds: Callable[..., Floats] | None = None
 
     @property
     def proved(self) -> bool:
@@ -68,6 +73,7 @@ RULES = {
         "2021). The rule does not use the estimates above",
         _VALID,
         threshold=thresholds.ON_WEIGHTED_PVALUES,
+        by_folds=cross_weighted_qvalues,
     ),
     "masked": Rule(
         masked.masked_qvalues,

@@ -32,8 +32,12 @@ def statistic(fit: FitLike) -> Statistic:
     model, sample = fit.results.model, fit.results.sample
     options, values, errors = model.given, sample.values, sample.errors
     name = shortened(options.formula.response.label)
-    if options.statistic == "p":
+    if options.as_pvalues:
         label = name if options.null is None else f"{name}, calibrated by its null"
+        if options.total is not None:
+            label = f"{name} / the largest listed"
+        if options.min_effect is not None:
+            label = f"p-value of |{name}| <= {options.min_effect:g}"
         return Statistic(values, label, (0.0, 1.0), True)
     if errors is not None and not model.measured:
         values, label = values / errors, f"{name} / {shortened(str(options.se), 20)}"

@@ -24,6 +24,7 @@ from covtwogroups.nulls import Empirical, Normal
 INVITATION = "One row for each test: its z-score, p-value or t statistic, and what else you know."
 
 _MOST_CATEGORIES = 100  # a column of labels with more is a column of names
+_INHERITED = ("blocks", "min_effect", "total")  # options of a given fit that have no control
 _NULLS = {
     "empirical": "empirical",
     "mle": known("ctg.nulls.Empirical", Empirical).call("mle"),
@@ -54,6 +55,7 @@ def propose(source: Source) -> Choices:
         "method": "regularized",
         "given_null": None,
         "settings": {},
+        "inherited": {},
     }
     return revise(source, choices, "response")
 
@@ -82,6 +84,7 @@ def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
         "method": result.method,
         "given_null": given,
         "settings": settings,
+        "inherited": {k: v for k in _INHERITED if (v := getattr(options, k)) is not None},
     }
     # A fit that began at another one cannot be spelt out.
     made = recipe(source, choices) if settings == options.settings else known(name, result)
@@ -96,6 +99,7 @@ def revise(source: Source, choices: Choices, name: str) -> Choices:
     if name == "response" or revised["response"] not in (None, choices["response"]):
         revised |= proposal.kind(source, revised["response"])
     if name == "response":
+        revised["inherited"] = {}
         revised["covariates"] = tuple(c for c in choices["covariates"] if c != choices["response"])
     if name in ("response", "covariates"):
         revised["formula"] = _write_formula(source, revised, keep_response=name != "response")
@@ -144,14 +148,14 @@ def model(source: Source, choices: Choices) -> Recipe:
     """Options that are at their defaults are left out."""
     if not choices["formula"].strip():
         raise InputError("Choose the response: the column of z-scores, p-values or t statistics.")
-    statistic, options = choices["statistic"], dict[str, Any]()
+    statistic, options = choices["statistic"], dict[str, Any](choices["inherited"])
     if statistic != "z":
         options["statistic"] = statistic
     if choices["null"] != "theoretical":
         options["null"] = _NULLS.get(choices["null"], choices["given_null"])
     if choices["prior"] != "logit":
         options["prior"] = choices["prior"]
-    if choices["signal"] != next(iter(_signals(choices))):
+    if choices["signal"] != next(iter(_signals(choices))) and "min_effect" not in options:
         options["signal"] = choices["signal"]
     if choices["se"] is not None and statistic != "p":
         options["se"] = choices["se"]
