@@ -17,9 +17,7 @@ class Rows(Protocol[Part]):
     A function may be sent to another machine, so it must not refer to a `Rows`.
     """
 
-    @property
-    def local(self) -> bool:
-        """Whether they are one part in this process, so that `whole` succeeds."""
+    local: bool  # whether they are one part in this process, so that `whole` succeeds
 
     def whole(self, need: Need) -> Part:
         """The one part, or else an InputError that says why this `need` cannot be met."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -14,9 +14,7 @@ Part = TypeVar("Part")
 R = TypeVar("R")
 
 
-class InMemory(Generic[Part]):
-    """Implements `Rows`."""
-
+class InMemory(Rows[Part]):
     def __init__(self, *parts: Part) -> None:
         self._parts, self.local = parts, len(parts) == 1
 

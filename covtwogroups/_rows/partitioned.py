@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import Any, Generic, NoReturn, TypeAlias, TypeVar
+from typing import Any, NoReturn, TypeAlias, TypeVar
 from uuid import uuid4
 
 import dask
@@ -36,8 +36,8 @@ sizeof.register(Block)(lambda block: sizeof([block.design, block.cells, block.le
 
 
 @dataclass(frozen=True, eq=False)
-class Partitioned(Generic[Part]):
-    """Implements `Rows`. `expand` makes a partition's parts, one at a time, from what is stored."""
+class Partitioned(Rows[Part]):
+    """`expand` makes a partition's parts, one at a time, from what is stored."""
 
     stored: list[Delayed]
     expand: Callable[[Any], Iterable[Part]]

@@ -12,6 +12,7 @@ from covtwogroups._typing import Floats
 Part = TypeVar("Part")
 
 LENGTH = 50_000  # a sketch has at least this many values and under twice as many, or else them all
+_OVERSAMPLING = 4  # the parts send about this many values for each that is kept
 
 
 def sketch(
@@ -20,10 +21,11 @@ def sketch(
     """Evenly spaced order statistics of a column of `size` rows, with its true range.
 
     Knots and empirical nulls depend on a column only through its distribution, so they are learnt
-    from this. Its quantiles are off by about sqrt(parts / 6) / length in rank, where a random
+    from this. Its quantiles are off by under sqrt(parts / 12) / length in rank, where a random
     sample's would be off by 1 / sqrt(4 length).
     """
-    stride = max(size // (length or LENGTH), 1)
+    spacing = max(size // (length or LENGTH), 1)
+    stride = max(spacing // _OVERSAMPLING, 1)
 
     def of_part(part: Part) -> tuple[Floats, Floats]:
         ordered = np.sort(column(part))
@@ -32,7 +34,8 @@ def sketch(
         return np.append(ordered[:1], ordered[-1:]), ordered[first::stride].copy()
 
     ends, values = map(np.concatenate, zip(*rows.collect(of_part), strict=True))
-    values.sort()
+    thinning = spacing // stride
+    values = np.sort(values)[thinning // 2 :: thinning].copy()
     values[0], values[-1] = ends.min(), ends.max()
     return np.asarray(values)
 
