@@ -73,12 +73,12 @@ def main(replicates: int = 40) -> None:
                 found.append((name, rule, false / max(hits.sum(), 1), true / max(truth.sum(), 1)))
     results = pd.DataFrame(found, columns=["setting", "rule", "FDR", "power"])
     print("| setting | lfdr | weighted | BH |\n|---|---|---|---|")
-    for name, rows in results.groupby("setting", sort=False):
+    for setting, rows in results.groupby("setting", sort=False):
         cells = (
             f"{r['FDR'].mean():.3f}({1000 * stats.sem(r['FDR']):.0f}) / {r['power'].mean():.3f}"
             for _, r in rows.groupby("rule", sort=False)
         )
-        print(f"| {name} | {' | '.join(cells)} |")
+        print(f"| {setting} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":
