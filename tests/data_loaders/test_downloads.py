@@ -157,8 +157,8 @@ def test_the_command_exits_2_when_a_download_fails(server):
 
 
 def test_the_command_refuses_a_misspelt_name_before_fetching_anything(server, monkeypatch, capsys):
-    monkeypatch.setattr("sys.argv", ["data_loaders", "download", "airway", "cariina"])
+    monkeypatch.setattr("sys.argv", ["data_loaders", "download", "airway", "prostrate"])
     with pytest.raises(SystemExit, match="2"):
         runpy.run_path(__main__.__file__, run_name="__main__")
-    assert "Did you mean 'carina'?" in capsys.readouterr().err
+    assert "Did you mean 'prostate'?" in capsys.readouterr().err
     assert not server.requests
