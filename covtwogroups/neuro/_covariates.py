@@ -1,7 +1,8 @@
 """What is known of a pair without looking at the fine timing of its spikes.
 
 Each covariate is a function of the positions, or of the counts of spikes in blocks or trials. The
-null moves no spike out of its block, so a p-value is valid given all of them.
+null moves no spike out of its trial, and a spike counts in the block where its burst starts, which
+the null keeps too. So a p-value is valid given all of them.
 """
 
 import numpy as np
@@ -29,8 +30,9 @@ _PAIRS_PER_TERM = 20  # with fewer, a term could teach the rule nothing
 def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
     """Each as a matrix of units by units."""
     jitter, units, blocks = timeline.jitter, timeline.units, timeline.blocks
+    onsets = timeline.bin - timeline.since_onset
     counts = sparse.csc_array(
-        (np.ones(len(timeline.unit)), (timeline.unit, timeline.bin // jitter.block)),
+        (np.ones(len(timeline.unit)), (timeline.unit, onsets // jitter.block)),
         shape=(units, len(blocks)),
     )
     parts = pieces(len(blocks), _BLOCKS)

@@ -13,8 +13,8 @@ from covtwogroups._typing import Floats
 from covtwogroups.neuro._artefacts import flag_pairs, kept_out
 from covtwogroups.neuro._coincidences import count_coincidences
 from covtwogroups.neuro._covariates import default_formula, pair_covariates
+from covtwogroups.neuro._exact import check_work, jitter_tests
 from covtwogroups.neuro._jitter import Jitter
-from covtwogroups.neuro._rotation import check_work, rotation_tests
 from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._synchrony import PAIR_RULES, Synchrony
 from covtwogroups.neuro._timeline import Timeline
@@ -37,9 +37,10 @@ def find_synchrony(
 ) -> Synchrony:
     """Test every pair of units for more coincidences than jittering their spikes would leave.
 
-    The null is interval jitter that keeps bursts whole: spikes move within their window, together.
-    Tails are exact, with no resampling. The test runs on two grids of windows, half a window
-    apart, and ``p`` is twice the smaller tail. If there are trials, only their spikes are used.
+    The null is interval jitter that keeps bursts whole: in the unit with fewer spikes, each lone
+    spike or burst moves so that it starts anywhere in its window. Tails are exact, with no
+    resampling. The test runs on two grids of windows, half a window apart, and ``p`` is twice the
+    smaller tail. If there are trials, only their spikes are used.
 
     Parameters
     ----------
@@ -100,11 +101,11 @@ def find_synchrony(
 
 def _pair_table(spikes: Spikes, timeline: Timeline) -> pd.DataFrame:
     jitter, units = timeline.jitter, timeline.units
-    check_work(timeline.grid(0), units)
-    first, second = (rotation_tests(timeline.grid(at), units, jitter) for at in jitter.offsets)
-    counts, covariates = count_coincidences(timeline), pair_covariates(spikes, timeline)
+    check_work(timeline)
+    first, second = (jitter_tests(timeline, offset) for offset in jitter.offsets)
     variance = (first.variance + second.variance) / 2
     excess = (first.excess + second.excess) / 2
+    counts, covariates = count_coincidences(timeline, excess), pair_covariates(spikes, timeline)
     columns = {
         "observed": counts.observed.astype(np.int64),
         "expected": counts.expected,

@@ -11,8 +11,8 @@ from covtwogroups._errors import InputError
 
 MOST_BINS = 200  # in a window: the memory and the time grow in proportion
 
-# Windows come in blocks of this many, one second at the defaults. No window crosses a block's edge,
-# so the count of spikes in a block is fixed under the null. It costs one window in a hundred.
+# Windows come in blocks of this many, one second at the defaults. No burst's start moves across
+# a block's edge, so counts by block are fixed under the null. It costs one window in a hundred.
 BLOCK_WINDOWS = 50
 
 _LONGEST_WINDOW = 1.0  # seconds; a longer one was surely meant in milliseconds
@@ -56,8 +56,7 @@ class Jitter:
         else:
             last = _bins("max_lag", _MAX_LAG if max_lag is None else max_lag, bin_size)
             first = -last
-        # Lags are read around the window as a circle: some must be left to compare with, and in
-        # the directed mode the two directions must not meet.
+        # Most shifts must take a coincidence out of the range, or jitter would change little.
         least = 2 * max(last - first + 1, last + 1)
         if width < least:
             raise InputError(

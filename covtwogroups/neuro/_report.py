@@ -112,7 +112,8 @@ def _methods(found: SynchronyLike, pairs: pd.DataFrame, level: float, rule: str)
         "Only spikes within trials were used" * (spikes.trials is not None),
         f"Coincidences at lags from {first:g} to {last:g} ms, in bins of {1e3 * found.bin_size:g} "
         f"ms, were compared with interval jitter in windows of {1e3 * found.window:g} ms, in which "
-        "a unit's spikes in one window move together",
+        "the unit with fewer spikes was jittered, and each of its bursts (spikes at most a window "
+        "apart) was shifted as a whole",
         "Tail probabilities were computed without resampling on two grids of windows, half a "
         "window apart, and the p-value was twice the smaller",
         *(

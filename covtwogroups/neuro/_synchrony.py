@@ -40,7 +40,9 @@ class Synchrony:
 
         - ``unit_a``, ``unit_b``;
         - ``observed``, the coincidences, and ``expected``, their mean under jitter;
-        - ``z``, the test's excess in standard deviations, and ``p``, which is exact and not from z;
+        - ``z``, their difference in standard deviations. It is a mean over the two grids, so under
+          the null its own is a little below 1, or well below it for bursty units;
+        - ``p``, which is exact and not from z;
         - the covariates: ``distance`` (if there are positions), ``rate_a``, ``rate_b`` and their
           geometric mean ``rate`` in Hz, ``slow_expected`` and ``cofiring`` (the coincidences
           expected from, and the correlation of, the counts in blocks of 50 windows), and

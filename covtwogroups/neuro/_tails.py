@@ -14,7 +14,7 @@ _CELLS = 1 << 20  # of one array of transforms
 
 
 def upper_tails(laws: Integers, counts: sparse.csr_array, observed: Integers) -> Floats:
-    """P(S_i >= observed[k, i]), where S_i adds counts[i, j] independent draws from each law j.
+    """P(S_i >= observed[i]), where S_i adds counts[i, j] independent draws from each law j.
 
     A law is a row of `laws`: equally likely whole numbers, the least of which is 0. The product
     of the laws' characteristic functions is inverted on a range that holds all but 2e-13 of the
@@ -32,18 +32,18 @@ def upper_tails(laws: Integers, counts: sparse.csr_array, observed: Integers) ->
     low = np.maximum(-((falling + _LOG_OUTSIDE) / _TILTS).min(axis=1), 0).astype(np.int64)
     high = np.minimum(((rising + _LOG_OUTSIDE) / _TILTS).min(axis=1), counts @ tops)
 
-    bound = (rising - observed[..., None] * _TILTS).min(axis=-1)
+    bound = (rising - observed[:, None] * _TILTS).min(axis=-1)
     tails: Floats = np.exp(np.clip(bound, -700, 0))
     sizes = 2 ** np.ceil(np.log2(np.maximum(high - low + 1, _LEAST_POINTS))).astype(np.int64)
-    needed = np.any((observed > low) & (tails > ERROR), axis=0)
+    needed = (observed > low) & (tails > ERROR)
     for size in np.unique(sizes[needed]):
         alike = np.flatnonzero(needed & (sizes == size))
         for sums in np.array_split(alike, -(-len(alike) * size // _CELLS)):
             circle = _masses_modulo(int(size), masses, counts[sums])
             places = (np.arange(size) - low[sums, None]) % size
-            above = places >= (observed[:, sums] - low[sums])[..., None]
-            exact = np.einsum("ksp,sp->ks", above, circle)
-            tails[:, sums] = np.minimum(tails[:, sums], np.maximum(exact, 0) + ERROR)
+            above = places >= (observed - low)[sums, None]
+            exact = np.einsum("sp,sp->s", above, circle)
+            tails[sums] = np.minimum(tails[sums], np.maximum(exact, 0) + ERROR)
     return tails
 
 

@@ -1,7 +1,7 @@
-"""Spikes in bins, windows and blocks, none of which crosses the edge of a trial or of a gap."""
+"""Spikes in bins, bursts and blocks, none of which crosses the edge of a trial or of a gap."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -17,14 +17,6 @@ _CLOCK_EVIDENCE = 20  # distinct times on one lattice, which chance does not put
 _TICKS_PER_BIN = 10  # with this many, one more in some bins changes the mean count by under 0.3%
 
 
-class Grid(NamedTuple):
-    """The spikes in the whole windows of one grid, in order of time."""
-
-    unit: Integers
-    window: Integers  # consecutive numbers mean that the windows touch, within one block
-    phase: Integers  # the bin within the window
-
-
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """The usable spikes in order of time, with the segments laid end to end in whole blocks.
@@ -38,8 +30,10 @@ class Timeline:
     times: Floats
     unit: Integers
     bin: Integers
+    since_onset: Integers  # the bins since the first spike of its burst
     before: Integers  # the usable bins before the spike's own, up to a window's width
     after: Integers  # the same from its own onwards
+    rank: Integers  # by unit, from the fewest spikes up: of two units, the lower is jittered
     blocks: Floats  # rows of (start, stop) in seconds; an empty one follows each segment
 
     @classmethod
@@ -67,8 +61,7 @@ class Timeline:
             )
         segment = np.searchsorted(starts - slack, spikes.times, side="right") - 1
         local = bins(spikes.times - starts[segment])
-        before = local % jitter.block
-        after = np.minimum(lengths[segment] - local, jitter.block - before)
+        before, after = local.copy(), lengths[segment] - local
         after[segment < 0] = 0
         for row, intervals in enumerate(spikes.observed or ()):
             own = np.flatnonzero(spikes.unit_index == row)
@@ -95,28 +88,52 @@ class Timeline:
         owner = np.repeat(np.arange(len(starts)), counts)
         edges = (np.arange(len(owner)) - firsts[owner])[:, None] + [0, 1]
         edges = np.minimum(edges * jitter.block, lengths[owner, None])
+        unit, local, units = spikes.unit_index[usable], local[usable], len(spikes.unit_table)
+        # Ties go by the spikes and not by the labels, so that renaming units changes nothing.
+        by_rank = np.lexsort([np.bincount(unit, weights, units) for weights in (local, None)])
         return cls(
             jitter,
-            len(spikes.unit_table),
+            units,
             spikes.times[usable],
-            spikes.unit_index[usable],
-            local[usable],
+            unit,
+            local,
+            _since_onset(local, unit, jitter),
             before,
             after,
+            np.argsort(by_rank).astype(np.int16),
             starts[owner, None] + edges * jitter.bin_size,
         )
 
-    def covered(self, offset: int) -> Flags:
-        """Which spikes lie in a window of this grid that is whole, and observed throughout."""
-        phase = (self.bin - offset) % self.jitter.width
-        return (phase <= self.before) & (self.jitter.width - phase <= self.after)
+    def phases(self, offset: int) -> tuple[Integers, Flags]:
+        """Where each spike's burst starts in its window, and whether the spike can be shifted.
 
-    def grid(self, offset: int) -> Grid:
-        covered = self.covered(offset)
-        bins = self.bin[covered]
-        window, phase = np.divmod(bins - offset, self.jitter.width)
-        window += bins // self.jitter.block
-        return Grid(self.unit[covered], window, phase.astype(np.int16))
+        It can if no shift takes it out of the recorded time, nor the burst's start out of its
+        block. Shifting changes neither condition.
+        """
+        width, block = self.jitter.width, self.jitter.block
+        onset = ((self.bin - self.since_onset) % block).astype(np.int16)
+        phase = (onset - offset) % width
+        in_block = (onset >= phase) & (onset - phase + width <= block)
+        return phase, in_block & (phase <= self.before) & (width - phase <= self.after)
+
+
+def _since_onset(bins: Integers, unit: Integers, jitter: Jitter) -> Integers:
+    """The bins since the first spike of each spike's burst.
+
+    A burst ends at a silence longer than a window. One that outlasts a block is cut there, or else
+    a unit that never pauses could be shifted only as a whole.
+    """
+    order = np.argsort(unit.astype(np.int16), kind="stable")
+    bins, unit = bins[order], unit[order]
+
+    def elapsed(starts: Flags) -> Integers:
+        firsts = np.flatnonzero(np.append(True, starts))
+        return bins - np.repeat(bins[firsts], np.diff(firsts, append=len(bins)))
+
+    starts = (np.diff(bins) > jitter.width) | (unit[1:] != unit[:-1])
+    since = np.empty(len(bins), np.int16)
+    since[order] = elapsed(starts | (np.diff(elapsed(starts) // jitter.block) != 0))
+    return since
 
 
 def segments(spikes: Spikes) -> Floats:
