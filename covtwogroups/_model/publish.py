@@ -63,6 +63,7 @@ class Published:
             measured=options.measured,
             effects=EffectMixture(*effects) if effects and shifts else None,
             rows=prepared.problem.size,
+            in_memory=analysis.local,
             set_aside=dict(prepared.set_aside),
             prior=analysis.prior_range,
             loglik=analysis.loglik,

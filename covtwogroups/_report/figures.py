@@ -23,7 +23,7 @@ _CAPTIONS = {
     "which uses neither covariates nor a model of the signal.",
     "decisions": "Where signals are common, a row needs less evidence to be a discovery. A "
     "triangle is a row beyond the axis.",
-    "prior": "The probability that a row is a signal, before its response is seen. The interval "
+    "prior": "The probability that a row is a signal, before its response is seen. An interval "
     "is pointwise, and can reach far above a cautious fit.",
     "prior_surface": "The prior over two covariates. Where there are no dots, it is extrapolated.",
     "strata": "The strata should differ only in how many extreme rows they hold. A covariate that "

@@ -77,6 +77,7 @@ class Result:
     measured: bool  # the null describes true values that errors blur, and not estimate / error
     effects: EffectMixture | None  # None for p-values, and against a background
     rows: int  # that were fitted
+    in_memory: bool  # and not in the partitions of a Dask DataFrame
     set_aside: Mapping[str, int]  # the other rows, by reason
     prior: PriorRange
     loglik: float

@@ -113,7 +113,7 @@ def _spaced(ordered: Rows[Floats], chosen: Callable[[Floats], Floats], most: int
             return scores
         return scores[np.unique(np.geomspace(1, len(scores), allowance).round().astype(int)) - 1]
 
-    return np.unique(np.concatenate(ordered.collect(of_part)))
+    return np.asarray(np.unique(np.concatenate(ordered.collect(of_part))))
 
 
 def _totals(ordered: Rows[Floats], knots: Floats) -> Floats:

@@ -43,6 +43,7 @@ def prior(
         A column in the formula. By default, the first.
     confidence : float or None
         That of the band. None leaves it out, which saves most of the time on a large table.
+        The fit of a Dask DataFrame has none.
     ax : matplotlib Axes, optional
         By default, those of a new figure.
 
@@ -59,6 +60,7 @@ def prior(
     """
     column, ax = model_covariate(fit, covariate), axes(ax)
     at = column.grid(_CURVE_POINTS)
+    confidence = confidence if fit.results.model.in_memory else None
     found = prior_at(fit, {column.name: at}, confidence)
     others = [name for name in covariate_names(fit) if name != column.name]
     name = f"prior at {_held(fit, others)}" if others else "prior"
