@@ -3,6 +3,7 @@
 from case_studies._notebooks import notebooks
 from case_studies.accuracy import accuracy
 from case_studies.carina import carina
+from case_studies.drift import drift
 from case_studies.effects import effects
 from case_studies.jitter import jitter
 from case_studies.prostate import prostate
@@ -12,7 +13,7 @@ from covtwogroups._cli import application, run
 
 app = application(
     "The paper's case studies and simulations, and the tutorials.",
-    [synchrony, carina, prostate, simulations, accuracy, effects, jitter, notebooks],
+    [synchrony, carina, prostate, simulations, accuracy, effects, drift, jitter, notebooks],
 )
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ PUBLIC = {
     "covtwogroups.astro": "Membership explore find_members plot_sky plot_velocity",
     "covtwogroups.neuro": "Spikes Synchrony find_synchrony plots read_spikes simulate_spikes",
     "covtwogroups.neuro.plots": "correlogram matrix prior probe raster",
-    "covtwogroups.plots": "decisions discoveries effects histogram identifiability prior "
+    "covtwogroups.plots": "decisions discoveries effects histogram identifiability null prior "
     "prior_surface qq shrinkage strata",
 }
 MEMBERS = {
@@ -37,7 +37,7 @@ MEMBERS = {
     "to_frame window",
     ctg.nulls.Normal: "cdf logpdf mean pdf sd",
     ctg.nulls.FromSample: "cdf logpdf pdf",
-    ctg.nulls.Empirical: "method",
+    ctg.nulls.Empirical: "method varies_with",
 }
 SIGNATURES = {
     ctg.TwoGroups: "formula, data, *, statistic='z', null=None, prior='logit', signal=None, "
@@ -62,7 +62,7 @@ SIGNATURES = {
     ctg.neuro.find_synchrony: "spikes, *, max_lag=None, window=0.02, directed=False, "
     "min_lag=None, bin_size=0.001, formula=None, rule='weighted', keep_flagged=False",
     ctg.nulls.Normal: "mean=0.0, sd=1.0",
-    ctg.nulls.Empirical: "method='central'",
+    ctg.nulls.Empirical: "method='central', *, varies_with=None",
     ctg.nulls.FromSample: "values, *, bin_width=None",
 }
 RESULTS = ctg.Fit, ctg.astro.Membership, ctg.neuro.Synchrony  # which users never construct

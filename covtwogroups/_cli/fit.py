@@ -14,7 +14,7 @@ from covtwogroups._model.options import Options
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import check_writable, read_table, write_table
 from covtwogroups._tables.spelling import typed
-from covtwogroups.nulls import Normal
+from covtwogroups.nulls import Empirical, Normal
 
 
 def fit(
@@ -25,6 +25,12 @@ def fit(
     statistic: Annotated[str, Option(help="What the response holds: z, p or t.")] = "z",
     null: Annotated[
         str | None, Option(help="theoretical (the default), empirical, or MEAN,SD of a normal.")
+    ] = None,
+    varies_with: Annotated[
+        str | None,
+        Option(
+            help="Terms that an empirical null's mean and sd follow, such as 's(x) + C(group)'.",
+        ),
     ] = None,
     prior: Annotated[
         str, Option(help="logit, probit, cloglog, increasing or decreasing.")
@@ -63,7 +69,7 @@ def fit(
     parse_formula(formula)
     model_options: dict[str, Any] = {
         "statistic": statistic,
-        "null": _null(null),
+        "null": _null(null, varies_with),
         "prior": prior,
         "signal": signal,
         "blocks": blocks,
@@ -109,6 +115,10 @@ def _printable(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def _null(text: str | None) -> Any:
+def _null(text: str | None, varies_with: str | None) -> Any:
+    if varies_with is not None:
+        if text not in (None, "empirical"):
+            raise InputError(f"--varies-with estimates the null, so leave out --null {text}.")
+        return Empirical(varies_with=varies_with)
     parts = (text or "").split(",")
     return Normal(*map(typed, parts)) if len(parts) == 2 else text

@@ -49,6 +49,7 @@ class Problem:
     errors: Floats | None
     priors: PriorFamily
     signals: SignalFamily
+    stretch: Floats | None = None  # what a moving null divided each value by; only effects read it
 
     @property
     def rows(self) -> Rows["Problem"]:

@@ -2,7 +2,7 @@
 
 import ast
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -84,6 +84,10 @@ class Formula:
     @property
     def factors(self) -> list[Factor]:
         return list({factor.label: factor for term in self.terms for factor in term}.values())
+
+    def plus(self, other: "Formula | None") -> "Formula":
+        """With the other's terms after its own, so that one reading of a table serves both."""
+        return self if other is None else replace(self, terms=self.terms + other.terms)
 
     @property
     def covariates(self) -> list[str]:

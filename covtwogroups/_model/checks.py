@@ -15,6 +15,7 @@ from covtwogroups._model.response import is_signed, thinned
 from covtwogroups._numerics.lumps import surplus
 from covtwogroups._typing import Floats
 from covtwogroups.nulls import Empirical
+from covtwogroups.nulls._moving import as_moving
 
 
 def data_findings(prepared: Prepared, estimate: Estimate, prior: Floats) -> Iterator[Finding]:
@@ -35,7 +36,8 @@ def data_findings(prepared: Prepared, estimate: Estimate, prior: Floats) -> Iter
     log_ratio = mix(prior, problem.log_ratio(estimate.signal), np.zeros(1))[1]
     empirical, scores = isinstance(prepared.options.null, Empirical), problem.scores[rows]
     yield from check_null(scores, prior[rows], log_ratio[rows], design[:, rows], term_of, empirical)
-    if prepared.options.null == Empirical("central"):
+    given = prepared.options.null
+    if isinstance(given, Empirical) and given.method == "central" and not as_moving(prepared.null):
         yield from check_central_matching(scores)
 
 

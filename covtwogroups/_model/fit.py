@@ -96,7 +96,10 @@ class Fit:
 
     @property
     def null(self) -> Null:
-        """The null density, with `pdf` and `cdf`. A normal one has its `mean` and `sd`."""
+        """The null density, with `pdf` and `cdf`. A normal one has its `mean` and `sd`.
+
+        If the null moves, these describe an average row, and `predict` gives each row's own.
+        """
         return self._prepared.null
 
     @property
@@ -167,6 +170,8 @@ class Fit:
 
     def predict(self, table: Any, *, confidence: float | None = None) -> pd.DataFrame:
         """A table of the ``prior`` of new rows, and their ``lfdr`` if they have a response.
+
+        Under ``Empirical(varies_with=...)`` it also has each row's ``null_mean`` and ``null_sd``.
 
         Parameters
         ----------

@@ -16,12 +16,13 @@ from covtwogroups._formula.parsing import Formula
 from covtwogroups._formula.partitioned import find_levels, learn_design
 from covtwogroups._formula.transforms import State
 from covtwogroups._model import response as responses
+from covtwogroups._model.drift import adjusted_parts, learn_null, null_terms
 from covtwogroups._model.folds import folds_of
 from covtwogroups._model.options import Options
 from covtwogroups._model.reading import Encoding, Reading, Usable, columns_read, names_read, read
 from covtwogroups._priors import PRIORS
 from covtwogroups._progress import tick
-from covtwogroups._rows import Rows, Table, as_table
+from covtwogroups._rows import InMemory, Rows, Table, as_table
 from covtwogroups._rows.limits import Need
 from covtwogroups._rows.sketch import checksum, generator_for, sketch
 from covtwogroups._tables import find_column
@@ -58,7 +59,7 @@ class Prepared(Encoding):
 
     @property
     def labels(self) -> list[Hashable]:
-        return columns_read(self.frame, self.formula, self.options)
+        return columns_read(self.frame, self.all_terms, self.options)
 
     @property
     def encoding(self) -> Encoding:
@@ -89,23 +90,30 @@ def prepare(
             f"{MOST_ROWS:,}; for more, pass a Dask DataFrame."
         )
     tick("Sorting the rows")
-    states = dict(learnt[0].states) if learnt else dict[str, State]()
-    _, response, order, rows, set_aside, jacobian = read(data, terms, options, states)
+    if learnt:
+        (design, null), matrix = learnt, None
+        states, reading = design.states, Encoding(options, design, null).read(data)
+    else:
+        states, drift = dict[str, State](), null_terms(formula, options, data)
+        reading = read(data, terms.plus(drift), options, states)
+    _, response, order, rows, set_aside, jacobian = reading
     _check_usable(name, len(order), set_aside)
 
     tick("Building the design")
-    if learnt:
-        (design, null), matrix = learnt, None
-    else:
+    if not learnt:
         _refuse_circular(terms, data)
         given = response.given[order]
         responses.refuse_constant(name, given.min(), given.max(), options)
-        null = _checked_null(rows, name, options)
+        if drift:
+            null = learn_null(InMemory(rows), len(order), drift, states, options)
+            _, _, order, rows, _, jacobian = reading.adjusted(null)
+        else:
+            null = _checked_null(rows, name, options)
         if not options.as_pvalues:
             extremes = responses.Extremes.of(response, order, null, data.index)
             responses.warn_of_wild_rows(name, [extremes])
         design, matrix = Design.learn(terms, rows.inputs, states, len(order))
-    problem = Encoding(options, design, null).encode(rows, matrix, _discrete(rows.inputs, states))
+    problem = Encoding(options, design, null).encode(rows, matrix, _discrete(rows.inputs, design))
     if options.total is not None:
         jacobian += float(null.logpdf(rows.values).sum())
     folds = None if options.blocks is None else folds_of(data, options.blocks, order)
@@ -121,9 +129,11 @@ def _prepare_in_parts(table: Table, formula: Formula, options: Options) -> Prepa
     for column in names_read(formula, options):
         find_column(table.frame, column)  # refuses a missing one before anything is read
     _refuse_circular(formula, table.frame)
-    name, frames = formula.response.label, table.rows(columns_read(table.frame, formula, options))
-    states = find_levels(table, frames, formula)
-    readings = frames.map(partial(read, formula=formula, options=options, states=states))
+    drift = null_terms(formula, options, table.frame)
+    terms = formula.plus(drift)
+    name, frames = formula.response.label, table.rows(columns_read(table.frame, terms, options))
+    states = find_levels(table, frames, terms)
+    readings = frames.map(partial(read, formula=terms, options=options, states=states))
     kept = readings.map(lambda r: (r.usable, r.set_aside, r.log_jacobian)).keep()
     census = kept.collect(lambda k: (len(k[0].values), Counter(k[1]), k[2], checksum(k[0].values)))
     sizes, reasons, jacobians, checksums = zip(*census, strict=True)
@@ -131,17 +141,21 @@ def _prepare_in_parts(table: Table, formula: Formula, options: Options) -> Prepa
     _check_usable(name, size, set_aside)
 
     parts = kept.map(lambda k: k[0])
-    length = _EMPIRICAL_LENGTH if isinstance(options.null, Empirical) else None
-    statistics = sketch(parts, Usable.statistics, size, length)
-    errors = None if options.se is None or options.as_pvalues else np.ones(len(statistics))
-    null = _checked_null(Usable(statistics, errors, {}), name, options)
+    if drift:
+        null: Null = learn_null(parts, size, drift, states, options)
+    else:
+        length = _EMPIRICAL_LENGTH if isinstance(options.null, Empirical) else None
+        statistics = sketch(parts, Usable.statistics, size, length)
+        errors = None if options.se is None or options.as_pvalues else np.ones(len(statistics))
+        null = _checked_null(Usable(statistics, errors, {}), name, options)
     sample = _inspect(readings, HELD_ROWS / size, null, name, options, checksums)
+    parts, adjustment = adjusted_parts(parts, null)
     design = learn_design(parts.map(lambda rows: rows.inputs), size, formula, states)
 
     encoding = Encoding(options, design, null)
-    held = encoding.encode(sample, None, _discrete(sample.inputs, states))
+    held = encoding.encode(sample, None, _discrete(sample.inputs, design))
     problem = PartitionedProblem(parts.split(encoding.problems), size, held, len(states) + 2)
-    order, jacobian = np.zeros(0, int), sum(jacobians)
+    order, jacobian = np.zeros(0, int), sum(jacobians) + adjustment
     return Prepared(options, design, null, table, formula, problem, order, jacobian, set_aside)
 
 
@@ -159,7 +173,7 @@ def _inspect(
         values = reading.usable.values
         sample = reading.usable.taken(generator_for(values).random(len(values)) < share)
         extremes = responses.Extremes.of(reading.response, reading.order, null, reading.frame.index)
-        return sample, extremes, checksum(values)
+        return sample.adjusted(null), extremes, checksum(values)
 
     samples, extremes, again = zip(*readings.collect(inspect), strict=True)
     if again != checksums:
@@ -221,9 +235,10 @@ def _checked_null(rows: Usable, name: str, options: Options) -> Null:
     return options.null or (Uniform() if options.as_pvalues else Normal())
 
 
-def _discrete(inputs: Inputs, states: dict[str, Any]) -> bool:
+def _discrete(inputs: Inputs, design: Design) -> bool:
     return all(
-        "levels" in states.get(label, {})
+        "levels" in design.states[label]
         or len(np.unique(values[:: 1 + len(values) // 5_000])) <= _MOST_DISCRETE_VALUES
         for label, values in inputs.items()
+        if label in design.states
     )

@@ -15,7 +15,7 @@ from covtwogroups._estimators import METHODS
 from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.response import LEAST_PVALUE
 from covtwogroups._model.sampling import Drawn, draw
-from covtwogroups._model.tables import effect_posterior
+from covtwogroups._model.tables import effect_posterior, effects_of
 from covtwogroups._numerics.threads import single_threaded_blas
 from covtwogroups._progress import shown
 from covtwogroups._results.result import (
@@ -89,6 +89,7 @@ class Published:
             prior=_read_only(prior),
             lfdr=_read_only(lfdr),
             weights=None if weights is None else _read_only(weights),
+            stretch=None if problem.stretch is None else _read_only(problem.stretch),
         )
 
     @property
@@ -133,11 +134,9 @@ class Published:
         return null.log_density(Observations(values, errors)), signal._log_density(values, errors)
 
     def posterior_effects(self, rows: Integers, confidence: float) -> Floats:
-        problem, _, lfdr, _ = self._drawn.fitted
-        offsets, noise = problem.null.offsets(problem.observations)
         posterior = effect_posterior(self._analysis, confidence)
         with working():
-            return posterior(offsets[rows], noise[rows], lfdr[rows])
+            return effects_of(self._drawn.fitted, posterior, rows)
 
     def parameters(self) -> dict[str, Any]:
         estimate = self._analysis.estimate

@@ -27,6 +27,7 @@ from covtwogroups._signals import SIGNALS
 from covtwogroups._tables import find_column
 from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.nulls._base import Null
+from covtwogroups.nulls._moving import MovingNormal, as_moving
 
 
 class Usable(NamedTuple):
@@ -35,6 +36,7 @@ class Usable(NamedTuple):
     values: Floats
     errors: Floats | None
     inputs: Inputs
+    stretch: Floats | None = None  # what `adjusted` divided each value by
 
     @classmethod
     def joined(cls, parts: list["Usable"]) -> "Usable":
@@ -42,13 +44,28 @@ class Usable(NamedTuple):
         errors = [part.errors for part in parts if part.errors is not None]
         inputs = {k: np.concatenate([part.inputs[k] for part in parts]) for k in parts[0].inputs}
         values = np.concatenate([part.values for part in parts])
-        rows = cls(values, np.concatenate(errors) if errors else None, inputs)
+        stretch = [part.stretch for part in parts if part.stretch is not None]
+        errors_of_all, stretch_of_all = (
+            np.concatenate(c) if c else None for c in (errors, stretch)
+        )
+        rows = cls(values, errors_of_all, inputs, stretch_of_all)
         return rows.taken(_in_order(rows, np.ones(len(values), bool)))
 
     def taken(self, at: slice | Integers | Flags) -> "Usable":
         inputs = parallel_map(lambda column: column[at], [*self.inputs.values()])
-        errors = None if self.errors is None else self.errors[at]
-        return Usable(self.values[at], errors, dict(zip(self.inputs, inputs, strict=True)))
+        errors, stretch = (None if c is None else c[at] for c in (self.errors, self.stretch))
+        return Usable(self.values[at], errors, dict(zip(self.inputs, inputs, strict=True)), stretch)
+
+    def adjusted(self, null: Null) -> "Usable":
+        """Brought to one null, if theirs moves. The estimators then see nothing of the drift."""
+        if not (moving := as_moving(null)):
+            return self
+        values, errors, stretch = moving.adjusted(self.values, self.errors, self.inputs)
+        return Usable(values, errors, self.inputs, stretch)
+
+    def log_jacobian(self) -> float:
+        """From the density of the adjusted values to that of the values before."""
+        return 0.0 if self.stretch is None else -float(np.log(self.stretch).sum())
 
     def statistics(self) -> Floats:
         return self.values if self.errors is None else self.values / self.errors
@@ -61,6 +78,14 @@ class Reading(NamedTuple):
     usable: Usable
     set_aside: dict[str, int]
     log_jacobian: float
+
+    def adjusted(self, null: Null) -> "Reading":
+        """As `Usable.adjusted`, and in order again."""
+        if (rows := self.usable.adjusted(null)) is self.usable:
+            return self
+        at = _in_order(rows, np.ones(len(rows.values), bool))
+        jacobian = self.log_jacobian + rows.log_jacobian()
+        return self._replace(order=self.order[at], usable=rows.taken(at), log_jacobian=jacobian)
 
 
 def read(
@@ -116,14 +141,24 @@ class Encoding:
     design: Design
     null: Null
 
+    @property
+    def null_design(self) -> Design | None:
+        return self.null.design if isinstance(self.null, MovingNormal) else None
+
+    @property
+    def all_terms(self) -> Formula:
+        """The prior's and the null's."""
+        return self.design.formula.plus(self.null_design.formula if self.null_design else None)
+
     def read(self, frame: pd.DataFrame) -> Reading:
-        return read(frame, self.design.formula, self.options, self.design.states)
+        states = self.design.states | (self.null_design.states if self.null_design else {})
+        return read(frame, self.all_terms, self.options, states).adjusted(self.null)
 
     def observations(self, rows: Usable) -> Observations:
         """The rows as the null and the signal see them.
 
-        Every fit, rule, check and prediction takes its values from here, in memory and on Dask. So
-        this is where a null that varies with `rows.inputs` standardises them.
+        Every fit, rule, check and prediction takes its values from here, in memory and on Dask.
+        Under a null that moves, `rows` must be `adjusted`, as those of `read` are.
         """
         if self.options.total is not None:  # given that it is listed, a null's p / top is uniform
             return Observations(self.null.cdf(rows.values), None)
@@ -146,7 +181,7 @@ class Encoding:
         matrix = self.design.matrix(rows.inputs, len(observed)) if matrix is None else matrix
         priors = PRIORS[options.prior].build(self.covariates(rows.inputs, matrix, discrete))
         signals = SIGNALS[options.signal](options.row_null(self.null))
-        return Problem(observed.values, observed.errors, priors, signals)
+        return Problem(observed.values, observed.errors, priors, signals, rows.stretch)
 
     def problems(self, rows: Usable) -> Iterator[Problem]:
         """In batches, so that a partition's whole design never exists."""

@@ -1,6 +1,6 @@
 """A fit's results as labelled tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from covtwogroups._diagnostics import effects
 from covtwogroups._errors import InputError
 from covtwogroups._estimators.problem import Estimate, Fitted, mix
+from covtwogroups._formula.design import read_inputs
 from covtwogroups._formula.partitioned import batch_rows
 from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.reading import Encoding, Usable, columns_read
@@ -18,8 +19,9 @@ from covtwogroups._numerics.threads import pieces
 from covtwogroups._priors.linked import LinkedFamily
 from covtwogroups._rows import as_table
 from covtwogroups._tables import as_frame, find_column, is_dask
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Floats, Integers
 from covtwogroups.nulls import Normal
+from covtwogroups.nulls._moving import MovingNormal
 
 
 def prediction_table(analysis: Analysis, data: Any, confidence: float | None) -> Any:
@@ -32,7 +34,7 @@ def prediction_table(analysis: Analysis, data: Any, confidence: float | None) ->
             batches = pieces(max(len(frame), 1), batch_rows(encoding.design))
             return pd.concat(_predictions(frame.iloc[at], encoding, estimate) for at in batches)
 
-        labels = columns_read(lazy.frame, encoding.design.formula, encoding.options)
+        labels = columns_read(lazy.frame, encoding.all_terms, encoding.options)
         return lazy.apply(in_batches, labels)
     frame = as_frame(data)
     table = _predictions(frame, encoding, estimate)
@@ -48,18 +50,25 @@ def _predictions(frame: pd.DataFrame, encoding: Encoding, estimate: Estimate) ->
     covariates, rows, inputs = encoding.covariates_of(frame)
     prior, lfdr = np.full((2, len(frame)), np.nan)
     prior[rows], factor = estimate.prior(covariates), encoding.design.formula.response
-    if not all(_has(frame, name) for name in factor.columns):
-        return pd.DataFrame({"prior": prior}, frame.index)
+    answered, null, moments = _has(frame, factor.columns), encoding.null, {}
+    if isinstance(null, MovingNormal) and (answered or _has(frame, null.design.formula.covariates)):
+        of_null = read_inputs(null.design.formula, frame, null.design.states)
+        moments = dict(zip(("null_mean", "null_sd"), null.at(of_null, len(frame)), strict=True))
+        inputs |= {label: values[rows] for label, values in of_null.items()}
+    if not answered:
+        return pd.DataFrame({"prior": prior, **moments}, frame.index)
     response = read_response(factor, frame, encoding.options)
     covered = Usable(response.values, response.errors, {}).taken(rows)._replace(inputs=inputs)
     known = ~np.isnan(covered.values)
     if encoding.options.total is not None:  # the model says nothing of p-values beyond the list
         known &= encoding.null.pdf(covered.values) > 0
-    observed, rows = encoding.observations(covered.taken(known)), rows[known]
+    if moments:
+        known &= ~np.isnan(moments["null_mean"][rows])
+    observed, rows = encoding.observations(covered.taken(known).adjusted(null)), rows[known]
     log_null = encoding.options.row_null(encoding.null).log_density(observed)
     log_signal = estimate.signal._log_density(observed.values, observed.errors)
     lfdr[rows] = mix(prior[rows], log_signal, log_null)[0]
-    return pd.DataFrame({"prior": prior, "lfdr": lfdr}, frame.index)
+    return pd.DataFrame({"prior": prior, "lfdr": lfdr, **moments}, frame.index)
 
 
 def coefficient_table(analysis: Analysis, confidence: float | None) -> pd.DataFrame:
@@ -79,10 +88,21 @@ def effect_table(analysis: Analysis, confidence: float) -> Any:
     posterior = effect_posterior(analysis, confidence)
 
     def columns(part: Fitted) -> dict[str, Floats]:
-        found = posterior(*part.problem.null.offsets(part.problem.observations), part.lfdr)
+        found = effects_of(part, posterior)
         return dict(zip(effects.COLUMNS, found, strict=True))
 
     return analysis.by_row(columns, effects.COLUMNS)
+
+
+def effects_of(
+    part: Fitted, posterior: Callable[..., Floats], rows: Integers | slice = slice(None)
+) -> Floats:
+    """`effects.COLUMNS` by these rows, in the units that they had before any null moved them."""
+    offsets, noise = part.problem.null.offsets(part.problem.observations)
+    found = posterior(offsets[rows], noise[rows], part.lfdr[rows])
+    if part.problem.stretch is not None:
+        found[: effects.COLUMNS.index("lfsr")] *= part.problem.stretch[rows]
+    return found
 
 
 def effect_posterior(analysis: Analysis, confidence: float) -> Callable[..., Floats]:
@@ -113,9 +133,10 @@ def effect_posterior(analysis: Analysis, confidence: float) -> Callable[..., Flo
     )
 
 
-def _has(frame: pd.DataFrame, name: str) -> bool:
+def _has(frame: pd.DataFrame, names: Iterable[str]) -> bool:
     try:
-        find_column(frame, name)
+        for name in names:
+            find_column(frame, name)
     except InputError:
         return False
     return True

@@ -23,6 +23,8 @@ _CAPTIONS = {
     "which uses neither covariates nor a model of the signal.",
     "decisions": "Where signals are common, a row needs less evidence to be a discovery. A "
     "triangle is a row beyond the axis.",
+    "null": "The band should follow the bulk of the rows. A discovery stands out from the null at "
+    "its own covariates.",
     "prior": "The probability that a row is a signal, before its response is seen. An interval "
     "is pointwise, and can reach far above a cautious fit.",
     "prior_surface": "The prior over two covariates. Where there are no dots, it is extrapolated.",

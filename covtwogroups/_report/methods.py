@@ -10,6 +10,7 @@ from covtwogroups._results.verdict import verdict_on
 from covtwogroups._rules import RULES
 from covtwogroups._version import __version__
 from covtwogroups.nulls import Empirical, Normal
+from covtwogroups.nulls._moving import as_moving
 
 _EMPIRICAL = {"central": "central matching", "mle": "truncated maximum likelihood"}
 _PRIORS = {
@@ -125,7 +126,17 @@ def _null(model: Result) -> str:
         return f"The null distribution of the true values, before their errors, was {shape}"
     subject = "The null distribution" + (" of estimate / error" if options.se is not None else "")
     if isinstance(options.null, Empirical):
-        how = _EMPIRICAL[options.null.method]
+        how, terms = _EMPIRICAL[options.null.method], options.null.varies_with
+        if moving := as_moving(null):
+            mean, sd = moving.extents
+            return (
+                f"{subject} was normal, with its mean and log standard deviation regressed on "
+                f"{terms} by penalised likelihood in a mixture with the signals, and each row was "
+                f"compared with the null at its own covariates (mean {mean}, standard "
+                f"deviation {sd})"
+            )
+        if terms:
+            subject += f" showed no drift with {terms}, and"
         return f"{subject} was estimated from the data by {how} (Efron's empirical null) as {shape}"
     return f"{subject} was taken to be {shape}"
 

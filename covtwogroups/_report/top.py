@@ -39,7 +39,7 @@ def top_rows(fit: FitLike, level: float, rule: str) -> list[Markup]:
 
 def _columns(results: Results) -> list[Hashable]:
     """The model's columns, and the first of the others, where a table keeps its identifiers."""
-    given, columns = results.model.given, results.sample.table.columns
-    used = results.sample.labels(given.columns)
+    columns = results.sample.table.columns
+    used = results.sample.labels(results.model.columns)
     others = [name for name in columns[~columns.duplicated(keep=False)] if name not in used]
     return [*others[: max(_MOST_COLUMNS - len(used), 2)], *used]

@@ -8,6 +8,7 @@ from covtwogroups._results.result import Result, Results
 from covtwogroups._results.summary import Summary, Verdict
 from covtwogroups._results.verdict import UNRELIABLE, verdict_on
 from covtwogroups.nulls import Empirical
+from covtwogroups.nulls._moving import as_moving
 
 STATISTICS = {"z": "z-scores", "t": "t statistics", "p": "p-values"}
 
@@ -39,7 +40,6 @@ def describe(model: Result) -> Iterator[tuple[str, str]]:
     given = model.given
     kind = STATISTICS[given.statistic] if given.se is None else f"values with errors in {given.se}"
     reasons = (f"{count:,} set aside for {reason}" for reason, count in model.set_aside.items())
-    source = f", empirical ({given.null.method})" if isinstance(given.null, Empirical) else ""
     yield "Formula", given.formula.text
     yield "Rows", "; ".join([f"{model.rows:,} {kind}", *reasons])
     if given.total is not None:
@@ -47,13 +47,23 @@ def describe(model: Result) -> Iterator[tuple[str, str]]:
     if given.blocks is not None:
         yield "Blocks", f"{given.blocks}; each row is judged by a fit of other blocks"
     if given.min_effect is None:
-        yield "Null", f"{model.null!r}{source}"
+        yield "Null", _null(model)
     else:
         yield "Null", f"|effect| <= {given.min_effect:g}; the model is of this test's p-values"
     yield "Signal", repr(model.signal)
     yield "Prior", _prior(model)
     yield "Method", given.method + ("" if model.converged else " (did not converge)")
     yield "Log-likelihood", f"{model.loglik:.1f}"
+
+
+def _null(model: Result) -> str:
+    null, given = model.null, model.given.null
+    if not isinstance(given, Empirical):
+        return repr(null)
+    if as_moving(null):
+        return f"{null!r}, empirical, varying with {given.varies_with}"
+    steady = f"; the data show no drift with {given.varies_with}" if given.varies_with else ""
+    return f"{null!r}, empirical ({given.method}){steady}"
 
 
 def _prior(model: Result) -> str:

@@ -21,6 +21,7 @@ from covtwogroups._tables import find_column
 from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null
+from covtwogroups.nulls._moving import MovingNormal
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,6 @@ class Specification:
     def as_pvalues(self) -> bool:
         """Whether the model saw p-values: the user's, or those of the test of `min_effect`."""
         return self.statistic == "p" or self.min_effect is not None
-
-    @property
-    def columns(self) -> list[Hashable]:
-        """Those that the response, its errors and the covariates are read from."""
-        errors = [] if self.se is None else [self.se]
-        return [*self.formula.response.columns, *errors, *self.formula.covariates]
 
 
 class PriorRange(NamedTuple):
@@ -84,6 +79,18 @@ class Result:
     converged: bool
     default_rule: str
 
+    @property
+    def null_design(self) -> Design | None:
+        """That of the terms in `varies_with`."""
+        return self.null.design if isinstance(self.null, MovingNormal) else None
+
+    @property
+    def columns(self) -> list[Hashable]:
+        """Those that the response, its errors and the covariates are read from."""
+        errors = [] if self.given.se is None else [self.given.se]
+        terms = self.given.formula.plus(self.null_design.formula if self.null_design else None)
+        return [*terms.response.columns, *errors, *terms.covariates]
+
     def rule(self, name: str | None) -> str:
         """The name of a rule that exists. None stands for the default."""
         name = self.default_rule if name is None else name
@@ -108,6 +115,8 @@ class Sample:
     prior: Floats
     lfdr: Floats
     weights: Floats | None = None
+    # Under a null that moves, values and errors are adjusted to the null of an average row.
+    stretch: Floats | None = None  # what that divided each value by
 
     def count(self, chosen: Flags | Integers | slice = slice(None)) -> float:
         """How many fitted rows the chosen ones stand for."""

@@ -17,13 +17,14 @@ from covtwogroups._formula.terms import Piece
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._results import archive
 from covtwogroups._results.archive import Format, Manifest
-from covtwogroups._results.result import Answer, Results, Specification
+from covtwogroups._results.result import Answer, Result, Results, Specification
 from covtwogroups._rules import RULES
 from covtwogroups._tables.atomic import PathLike
 from covtwogroups._typing import Floats
 from covtwogroups.nulls import Empirical
 from covtwogroups.nulls._base import Null
 from covtwogroups.nulls._choice import restore_null
+from covtwogroups.nulls._moving import MovingNormal
 
 FORMAT = Format("fit", 2)
 
@@ -81,6 +82,7 @@ def _manifest(results: Results) -> Manifest:
         "settings": dict(model.given.settings),
         "design": _design_entry(model.design),
         **results.parameters(),
+        "null_terms": _null_terms_entry(model),
         "converged": model.converged,
         "loglik": model.loglik,
         "results": {name: sample.on_table(values) for name, values in by_row.items()},
@@ -98,7 +100,7 @@ def saved_fit(manifest: Manifest) -> SavedFit:
     """Read a manifest of any version so far."""
     if manifest["format_version"] == 1:
         manifest = _from_format_1(manifest)
-    null, by_row = restore_null(manifest["null"]), manifest["results"]
+    null, by_row = _null(manifest), manifest["results"]
     given = _specification(manifest, null)
     answers = {
         rule: Answer(
@@ -175,11 +177,27 @@ def _options_entry(options: Specification) -> Manifest:
     }
 
 
+def _null_terms_entry(model: Result) -> Manifest | None:
+    null, given = model.null, model.given.null
+    if not (isinstance(null, MovingNormal) and isinstance(given, Empirical)):
+        return None
+    formula, design = _formula_entry(null.design.formula), _design_entry(null.design)
+    return {"text": given.varies_with, "formula": formula, "design": design}
+
+
+def _null(manifest: Manifest) -> Null:
+    if not (terms := manifest.get("null_terms")):
+        return restore_null(manifest["null"])
+    design = _design(terms["design"], _formula(terms["formula"]))
+    return restore_null(manifest["null"] | {"design": design})
+
+
 def _specification(manifest: Manifest, null: Null) -> Specification:
     entry, fixed = manifest["options"], {"theoretical": None, "given": null}
+    source, terms = entry["null"], (manifest.get("null_terms") or {}).get("text")
     return Specification(
         formula=_formula(manifest["formula"]),
-        null=fixed[entry["null"]] if entry["null"] in fixed else Empirical(entry["null"]),
+        null=fixed[source] if source in fixed else Empirical(source, varies_with=terms),
         df=entry["df_column"] if entry["df"] is None else float(entry["df"]),
         method=str(manifest["method"]),
         settings=dict(manifest["settings"]),

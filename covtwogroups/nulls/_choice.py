@@ -9,6 +9,7 @@ from covtwogroups._errors import InputError, choose
 from covtwogroups.nulls._base import Null
 from covtwogroups.nulls._empirical import Empirical
 from covtwogroups.nulls._frozen import Frozen
+from covtwogroups.nulls._moving import MovingNormal
 from covtwogroups.nulls._normal import Normal
 from covtwogroups.nulls._sample import FromSample
 from covtwogroups.nulls._uniform import Uniform
@@ -16,6 +17,7 @@ from covtwogroups.nulls._uniform import Uniform
 _NAMED = {"theoretical": None, "empirical": Empirical()}
 _RESTORERS: dict[str, Callable[..., Null]] = {
     "normal": Normal,
+    "moving": MovingNormal,
     "uniform": Uniform,
     "sample": FromSample._restored,
     "scipy": Frozen.named,
@@ -24,6 +26,13 @@ _RESTORERS: dict[str, Callable[..., Null]] = {
 
 def as_null(option: object) -> Null | Empirical | None:
     """None stands for the statistic's theoretical null."""
+    if isinstance(option, MovingNormal):
+        if option.moves:
+            raise InputError(
+                "A null that moves belongs to the fit that estimated it. Pass "
+                "ctg.nulls.Empirical(varies_with=...), or use that fit's predict() on the new rows."
+            )
+        return Normal(option.mean, option.sd)
     if option is None or isinstance(option, Null | Empirical):
         return option
     if isinstance(option, str):

@@ -1,7 +1,7 @@
 """Efron's empirical null: a normal fitted to the centre of the data."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -9,12 +9,17 @@ from scipy import optimize, special, stats
 from scipy.interpolate import CubicSpline
 
 from covtwogroups._errors import InputError, choose, counted, warn
+from covtwogroups._formula.design import Design, Inputs
+from covtwogroups._formula.parsing import Formula, parse_formula
 from covtwogroups._numerics.lumps import surplus
 from covtwogroups._numerics.normal import log_normal, robust_centre_and_sd
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Flags, Floats
+from covtwogroups.nulls._moving import MovingNormal
 from covtwogroups.nulls._normal import Normal
+from covtwogroups.nulls._regression import regress
 
 _FEWEST_ROWS = 200
+_FEWEST_TO_MOVE, _ROWS_PER_COLUMN = 1_000, 50
 _FEW_FOR_CENTRAL = 1_000  # on 500 normal values, one sd in ten is off by more than a fifth
 _BINS, _SPLINE_DF = 150, 10  # as in Scott et al. (2015)
 _WIDEST_RANGE = 16  # robust sds; a longer one would leave the spline too few knots for the centre
@@ -30,7 +35,7 @@ _SCORE_AIM, _LARGEST_SCORE = 1e-4, 1e-3
 _QUIETLY = {"disp": False, "skip_hessian": True, "warn_convergence": False}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Empirical:
     """A normal null whose mean and sd are estimated from the centre of the data.
 
@@ -45,6 +50,11 @@ class Empirical:
         ``"mle"`` maximises the likelihood of a truncated normal, as R's locfdr does.
         Central matching is less swayed by signals but far noisier, and too narrow a null makes
         false discoveries. With under about 5,000 rows, prefer ``"mle"``.
+    varies_with : str, optional
+        Terms as in a formula, such as ``"s(x) + C(g)"``, which need not be among the prior's. The
+        null's mean and log sd follow them, and a discovery is then a row that stands out among
+        rows with the same covariates. If the data show no drift the null is constant, and `method`
+        estimates it. It takes 1,000 rows. `Fit.predict` gives each row's null.
 
     Examples
     --------
@@ -54,39 +64,110 @@ class Empirical:
     >>> null = ctg.TwoGroups("z ~ 1", shifted, null=ctg.nulls.Empirical("mle")).fit().null
     >>> round(null.mean, 1), round(null.sd, 1)
     (0.5, 0.9)
+    >>> drifting = table.assign(z=table["z"] + 2 * table["x2"] - 1)
+    >>> fit = ctg.TwoGroups("z ~ x1", drifting, null=ctg.nulls.Empirical(varies_with="x2")).fit()
+    >>> fit.predict({"x1": [0.5, 0.5], "x2": [0.25, 0.75]})["null_mean"].round(1).tolist()
+    [-0.5, 0.5]
     """
 
     method: Literal["central", "mle"] = "central"
+    varies_with: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         choose("method for the empirical null", self.method, _METHODS)
+        if not isinstance(self.varies_with, str | None):
+            raise InputError(
+                "varies_with takes the terms of a formula as text, such as 's(x) + C(g)', and not "
+                f"a {type(self.varies_with).__name__}."
+            )
+
+    def __repr__(self) -> str:
+        terms = "" if self.varies_with is None else f", varies_with={self.varies_with!r}"
+        return f"Empirical(method={self.method!r}{terms})"
+
+    def _formula(self) -> Formula | None:
+        """The terms of `varies_with`, if it is given, after a stand-in for the response."""
+        if self.varies_with is None:
+            return None
+        text = self.varies_with.strip().removeprefix("~")
+        advice = "Give the right side of a formula, such as 's(x) + C(g)', or leave it out."
+        if not text.strip() or "~" in "".join(text.split("`")[::2]):
+            raise InputError(f"varies_with={self.varies_with!r} is not a list of terms. {advice}")
+        try:
+            formula = parse_formula(f"null ~ {text}")
+        except InputError as error:
+            raise InputError(f"varies_with={self.varies_with!r}: {error}") from None
+        if not formula.terms:
+            raise InputError(f"varies_with={self.varies_with!r} names no column. {advice}")
+        return formula
+
+    def _check_size(self, rows: int, name: str, columns: int = 1) -> None:
+        if rows < (needed := max(_FEWEST_TO_MOVE, _ROWS_PER_COLUMN * columns)):
+            fewer = (
+                "Use fewer terms or categories, or leave" if rows >= _FEWEST_TO_MOVE else "Leave"
+            )
+            raise InputError(
+                f"A null that varies with {self.varies_with!r} needs at least {needed:,} rows, and "
+                f"{name!r} has {rows:,} that can be used. {fewer} `varies_with` out."
+            )
+
+    def _follow(self, values: Floats, design: Design, inputs: Inputs, name: str) -> MovingNormal:
+        """The null along the design's columns, or a constant one if the data show no drift."""
+        values = np.clip(values, -1e100, 1e100)
+        kept, centre, scale = _without_lumps(values, name)
+        matrix = design.matrix({k: inputs[k][kept] for k in design.states}, int(kept.sum()))
+        self._check_size(int(kept.sum()), name, len(matrix))
+        found = regress((values[kept] - centre) / scale, matrix, design.groups)
+        if not found.converged:
+            raise InputError(
+                f"The null of {name!r} along {self.varies_with!r} did not converge, as happens "
+                "when the statistic takes few values or is far from normal in some rows. Use "
+                "fewer terms, or leave `varies_with` out."
+            )
+        if not found.moves:
+            return MovingNormal.constant(self._estimate(values, name), design)
+        if found.null_share < _NULL_SHARES[0]:
+            raise _refusal(name, "its centre is not one normal hump with most of the rows")
+        mean, log_sd = found.coefficients
+        average = _near_zero(Normal(centre + scale * mean[0], scale * np.exp(log_sd[0])), name)
+        return MovingNormal.of(average, np.array([scale * mean, log_sd])[:, 1:], design, matrix)
 
     def _estimate(self, values: Floats, name: str) -> Normal:
         if len(values) < _FEWEST_ROWS:
             reason = f"it has {counted(len(values), 'row')}, and at least {_FEWEST_ROWS} are needed"
             raise _refusal(name, reason)
-        extra = surplus(values)  # a lump of placeholders would pass for a narrow null
-        values = values[~extra]
-        centre, scale = robust_centre_and_sd(values)
-        if scale == 0 or extra.mean() >= 0.5:
-            raise _refusal(name, "half of it is one value (if that is a placeholder, make it NaN)")
+        kept, centre, scale = _without_lumps(values, name)
+        values = values[kept]
         mean, sd, share = _METHODS[self.method]((values - centre) / scale)
         if not _NULL_SHARES[0] < share < _NULL_SHARES[1]:
             other = " (Empirical('mle') is steadier on few rows)" * (self.method == "central")
             raise _refusal(name, f"its centre is not one normal hump with most of the rows{other}")
-        null = Normal(centre + scale * mean, scale * sd)
-        if abs(null.mean) > _FURTHEST_MEAN * null.sd:
-            reason = (
-                f"its centre is so far from 0 that most rows seem to be signal (if that hump "
-                f"really is the null, pass null=ctg.nulls.{null!r})"
-            )
-            raise _refusal(name, reason)
+        null = _near_zero(Normal(centre + scale * mean, scale * sd), name)
         if self.method == "central" and len(values) < _FEW_FOR_CENTRAL:
             warn(
                 f"On the {len(values)} rows of {name!r}, central matching can misjudge the null's "
                 "sd by a fifth, which makes false discoveries. Use ctg.nulls.Empirical('mle')."
             )
         return null
+
+
+def _without_lumps(values: Floats, name: str) -> tuple[Flags, float, float]:
+    """Which rows to use, and their robust centre and sd. A lump would pass for a narrow null."""
+    extra = surplus(values)
+    centre, scale = robust_centre_and_sd(values[~extra])
+    if scale == 0 or extra.mean() >= 0.5:
+        raise _refusal(name, "half of it is one value (if that is a placeholder, make it NaN)")
+    return ~extra, centre, scale
+
+
+def _near_zero(null: Normal, name: str) -> Normal:
+    if abs(null.mean) > _FURTHEST_MEAN * null.sd:
+        reason = (
+            f"its centre is so far from 0 that most rows seem to be signal (if that hump "
+            f"really is the null, pass null=ctg.nulls.{null!r})"
+        )
+        raise _refusal(name, reason)
+    return null
 
 
 def _refusal(name: str, reason: str) -> InputError:

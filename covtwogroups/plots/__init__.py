@@ -8,6 +8,7 @@ from covtwogroups.plots._decisions import decisions
 from covtwogroups.plots._discoveries import discoveries
 from covtwogroups.plots._distributions import histogram, qq, strata
 from covtwogroups.plots._effects import effects, shrinkage
+from covtwogroups.plots._null import null
 from covtwogroups.plots._prior import identifiability, prior, prior_surface
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "effects",
     "histogram",
     "identifiability",
+    "null",
     "prior",
     "prior_surface",
     "qq",

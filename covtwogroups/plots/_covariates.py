@@ -128,15 +128,20 @@ def prior_at(
     fit: FitLike, places: dict[Hashable, Floats], confidence: float | None = None
 ) -> pd.DataFrame:
     """The prior at these places, with each other covariate at its typical value."""
+    return fit.predict(table_at(fit, covariate_names(fit), places), confidence=confidence)
+
+
+def table_at(fit: FitLike, names: list[Hashable], places: dict[Hashable, Floats]) -> pd.DataFrame:
+    """The named columns at these places, or at their typical values if they have none."""
     rows = len(next(iter(places.values())))
     table = pd.DataFrame(index=range(rows))
-    for name in covariate_names(fit):
+    for name in names:
         covariate = _read(fit, name)
         held = places[name] if name in places else np.full(rows, covariate.typical())
         table[name] = covariate.values(held)
     if table.columns.empty:
         table["anything"] = 0.0  # a table needs a column
-    return fit.predict(table, confidence=confidence)
+    return table
 
 
 def column_label(fit: FitLike, name: Hashable) -> str:
@@ -173,9 +178,11 @@ def _read(fit: FitLike, name: Hashable | None) -> Covariate:
 
 def _is_categorical(fit: FitLike, name: Hashable, column: "pd.Series[Any]") -> bool:
     model, sample = fit.results.model, fit.results.sample
-    factors = [f for f in model.given.formula.factors if name in sample.labels(f.columns)]
+    designs = [design for design in (model.design, model.null_design) if design]
+    states = {label: state for design in designs for label, state in design.states.items()}
+    factors = [f for d in designs for f in d.formula.factors if name in sample.labels(f.columns)]
     bare = (factor for factor in factors if isinstance(factor.expression, ast.Name))
-    if any("levels" in model.design.states[factor.label] for factor in bare):
+    if any("levels" in states[factor.label] for factor in bare):
         return True
     if not factors and not pd.api.types.is_numeric_dtype(column.infer_objects()):
         return True

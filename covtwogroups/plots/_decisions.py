@@ -44,6 +44,26 @@ class Cloud:
     scale: Scale
     limits: tuple[float, float]
 
+    @classmethod
+    def of(
+        cls, column: Covariate, y: Floats, label: str, scale: Scale, limits: tuple[float, float]
+    ) -> "Cloud":
+        x = column.scattered()
+        known = np.flatnonzero(np.isfinite(x))
+        kept = thinned(column.scale.forward(x[known]), scale.forward(np.clip(y[known], *limits)))
+        return cls(x, y, known[kept], label, scale, limits)
+
+    def draw(self, ax: Axes, found: Flags, count: int, total: int) -> None:
+        """`found` marks the sample's discoveries, of which there are `count` in `total` rows."""
+        few = found.sum() <= _ALL_DISCOVERIES
+        hits = np.flatnonzero(found) if few else self.drawn[found[self.drawn]]
+        for rows, color, name in (
+            (self.drawn[~found[self.drawn]], _palette.DATA, counted(total - count, "other row")),
+            (hits, _palette.DISCOVERY, counted(count, "discovery", "discoveries")),
+        ):
+            x, y = self.x[rows], self.y[rows]
+            pinned_dots(ax, x, y, self.limits, color, among=len(self.drawn), label=name)
+
 
 def decisions(
     fit: FitLike,
@@ -82,15 +102,8 @@ def decisions(
     """
     found, column = discovered(fit, level, rule), any_column(fit, covariate)
     cloud, ax = _cloud(fit, column.name), axes(ax)
-    model, count = model_of(fit), count_discoveries(fit.results, level, rule)
-    few = found.sum() <= _ALL_DISCOVERIES
-    hits = np.flatnonzero(found) if few else cloud.drawn[found[cloud.drawn]]
-    for rows, color, name in (
-        (cloud.drawn[~found[cloud.drawn]], _palette.DATA, counted(model.rows - count, "other row")),
-        (hits, _palette.DISCOVERY, counted(count, "discovery", "discoveries")),
-    ):
-        x, y = cloud.x[rows], cloud.y[rows]
-        pinned_dots(ax, x, y, cloud.limits, color, among=len(cloud.drawn), label=name)
+    model = model_of(fit)
+    cloud.draw(ax, found, count_discoveries(fit.results, level, rule), model.rows)
     if 0 < found.sum() < len(found):
         if model.rule(rule) == "lfdr":
             x, y = _lfdr_boundary(fit, column, float(fit.results.sample.lfdr[found].max()))
@@ -116,11 +129,7 @@ def discovered(fit: FitLike, level: float, rule: str | None) -> Flags:
 def _cloud(fit: FitLike, name: Hashable | None) -> Cloud:
     column, drawn = any_column(fit, name), statistic(fit)
     drawn, scale = (evidence(fit), EVIDENCE_SCALE) if drawn.is_pvalue else (drawn, Scale())
-    x, y = column.scattered(), drawn.values
-    known = np.flatnonzero(np.isfinite(x))
-    pinned = np.clip(y[known], *drawn.limits)
-    kept = thinned(column.scale.forward(x[known]), scale.forward(pinned))
-    return Cloud(x, y, known[kept], drawn.label, scale, drawn.limits)
+    return Cloud.of(column, drawn.values, drawn.label, scale, drawn.limits)
 
 
 @per_fit

@@ -140,7 +140,8 @@ def _offsets(fit: FitLike) -> tuple[Floats, Floats]:
     """Each row's distance from the null's centre, and the sd of its noise."""
     null, sample = fit.results.model.null, fit.results.sample
     scale = np.ones(len(sample.values)) if sample.errors is None else sample.errors
-    return sample.values - null.mean * scale, null.sd * scale
+    stretch = 1.0 if sample.stretch is None else sample.stretch
+    return (sample.values - null.mean * scale) * stretch, null.sd * scale * stretch
 
 
 def _scale_name(fit: FitLike) -> str:

@@ -12,11 +12,13 @@ from covtwogroups._results.description import count_discoveries
 from covtwogroups._results.result import FitLike
 from covtwogroups._results.verdict import UNRELIABLE, verdict_on
 from covtwogroups._rules import check_share
+from covtwogroups.nulls._moving import as_moving
 from covtwogroups.plots._covariates import covariate_names
 from covtwogroups.plots._decisions import decisions
 from covtwogroups.plots._discoveries import discoveries
 from covtwogroups.plots._distributions import histogram, qq, strata
 from covtwogroups.plots._effects import effects, shrinkage
+from covtwogroups.plots._null import null, null_covariates
 from covtwogroups.plots._prior import identifiability, prior, prior_surface
 from covtwogroups.plots._render import new_figure
 from covtwogroups.plots._style import PLAIN
@@ -30,6 +32,8 @@ def panels(fit: FitLike, level: float = 0.1, rule: str | None = None) -> list["p
     """Every panel that applies, ready to be called, for the first few covariates."""
     names = covariate_names(fit)[:_MOST_COVARIATES]
     found = [partial(histogram, fit), partial(discoveries, fit, level=level, rule=rule)]
+    for name in null_covariates(fit)[:_MOST_COVARIATES]:
+        found.append(partial(null, fit, name, level=level, rule=rule))
     for name in names or [None]:
         found.append(partial(decisions, fit, name, level=level, rule=rule))
         if names:
@@ -48,7 +52,7 @@ def overview(fit: FitLike, level: float = 0.1, rule: str | None = None) -> Figur
     confidence = 0.95 if model.rows <= _MOST_ROWS_WITH_BANDS else None
     chosen: list[Callable[..., Axes]] = [
         histogram,
-        partial(decisions, level=level, rule=rule),
+        partial(null if as_moving(model.null) else decisions, level=level, rule=rule),
         partial(discoveries, level=level, rule=rule),
         *(partial(prior, covariate=name, confidence=confidence) for name in names[:2]),
         *([strata] if len(names) == 1 else []),

@@ -8,6 +8,7 @@ import numpy as np
 from covtwogroups._markup import shortened
 from covtwogroups._results.result import FitLike
 from covtwogroups._typing import Floats
+from covtwogroups.nulls._moving import as_moving
 from covtwogroups.plots._covariates import column_label
 from covtwogroups.plots._memo import per_fit
 from covtwogroups.plots._scales import Scale, window
@@ -40,13 +41,19 @@ def statistic(fit: FitLike) -> Statistic:
             label = f"p-value of |{name}| <= {options.min_effect:g}"
         return Statistic(values, label, (0.0, 1.0), True)
     if errors is not None and not model.measured:
-        values, label = values / errors, f"{name} / {shortened(str(options.se), 20)}"
-    else:
-        label = response_label(fit)
-    if options.statistic == "t":
-        label += ", as a z-score"
-    values = with_infinities(fit, values)
+        values = values / errors
+    values, label = with_infinities(fit, values), statistic_label(fit)
+    if as_moving(model.null):
+        label += ", null's drift removed"
     return Statistic(values, label, window(values), False)
+
+
+def statistic_label(fit: FitLike) -> str:
+    """For any response but p-values."""
+    options, label = fit.results.model.given, response_label(fit)
+    if options.se is not None and not fit.results.model.measured:
+        label = f"{shortened(options.formula.response.label)} / {shortened(str(options.se), 20)}"
+    return label + ", as a z-score" * (options.statistic == "t")
 
 
 def with_infinities(fit: FitLike, values: Floats) -> Floats:

@@ -38,6 +38,15 @@ def test_the_command_prints_the_librarys_summary_and_nothing_else(run, formula, 
     assert run(f"fit in.csv --formula '{formula}' {flags}") == (0, f"{expected}\n", "")
 
 
+def test_the_null_can_vary_with_terms(run):
+    table = study(1_500).eval("z = z + 2 * x - 1")
+    table.to_csv("in.csv", index=False)
+    fit = ctg.TwoGroups("z ~ x", table, null=ctg.nulls.Empirical(varies_with="x")).fit()
+    assert "varying with x" in fit.summary()
+    assert run(f"{FIT} --varies-with x") == (0, f"{fit.summary()}\n", "")
+    assert "leave out --null 0,1" in run(f"{FIT} --varies-with x --null 0,1").err
+
+
 def test_method_level_and_rule_reach_every_output(run):
     outcome = run(f"{FIT} --method fdrreg --level 0.2 --rule masked --out o.csv --report o.html")
     fit = ctg.TwoGroups("z ~ x", TABLE).fit("fdrreg")

@@ -67,6 +67,13 @@ def test_a_fit_in_format_2_opens_with_its_rule_and_its_warnings():
     assert "The term 'one' is constant" in summary
 
 
+def test_a_null_that_moves_opens_with_its_terms():
+    """The data had a null of N(2 u - 0.7, 0.7^2) in group a, and twice as wide in b."""
+    fit = ctg.load(FOLDER.parent / "format2" / "moving.ctg")
+    found = fit.predict({"x": [0.5, 0.5], "u": [0.1, 0.9], "g": ["a", "b"]})
+    np.testing.assert_allclose(found[["null_mean", "null_sd"]], [[-0.5, 0.7], [1.1, 1.4]], atol=0.2)
+
+
 def test_every_family_that_can_be_saved_has_a_file_here():
     """A new family or format needs a new file, so that it too is kept readable."""
     manifests = []

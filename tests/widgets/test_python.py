@@ -50,6 +50,15 @@ def test_the_form_the_shown_python_and_the_api_agree(table, choices, formula, op
     assert_reproduced(session, tests=table)
 
 
+def test_a_null_that_varies_is_typed_in_spelt_out_and_adopted():
+    table = ctg.simulate("B", n=1_200)[["z", "x2"]].eval("z = z + 2 * x2 - 1")
+    by_hand = ctg.TwoGroups("z ~ 1", table, null=ctg.nulls.Empirical(varies_with="x2")).fit()
+    session = fitted(table, null="empirical", varies_with=" x2 ")
+    assert session.outcome.result.lfdr.equals(by_hand.lfdr)
+    assert_reproduced(session, table=table)
+    assert 'null=ctg.nulls.Empirical(varies_with="x2")' in shown_python(opened(by_hand))
+
+
 def test_the_python_is_that_of_the_result_and_not_of_later_edits_to_the_form(table):
     session = fitted(table, covariates=("x1",))
     session.choose("prior", "probit")

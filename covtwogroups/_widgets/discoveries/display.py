@@ -23,6 +23,7 @@ from covtwogroups._widgets.messages import Message
 from covtwogroups._widgets.recipes import literal
 from covtwogroups._widgets.task import Block, Export, Outcome, Page
 from covtwogroups.plots._covariates import covariate_names
+from covtwogroups.plots._null import null_covariates
 
 LEVELS = (0.001, 0.002, 0.005, *(percent / 100 for percent in range(1, 21)), 0.25, 0.3)
 
@@ -116,9 +117,11 @@ def _figures(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
     if len(names) > 1:
         panels["surface", view["covariate"]] = partial(plots.prior_surface, fit, view["covariate"])
     following: dict[Hashable, pictures.Panel] = {}
+    cut = {"level": view["level"], "rule": view["rule"]}
+    for name in null_covariates(fit)[:_MOST_PRIORS]:
+        following["null", name] = partial(plots.null, fit, name, **cut)
     if fit.results.model.effects:
         panels["effects"] = partial(plots.effects, fit)
-        cut = {"level": view["level"], "rule": view["rule"]}
         following["shrinkage"] = partial(plots.shrinkage, fit, **cut)
     return pictures.gallery(outcome, [], panels, following)
 
@@ -147,7 +150,7 @@ def _worded(finding: Finding) -> Message:
 
 def _ranked(outcome: Outcome[Fit], rule: str) -> pd.DataFrame:
     fit = outcome.result
-    by_row, used = fit.results.answer(rule).qvalues, fit.results.model.given.columns
+    by_row, used = fit.results.answer(rule).qvalues, fit.results.model.columns
     qvalue = pd.Series(fit.results.sample.on_table(by_row), name="qvalue")
     order = np.lexsort([fit.lfdr, qvalue])[: int(np.sum(qvalue <= LEVELS[-1]))]
     return tables.excerpt(outcome.source, used, [fit.prior, fit.lfdr, qvalue], order)

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from covtwogroups._errors import InputError
 from covtwogroups._formula.names import quoted
@@ -25,10 +25,7 @@ INVITATION = "One row for each test: its z-score, p-value or t statistic, and wh
 
 _MOST_CATEGORIES = 100  # a column of labels with more is a column of names
 _INHERITED = ("blocks", "min_effect", "total")  # options of a given fit that have no control
-_NULLS = {
-    "empirical": "empirical",
-    "mle": known("ctg.nulls.Empirical", Empirical).call("mle"),
-}
+_EMPIRICAL = ("empirical", "mle")
 
 
 def example() -> tuple[Source, Choices]:
@@ -50,6 +47,7 @@ def propose(source: Source) -> Choices:
         "covariates": (),
         "formula": "",
         "null": "theoretical",
+        "varies_with": "",
         "prior": "logit",
         "signal": "mixture",
         "method": "regularized",
@@ -63,9 +61,10 @@ def propose(source: Source) -> Choices:
 def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
     options, name = result.results.model.given, variable or "your_fit"
     source = from_result(result.results.sample.table)
-    null, given = "theoretical", None
+    null, given, varies_with = "theoretical", None, ""
     if isinstance(options.null, Empirical):
         null = "mle" if options.null.method == "mle" else "empirical"
+        varies_with = options.null.varies_with or ""
     elif isinstance(options.null, Normal):
         normal = known("ctg.nulls.Normal", Normal)
         null, given = "given", normal.call(options.null.mean, options.null.sd)
@@ -79,6 +78,7 @@ def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
         "se": None if options.se is None else str(find_column(source.table, options.se)),
         "df": "" if options.df is None else str(options.df),
         "null": null,
+        "varies_with": varies_with,
         "prior": options.prior,
         "signal": options.signal,
         "method": result.method,
@@ -124,11 +124,13 @@ def fields(source: Source, choices: Choices) -> list[Field]:
     ]
     remark = proposal.remark(source, response)
     se = Field("se", "Standard errors", "one", wording.SE, named(source.numeric, "none"))
+    varies_with = Field("varies_with", "Null varies with", "text", wording.VARIES_WITH)
     return [
         Field("response", "Response", "one", remark, named(source.numeric, "choose…")),
         explained("statistic", "It holds", wording.STATISTICS, choices),
         Field("covariates", "Covariates", "several", wording.COVARIATES, named(usable), wide=True),
         explained("null", "Null", _nulls(choices), choices),
+        *([varies_with] if choices["null"] in _EMPIRICAL else []),
         explained("prior", "Prior", wording.PRIORS, choices),
         explained("signal", "Signal", _signals(choices), choices),
         explained("method", "Method", wording.METHODS, choices),
@@ -152,7 +154,7 @@ def model(source: Source, choices: Choices) -> Recipe:
     if statistic != "z":
         options["statistic"] = statistic
     if choices["null"] != "theoretical":
-        options["null"] = _NULLS.get(choices["null"], choices["given_null"])
+        options["null"] = _null(choices)
     if choices["prior"] != "logit":
         options["prior"] = choices["prior"]
     if choices["signal"] != next(iter(_signals(choices))) and "min_effect" not in options:
@@ -162,6 +164,16 @@ def model(source: Source, choices: Choices) -> Recipe:
     if statistic == "t":
         options["df"] = _degrees_of_freedom(source, choices["df"].strip())
     return known("ctg.TwoGroups", TwoGroups).call(choices["formula"], source.recipe, **options)
+
+
+def _null(choices: Choices) -> Recipe | str:
+    name, terms = choices["null"], choices["varies_with"].strip()
+    if name not in _EMPIRICAL:
+        return cast(Recipe, choices["given_null"])
+    if name == "empirical" and not terms:
+        return "empirical"
+    method, options = ["mle"] * (name == "mle"), {"varies_with": terms} if terms else {}
+    return known("ctg.nulls.Empirical", Empirical).call(*method, **options)
 
 
 def _degrees_of_freedom(source: Source, text: str) -> str | float:

@@ -7,6 +7,7 @@ COVARIATES = (
     "computed from the response."
 )
 FORMULA = "Follows the choices above, or edit it: s(x) is a curve, x a line, C(x) a category."
+VARIES_WITH = "Terms that its mean and sd follow, such as s(x) + C(g). Empty for one null."
 SE = "Only if the response is an estimate."
 DF = "A number, or a column's name."
 LEVEL = "The share of false discoveries that you accept."

@@ -1,0 +1,65 @@
+"""The terms that a null varies with: reading them, and learning the null from some rows."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from covtwogroups._errors import InputError
+from covtwogroups._formula.parsing import Formula
+from covtwogroups._formula.partitioned import learn_design
+from covtwogroups._formula.transforms import State
+from covtwogroups._model.options import Options
+from covtwogroups._model.reading import Usable
+from covtwogroups._model.response import check_values
+from covtwogroups._rows import Rows
+from covtwogroups._rows.sketch import generator_for
+from covtwogroups._tables import find_column
+from covtwogroups.nulls import Empirical
+from covtwogroups.nulls._base import Null
+from covtwogroups.nulls._moving import MovingNormal, as_moving
+
+_MOST_ROWS = 200_000  # they fix a smooth null to within about 0.01 of its sd
+
+
+def null_terms(formula: Formula, options: Options, frame: pd.DataFrame) -> Formula | None:
+    """The model's response against the terms of `varies_with`, if that is given."""
+    if not isinstance(options.null, Empirical) or not (terms := options.null._formula()):
+        return None
+    terms = replace(terms, response=formula.response)
+    try:
+        columns = {find_column(frame, name) for name in terms.covariates}
+    except InputError as error:
+        raise InputError(f"varies_with={options.null.varies_with!r}: {error}") from None
+    if (response := {find_column(frame, name) for name in formula.response.columns}) <= columns:
+        raise InputError(
+            f"varies_with={options.null.varies_with!r} holds the response, "
+            f"{' and '.join(sorted(map(repr, response)))}. A null that followed it would explain "
+            "every row: leave it out."
+        )
+    return terms
+
+
+def learn_null(
+    parts: Rows[Usable], size: int, terms: Formula, states: dict[str, State], options: Options
+) -> MovingNormal:
+    """From `size` rows in all. The design is learnt from them all, and the null from a sample."""
+    name, null = terms.response.label, options.null
+    assert isinstance(null, Empirical)
+    null._check_size(size, name)
+    states = {factor.label: states.get(factor.label, {}) for factor in terms.factors}
+    design = learn_design(parts.map(lambda rows: rows.inputs), size, terms, states)
+
+    def sample(rows: Usable) -> Usable:
+        return rows.taken(generator_for(rows.values).random(len(rows.values)) < _MOST_ROWS / size)
+
+    rows = Usable.joined(parts.collect(sample))
+    check_values(name, rows.values, rows.errors, options)
+    return null._follow(rows.statistics(), design, rows.inputs, name)
+
+
+def adjusted_parts(parts: Rows[Usable], null: Null) -> tuple[Rows[Usable], float]:
+    """Each part brought to one null and put in order again, and the log-Jacobian of them all."""
+    if not as_moving(null):
+        return parts, 0.0
+    adjusted = parts.map(lambda rows: Usable.joined([rows.adjusted(null)])).keep()
+    return adjusted, sum(adjusted.collect(Usable.log_jacobian))
