@@ -111,7 +111,7 @@ class Fit:
     def results(self) -> Results:
         """The read-only data from which summaries, figures, reports and saved files are made.
 
-        It serves those who draw their own figures. Its layout may change between versions.
+        It serves those who draw their own figures. docs/api.md lists its public members.
         """
         return self._results
 

@@ -42,6 +42,7 @@ def methods(fit: FitLike, level: float, rule: str) -> str:
     if used != "bh":
         gave += "; the Benjamini-Hochberg procedure at the same level and under the same null"
         gave += f" gave {by_bh:,}"
+    signal = _SIGNALS.get(model.given.signal, f"of the {model.given.signal} family")
     sentences = [
         *_objections(verdict),
         f"We analysed {_data(model)} with a two-groups model (Deb, Saha, Guntuboyina and Sen, "
@@ -50,8 +51,8 @@ def methods(fit: FitLike, level: float, rule: str) -> str:
         _conversion(model.given),
         _null(model),
         _blocks(model.given),
-        f"The signal density was {_SIGNALS[model.given.signal]}, and the prior probability "
-        f"of a signal was {_prior(model)}",
+        f"The signal density was {signal}, and the prior probability of a signal was "
+        f"{_prior(model)}",
         _estimation(model),
         f"The {rule} rule was not valid for these p-values and was not used" * (used != rule),
         RULES[used].procedure.format(level=level),

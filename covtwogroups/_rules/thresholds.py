@@ -7,14 +7,11 @@ import numpy as np
 
 from covtwogroups._estimators.partitioned import AnyProblem
 from covtwogroups._estimators.problem import Fitted, Problem
-from covtwogroups._numerics.threads import pieces
 from covtwogroups._rules.ranking import FdrEstimate, expected_null_share, mean_score
 from covtwogroups._rules.weighted import Tests, Weights
 from covtwogroups._typing import Floats
 
 Score = Callable[[Fitted], Floats]
-
-_PIECE_VALUES = 1 << 18  # of the design, so that a piece's temporaries stay in cache
 
 
 class Threshold(NamedTuple):
@@ -29,12 +26,8 @@ def _weighted(problem: AnyProblem) -> Score:
 
 
 def _tests(part: Problem) -> list[Tests]:
-    design, signed = part.priors.covariates.design, not part.signals.for_pvalues
-    tails = (np.signbit(part.scores) if signed else np.zeros(part.size)).astype(np.int8)
-    return [
-        Tests(part.pvalues[at], tails[at], design[:, at])
-        for at in pieces(part.size, _PIECE_VALUES // len(design))
-    ]
+    signs = None if part.signals.for_pvalues else part.scores
+    return Tests.in_pieces(part.pvalues, signs, part.priors.covariates.design)
 
 
 def _lfdr(problem: AnyProblem) -> Score:

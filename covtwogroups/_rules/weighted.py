@@ -44,6 +44,14 @@ class Tests(NamedTuple):
     tails: Integers
     design: Floats
 
+    @classmethod
+    def in_pieces(cls, pvalues: Floats, signs: Floats | None, design: Floats) -> list["Tests"]:
+        tails = (np.zeros(len(pvalues)) if signs is None else np.signbit(signs)).astype(np.int8)
+        return [
+            cls(pvalues[rows], tails[rows], design[:, rows])
+            for rows in pieces(len(pvalues), _PIECE_VALUES // len(design))
+        ]
+
 
 #: Applies a function to every part of the rows, wherever they live.
 Sweep = Callable[[Callable[[Tests], Any]], list[Any]]
@@ -53,12 +61,7 @@ def weighted_qvalues(
     pvalues: Floats, signs: Floats | None, design: Floats, groups: Groups
 ) -> Floats:
     """BH's q-values of p / weight."""
-    tails = np.zeros(len(pvalues), np.int8) if signs is None else (signs < 0).astype(np.int8)
-    parts = [
-        Tests(pvalues[rows], tails[rows], design[:, rows])
-        for rows in pieces(len(pvalues), _PIECE_VALUES // len(design))
-    ]
-    sweep: Sweep = partial(parallel_map, items=parts)
+    sweep: Sweep = partial(parallel_map, items=Tests.in_pieces(pvalues, signs, design))
     weights = Weights.learn(sweep, len(pvalues), signs is not None, groups)
     ratios = np.concatenate(sweep(weights.weighted_pvalues))
     qvalues, eligible = np.ones(len(ratios)), np.isfinite(ratios)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import covtwogroups as ctg
+from covtwogroups._report.methods import methods
 from covtwogroups._signals import SIGNALS
 from tests.distributed.laplace import LaplaceFamily
 
@@ -25,3 +26,4 @@ def test_a_new_family_fits_in_memory_and_on_dask_and_is_saved(
     np.testing.assert_allclose(there.lfdr.compute(), here.lfdr, atol=0.01)
     here.save(tmp_path / "fit.ctg")
     assert ctg.load(tmp_path / "fit.ctg").summary() == here.summary()
+    assert "of the laplace family" in methods(here, 0.1, "lfdr")
