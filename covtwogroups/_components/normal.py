@@ -8,9 +8,51 @@ import numpy as np
 
 from covtwogroups._components.base import Observations
 from covtwogroups._errors import InputError
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Flags, Floats, Integers
 
 _PIECE_ROWS = 8_192  # keeps the d by d arrays of a piece in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Vectors:
+    """Observations laid out for repeated passes: rows along the last axis, and 0 where missing."""
+
+    values: Floats  # d by n
+    noise: Floats  # d by d by n
+    known: Flags  # d by n
+    dimensions: Floats  # how many coordinates each row has
+
+    @classmethod
+    def of(cls, observations: Observations, rows: slice | Integers = slice(None)) -> Self:
+        values = np.ascontiguousarray(np.atleast_2d(observations.values[rows].T))
+        known = ~np.isnan(values)
+        if observations.covariance is not None:
+            noise = np.moveaxis(observations.covariance[rows], 0, -1)
+        else:
+            errors = 0 if observations.errors is None else observations.errors[rows].T
+            noise = np.eye(len(values))[:, :, None] * np.where(known, errors, 0) ** 2
+        noise = np.ascontiguousarray(np.where(known[:, None] & known, noise, 0))
+        return cls(np.where(known, values, 0), noise, known, known.sum(axis=0, dtype=float))
+
+    @classmethod
+    def pieces(cls, observations: Observations) -> Iterator[tuple[slice, Self]]:
+        for first in range(0, len(observations), _PIECE_ROWS):
+            rows = slice(first, first + _PIECE_ROWS)
+            yield rows, cls.of(observations, rows)
+
+
+@dataclass(frozen=True, eq=False)
+class NormalTerms:
+    """A normal's log density in each row, (y - m)' P (y - m), u and P."""
+
+    log_density: Floats
+    squares: Floats
+    score: Floats  # d by n
+    precision: Floats  # d by d by n
+
+    def sums(self, weights: Floats) -> Floats:
+        second = (self.score * weights) @ self.score.T - self.precision @ weights
+        return np.concatenate([[weights.sum()], self.score @ weights, second.ravel()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +73,14 @@ class MultivariateNormal:
 
     def log_density(self, observations: Observations) -> Floats:
         logs = np.empty(len(observations))
-        for rows, log_density, _, _ in self._pieces(observations):
-            logs[rows] = log_density
+        for rows, piece in Vectors.pieces(observations):
+            logs[rows] = self.terms(piece).log_density
         return logs
 
     def sums(self, observations: Observations, weights: Floats) -> Floats:
         """The weighted sums of 1, u and u u' - P."""
-        sums = np.zeros(self.n_sums)
-        for rows, _, score, precision in self._pieces(observations):
-            weight = weights[rows]
-            second = (score * weight) @ score.T - precision @ weight
-            sums += np.concatenate([[weight.sum()], score @ weight, second.ravel()])
-        return sums
+        pieces = Vectors.pieces(observations)
+        return sum((self.terms(p).sums(weights[rows]) for rows, p in pieces), np.zeros(self.n_sums))
 
     def refit(self, sums: Floats) -> Self:
         if sums[0] == 0:
@@ -53,28 +91,20 @@ class MultivariateNormal:
         covariance = np.diag(np.diag(new)) if self.diagonal else (new + new.T) / 2
         return replace(self, mean=self.mean + old @ score, covariance=covariance)
 
-    def _pieces(self, observations: Observations) -> Iterator[tuple[slice, Floats, Floats, Floats]]:
-        """Some rows, with their log density, u and P. Rows run along the last axis."""
-        size = len(self.mean)
-        identity = np.eye(size)[:, :, None]
-        for first in range(0, len(observations), _PIECE_ROWS):
-            rows = slice(first, first + _PIECE_ROWS)
-            values = np.ascontiguousarray(observations.values[rows].T).reshape(size, -1)
-            known = ~np.isnan(values)
-            both_known = known[:, None] & known
-            total = self.covariance[:, :, None]
-            if observations.covariance is not None:
-                total = total + np.moveaxis(observations.covariance[rows], 0, -1)
-            elif observations.errors is not None:
-                errors = observations.errors[rows].T.reshape(size, -1)
-                total = total + identity * np.where(known, errors, 0) ** 2
-            # A missing coordinate is made independent of the rest, and then adds nothing.
-            precision, log_determinant = _inverse(np.where(both_known, total, identity))
-            precision *= both_known
-            residual = np.where(known, values - self.mean[:, None], 0)
-            score = np.einsum("ijn,jn->in", precision, residual)
-            squares = (score * residual + np.log(2 * np.pi) * known).sum(axis=0)
-            yield rows, -0.5 * (squares + log_determinant), score, precision
+    def terms(self, vectors: Vectors) -> NormalTerms:
+        """One pass over the rows, from which both the log density and the sums follow."""
+        total = self.covariance[:, :, None] + vectors.noise
+        residual = vectors.values - self.mean[:, None]
+        if (known := vectors.known).all():
+            precision, log_determinant = _inverse(total)
+        else:  # a missing coordinate is made independent of the rest, and then adds nothing
+            both = known[:, None] & known
+            precision, log_determinant = _inverse(np.where(both, total, np.eye(len(known))[..., None]))
+            precision *= both
+        score = np.einsum("ijn,jn->in", precision, residual)
+        squares = np.einsum("in,in->n", score, residual)
+        log_density = -0.5 * (squares + log_determinant + np.log(2 * np.pi) * vectors.dimensions)
+        return NormalTerms(log_density, squares, score, precision)
 
 
 def _inverse(matrices: Floats) -> tuple[Floats, Floats]:

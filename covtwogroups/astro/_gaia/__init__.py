@@ -1,0 +1,1 @@
+"""Members from astrometry: the columns, the model, the search and what they find."""

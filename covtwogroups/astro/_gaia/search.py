@@ -1,0 +1,229 @@
+"""From stars to a fitted group at the given centre, or to the finding that there is none."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from covtwogroups._progress import tick
+from covtwogroups._typing import Floats
+from covtwogroups.astro._gaia.footprint import Footprint
+from covtwogroups.astro._gaia.further import Further
+from covtwogroups.astro._gaia.model import (
+    Field,
+    Model,
+    Scores,
+    Stars,
+    chances,
+    climb,
+    climb_field,
+    evaluate,
+    score,
+    systematic,
+)
+from covtwogroups.astro._gaia.photometry import photometric_terms
+from covtwogroups.astro._gaia.populations import Group, first_field, trial_spread
+from covtwogroups.astro._gaia.radial import Profile, Steps
+
+# Sizes that bound the cost. Every star is weighed at the end, whatever these are.
+_FIELD_SAMPLE, _FIT_SAMPLE, _SCAN_SAMPLE = 2_500, 6_000, 16_000
+_SEEDS, _CANDIDATES, _MOST_POPULATIONS = 240, 4, 8
+_TRIAL_SHARES = (0.01, 0.08, 0.5)
+_LOOSE, _TIGHT = 2e-4, 3e-5  # gains in log-likelihood per cycle and per star, at which EM stops
+
+EVIDENCE_NEEDED = 12.0
+_EVIDENCE_NEEDED_ANYWHERE = 18.0  # for a group that need not be concentrated
+_WORTH_FITTING = 0.3  # of the evidence needed, before the field is refitted around a candidate
+_FEWEST_MEMBERS = 3
+_FARTHEST_CENTER = 0.75  # of the members' median distance from their own centre
+_MOST_UNEVEN = 0.5  # the variation in the field's density up to which it is taken as flat
+_KING_COST = 3.0  # in log-likelihood, for its third parameter
+
+
+@dataclass(frozen=True)
+class Settings:
+    prior: str | None  # None chooses between Plummer and King
+    shape: tuple[float, float] | None  # an ellipticity and a position angle to hold
+    max_dispersion: float
+    most_sd: tuple[float | None, ...]  # of the members, in each further measurement
+    concentrated: bool  # whether a group must be concentrated towards the centre
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A fitted group, judged on all stars."""
+
+    model: Model
+    scores: Scores
+    evidence: float
+    elsewhere: bool  # whether its own centre is far from the given one
+    converged: bool
+
+    @property
+    def members(self) -> int:
+        return int((self.scores.probability >= 0.5).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    stars: Stars  # with the photometric terms, if they help
+    found: Candidate | None
+    rejected: tuple[Candidate, ...]
+    evidence_needed: float
+    field_loglik: float  # with no group
+
+
+def search(stars: Stars, photometry: Floats | None, settings: Settings) -> Search:
+    """Fit the field, try the likeliest groups in turn, and refine the first that passes."""
+    even = stars.sample(np.ones(len(stars)), 2 * _FIELD_SAMPLE)
+    field = _new_field(even)
+    needed = EVIDENCE_NEEDED if settings.concentrated else _EVIDENCE_NEEDED_ANYWHERE
+    # Thinning by place alone leaves a likelihood that is conditional on place as it was.
+    central = stars.take(systematic(chances(1 / np.arange(1, len(stars) + 1), _SCAN_SAMPLE)))
+    terms, rejected = field.evaluate(central), []
+    for group, prior in _trial_groups(central, terms.log_density, settings):
+        model = Model(group, field, prior)
+        sample = _around(central, evaluate(central, model, terms).scores, _FIELD_SAMPLE)
+        fit = climb(sample, model, _LOOSE * len(sample), hold_field=True)
+        first = evaluate(central, fit.model, terms).scores
+        trial = _judged(central, fit.model, first, fit.converged, settings)
+        promising = trial.evidence > _WORTH_FITTING * needed or not settings.concentrated
+        if promising:
+            trial = _fitted(stars, fit.model, settings)
+        if promising and _passes(trial, needed):
+            stars, trial = _refined(stars, trial, photometry, settings)
+            return Search(stars, trial, tuple(rejected), needed, np.nan)
+        rejected.append(trial)
+    loglik = score(stars, rejected[0].model).log_field.sum()
+    return Search(stars, None, tuple(rejected), needed, float(loglik))
+
+
+def _passes(trial: Candidate, needed: float) -> bool:
+    return trial.evidence >= needed and trial.members >= _FEWEST_MEMBERS and not trial.elsewhere
+
+
+def _new_field(stars: Stars) -> Field:
+    """One more population for each doubling of the stars, from two at 160."""
+    count = int(np.clip(np.log2(stars.weights.sum() / 40 + 1), 1, _MOST_POPULATIONS))
+    populations = first_field(stars.vectors, stars.weights, count)
+    start = Field(populations, np.full(len(populations), 1 / len(populations)))
+    return climb_field(stars, start, 5 * _LOOSE * stars.weights.sum())
+
+
+def _trial_groups(
+    stars: Stars, log_field: Floats, settings: Settings
+) -> Iterator[tuple[Group, Profile]]:
+    """Groups that move like one well-measured star, best first, no two alike.
+
+    Each is scored by the most that it adds to the log-likelihood as a fixed share of the stars
+    within some radius.
+    """
+    vectors = stars.vectors
+    noise = np.einsum("iin->in", vectors.noise)
+    sharpness = 1 / (noise[:2].sum(axis=0) + 0.05) * vectors.known[0]
+    importance = np.sqrt(sharpness) / (np.arange(len(stars)) + 20)
+    seeds = systematic(chances(importance, _SEEDS))
+    values, known = vectors.values.astype(np.float32), vectors.known.astype(np.float32)
+    noise32, log_field32 = noise.astype(np.float32), log_field.astype(np.float32)
+    distance, trials = np.hypot(*stars.places), []
+    for seed in seeds:
+        tick("Searching for a group")
+        spread = trial_spread(values[2, seed])
+        own = np.array([spread, spread, 0.03 + 0.02 * abs(values[2, seed])]) ** 2 + noise[:, seed]
+        total = noise32 + own.astype(np.float32)[:, None]
+        squares = (values - values[:, [seed]]) ** 2 / total + np.log(np.float32(2 * np.pi) * total)
+        ratio = np.exp(np.clip(-0.5 * (squares * known).sum(axis=0) - log_field32, -30, 30))
+        ratio[seed] = 1  # it is no evidence for itself
+        gains = np.array([np.log(1 - s + s * ratio).cumsum() for s in _TRIAL_SHARES])
+        share, last = np.unravel_index(gains.argmax(), gains.shape)
+        radius = max(distance[max(last, min(10, len(stars) - 1))], 1e-3)
+        trials.append((gains.max(), seed, own, _TRIAL_SHARES[share], radius))
+    tried: list[tuple[Floats, Floats]] = []
+    for _, seed, own, share, radius in sorted(trials, key=lambda trial: -trial[0]):
+        mean = vectors.values[:, seed]
+        if all(np.sum((mean - other) ** 2 / (own + wide)) > 12 for other, wide in tried):
+            tried.append((mean, own))
+            prior = Profile.plummer(3 * share / (1 - share), radius, settings.shape)
+            yield Group.at(mean, settings.max_dispersion), prior
+        if len(tried) == _CANDIDATES:
+            return
+
+
+def _around(stars: Stars, scores: Scores, size: int) -> Stars:
+    """A sample that favours the stars that are, or come near to being, members."""
+    return stars.sample(scores.probability**0.4, size)
+
+
+def _fitted(stars: Stars, model: Model, settings: Settings) -> Candidate:
+    """Fit the group and the field together. The field starts afresh, without the group's stars."""
+    sample = _around(stars, score(stars, model), _FIT_SAMPLE)
+    member = evaluate(sample, model).scores.probability
+    field = _new_field(replace(sample, weights=sample.weights * (1 - member)))
+    further = zip(sample.measured, settings.most_sd, strict=True)
+    starts = tuple(Further.first(values, member[rows], sd) for (rows, values), sd in further)
+    model = replace(model, field=field, further=starts)
+    fit = climb(sample, model, _LOOSE * len(sample))
+    return _judged(stars, fit.model, score(stars, fit.model), fit.converged, settings)
+
+
+def _judged(
+    stars: Stars, model: Model, scores: Scores, converged: bool, settings: Settings
+) -> Candidate:
+    """The evidence is the gain in log-likelihood over the same group spread evenly on the sky."""
+    assert isinstance(model.prior, Profile)
+    gain = float(scores.gain.sum()) - model.prior.penalty
+    if not settings.concentrated:
+        return Candidate(model, scores, gain, False, converged)
+    ratio = np.exp(np.minimum(scores.log_ratio, 300))
+    even = minimize_scalar(
+        lambda x: len(ratio) * np.log1p(np.exp(x)) - np.log1p(np.exp(x) * ratio).sum(),
+        bounds=(-20, 8),
+        options={"xatol": 1e-3},
+    )
+    distances = np.hypot(*(stars.places - model.prior.center[:, None]))
+    weights = scores.probability + 1e-300
+    typical = np.quantile(distances, 0.5, weights=weights, method="inverted_cdf")
+    elsewhere = bool(np.hypot(*model.prior.center) > _FARTHEST_CENTER * typical)
+    return Candidate(model, scores, gain - max(-float(even.fun), 0), elsewhere, converged)
+
+
+def _refined(
+    stars: Stars, trial: Candidate, photometry: Floats | None, settings: Settings
+) -> tuple[Stars, Candidate]:
+    """Settle the form of the prior, add the colours and magnitudes, and converge."""
+    model, scores = _with_final_prior(stars, trial, settings)
+    if photometry is not None:
+        stars = replace(stars, photometric=photometric_terms(photometry, scores, model.field.shares))
+    sample = _around(stars, scores, _FIT_SAMPLE)
+    fit = climb(sample, model, _TIGHT * len(sample))
+    scores = score(stars, fit.model)
+    return stars, replace(trial, model=fit.model, scores=scores, converged=fit.converged)
+
+
+def _with_final_prior(stars: Stars, trial: Candidate, settings: Settings) -> tuple[Model, Scores]:
+    sample, model = _around(stars, trial.scores, _FIT_SAMPLE), trial.model
+    tolerance = _LOOSE * len(sample)
+    if settings.prior in ("isotonic", "constant"):
+        steps = Steps(np.zeros(1), np.ones(1), settings.shape or (0, 0), settings.prior == "constant")
+        member = evaluate(sample, model).scores.probability
+        start = replace(model, prior=steps.refit(sample.places, member, sample.weights, 0.0))
+        model = climb(sample, start, tolerance).model
+        return model, score(stars, model)
+
+    def best_profile(footprint: Footprint | None) -> tuple[Model, Scores]:
+        assert isinstance(model.prior, Profile)
+        best = climb(sample, replace(model, prior=replace(model.prior, footprint=footprint)), tolerance)
+        if settings.prior != "plummer":
+            assert isinstance(best.model.prior, Profile)
+            start = replace(best.model, prior=best.model.prior.as_king())
+            king = climb(sample, start, tolerance, hold_field=True)
+            if settings.prior == "king" or king.objective > best.objective + _KING_COST:
+                best = king
+        return best.model, score(stars, best.model)
+
+    if settings.concentrated and (footprint := Footprint.of(stars.places)):
+        flat, scores = best_profile(footprint)
+        if footprint.unevenness(stars.places, 1 - scores.probability) < _MOST_UNEVEN:
+            return flat, scores
+    return best_profile(None)
