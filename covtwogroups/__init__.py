@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from covtwogroups import nulls
 from covtwogroups._diagnostics.independence import independence_test
 from covtwogroups._errors import FitWarning, InputError
+from covtwogroups._loading import load
 from covtwogroups._model.fit import Fit
-from covtwogroups._model.loading import load
 from covtwogroups._model.model import TwoGroups
 from covtwogroups._simulation import simulate
 from covtwogroups._tables import read_table

@@ -99,7 +99,9 @@ class MultivariateNormal:
             precision, log_determinant = _inverse(total)
         else:  # a missing coordinate is made independent of the rest, and then adds nothing
             both = known[:, None] & known
-            precision, log_determinant = _inverse(np.where(both, total, np.eye(len(known))[..., None]))
+            precision, log_determinant = _inverse(
+                np.where(both, total, np.eye(len(known))[..., None])
+            )
             precision *= both
         score = np.einsum("ijn,jn->in", precision, residual)
         squares = np.einsum("in,in->n", score, residual)

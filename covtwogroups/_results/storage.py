@@ -27,6 +27,7 @@ from covtwogroups.nulls._choice import restore_null
 from covtwogroups.nulls._moving import MovingNormal
 
 FORMAT = Format("fit", 2)
+MEMBERSHIP = Format("membership", 1)  # written and read by astro
 
 _OPTIONAL = ("blocks", "min_effect", "total")  # options that format 1 did not have
 # The findings of format 1 that are `about_model`.

@@ -19,8 +19,10 @@ from covtwogroups.astro._catalogue import (
     read_velocity,
 )
 from covtwogroups.astro._checks import fit_warnings
+from covtwogroups.astro._gaia.request import read_request, refuse_in_cone
+from covtwogroups.astro._membership import Membership
 from covtwogroups.astro._mixture import Field
-from covtwogroups.astro._result import Membership
+from covtwogroups.astro._publish import publish
 from covtwogroups.astro._search import search
 from covtwogroups.astro._sky import read_sky
 from covtwogroups.astro._units import KM_PER_S, Quantity, converted, number
@@ -33,8 +35,8 @@ _QUADRATURE_NODES = 21  # under 10 km/s apart for errors up to 15 km/s
 def find_members(
     stars: object,
     *,
-    velocity: str,
-    error: str | float | Quantity,
+    velocity: str | None = None,
+    error: str | float | Quantity | None = None,
     position: Sequence[str] | None = None,
     center: object = None,
     ellipticity: float = 0.0,
@@ -43,28 +45,32 @@ def find_members(
     measurements: Mapping[str, str | float | Quantity] | None = None,
     foreground: object = None,
     max_dispersion: float | Quantity = 20.0,
+    astrometry: bool | None = None,
+    prior: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    release: str | None = None,
 ) -> Membership:
     """Find which stars belong to a dwarf galaxy or a cluster, and how they move.
 
-    The galaxy is a cold population whose share of the stars never rises with radius. It needs no
-    starting guess, and a field with no galaxy is reported as that.
+    Give a Gaia cone search and its `center`, or a spectroscopic sample with its `velocity` and
+    `error`. No starting guess is needed, and a field with no object is reported as that.
 
     Parameters
     ----------
     stars : astropy Table, pandas or polars DataFrame, or dict of columns
         One row for each star. Units and masks are respected.
-    velocity : str
+    velocity : str, optional
         The column of line-of-sight velocities, in km/s unless it has a unit.
-    error : str, float or Quantity
+    error : str, float or Quantity, optional
         The column of their errors, or one error for all. A star whose error is missing, 0 or
         infinite is set aside and counted.
     position : pair of str, optional
         The columns of right ascension and declination (ICRS): degrees, angles with a unit, or
-        sexagesimal text with right ascension in hours.
+        sexagesimal text with right ascension in hours. With astrometry they are found by name.
     center : SkyCoord or pair, optional
-        The galaxy's centre, needed with `position`. A pair is read as the columns are.
+        The object's centre, needed with `position` or astrometry. A pair is read as the columns are.
     ellipticity : float, default 0
-        1 - b/a.
+        1 - b/a. In a cone search it is fitted, unless `position_angle` is given.
     position_angle : float or Quantity, optional
         Of the major axis, in degrees from north through east.
     radius : str, optional
@@ -78,6 +84,16 @@ def find_members(
         km/s unless they have a unit. By default the foreground is fitted from `stars`.
     max_dispersion : float or Quantity, default 20 km/s
         The galaxy is colder than this, and each fitted population of the foreground hotter.
+    astrometry : bool, optional
+        Whether to use Gaia's proper motions and parallaxes, whose columns are found by the names
+        that the Gaia archive and VizieR give them. By default they are used if `velocity` is not.
+    prior : {"plummer", "king", "isotonic"}, optional
+        How the share of members falls with radius. By default it is the better of the two
+        profiles in a cone search, and isotonic (free, but never rising) in a spectroscopic sample.
+    columns : dict, optional
+        Your names for Gaia's columns, as in ``{"pmra": "mu_a"}``. None leaves one out.
+    release : {"DR2", "DR3"}, optional
+        It sets the systematic floor of the intervals. By default it is judged from the table.
 
     Returns
     -------
@@ -86,17 +102,21 @@ def find_members(
     Raises
     ------
     InputError
-        If a column or an option cannot be used, or there are fewer than 10 usable stars.
+        If a column or an option cannot be used, or there are too few usable stars.
 
     Warns
     -----
     FitWarning
-        If there is no galaxy, or the fit needs a look. The summary repeats these warnings.
+        If nothing is found, or the fit needs a look. The summary repeats these warnings.
 
     Examples
     --------
     >>> import numpy as np
     >>> from covtwogroups import astro
+    >>> cone = astro.simulate_cone(members=200, field=1_000, proper_motion=(-4, 3))
+    >>> print(astro.find_members(cone, center=(120, -30)).proper_motion.round())
+    [-4.  3.] mas / yr
+
     >>> rng = np.random.default_rng(0)
     >>> stars = {
     ...     "v": np.append(rng.normal(220, 7, 100), rng.normal(50, 60, 200)),
@@ -109,6 +129,9 @@ def find_members(
     True
     """
     frame = as_frame(stars).copy()
+    gaia = read_request(frame, velocity, error, astrometry, prior, columns, release)
+    if gaia:
+        position = gaia.position(position, center)
     sky = None
     if position is not None:
         sky = read_sky(frame, position, center, ellipticity, position_angle)
@@ -119,18 +142,27 @@ def find_members(
             "ellipticity and position_angle shape the radius that is computed from position and "
             "center. Give those two, and leave radius out."
         )
+    if (most := number(max_dispersion, KM_PER_S, "max_dispersion")) <= 0:
+        raise InputError(f"max_dispersion must be above 0 km/s, not {most:g}.")
+    if gaia and gaia.is_cone:
+        refuse_in_cone(radius=radius, foreground=foreground)
+        return Membership(gaia.find(sky, position_angle is not None, measurements, most))
+    assert velocity is not None
+    further = read_further(frame, {} if measurements is None else measurements)
+    if gaia:
+        further += gaia.measurements(sky)
     name = "elliptical radius" if ellipticity else "radius"
     from_sky = Radius(name, "arcmin", sky.radius, computed=True) if sky else None
     catalogue = Catalogue(
         frame,
         read_velocity(frame, velocity, error),
-        read_further(frame, {} if measurements is None else measurements),
+        further,
         from_sky if radius is None else read_radius(frame, radius),
         sky,
     )
     check(catalogue)
     rows = _innermost_first(catalogue)
-    field = _field(catalogue, rows, foreground, number(max_dispersion, KM_PER_S, "max_dispersion"))
+    field = _field(catalogue, rows, foreground, most)
 
     with _progress.shown():
         searched = search(field)
@@ -138,7 +170,8 @@ def find_members(
         warnings = fit_warnings(catalogue, field, searched, fit)
     for warning in warnings:
         warn(warning)
-    return Membership(catalogue, rows, field, searched, fit, warnings)
+    results = publish(catalogue, rows, field, searched, fit, warnings)
+    return Membership(gaia.with_means(results) if gaia else results)
 
 
 def _innermost_first(catalogue: Catalogue) -> Integers:
@@ -150,8 +183,6 @@ def _innermost_first(catalogue: Catalogue) -> Integers:
 
 
 def _field(catalogue: Catalogue, rows: Integers, sample: object, max_dispersion: float) -> Field:
-    if max_dispersion <= 0:
-        raise InputError(f"max_dispersion must be above 0 km/s, not {max_dispersion:g}.")
     measurements = (catalogue.velocity, *catalogue.further)
     observed = np.array([each.usable[rows] for each in measurements])
     values = np.where(observed, [each.values[rows] for each in measurements], 0.0)

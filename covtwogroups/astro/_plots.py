@@ -7,7 +7,8 @@ import numpy as np
 from covtwogroups import _palette
 from covtwogroups._errors import InputError
 from covtwogroups._typing import Floats
-from covtwogroups.astro._summary import MembershipLike
+from covtwogroups.astro._mixture import MEMBER_AT
+from covtwogroups.astro._results import MembershipLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,8 +47,8 @@ def plot_velocity(found: MembershipLike, *, ax: "Axes | None" = None) -> "Axes":
     ax = axes(ax, _PANEL_INCHES)
     across, up, labels = velocity_axes(found)
     _draw_stars(ax, found, across, up)
-    if found.detected:
-        systemic = found.systemic_velocity.value
+    if estimate := found.results.estimates.get("velocity"):
+        systemic = estimate.value
         name = f"systemic velocity, {systemic:.1f} km/s"
         ax.axhline(systemic, color=ink(ax), linewidth=0.8, linestyle="--", label=name)
         return finish(ax, "Which stars move with the galaxy?", *labels)
@@ -58,7 +59,9 @@ def velocity_axes(found: MembershipLike) -> tuple[Floats, Floats, tuple[str, str
     """Each star's radius, or else its row; its velocity; and the labels of the two."""
     from covtwogroups.plots._style import with_unit
 
-    radius, velocity = found.findings.catalogue.radius, found.findings.catalogue.velocity
+    radius, velocity = found.results.radius, found.results.velocity
+    if velocity is None:
+        raise InputError("This table has no velocities. Try plot_proper_motion.")
     across = radius.values if radius else np.arange(len(velocity.values), dtype=float)
     label = with_unit(radius.name, radius.unit) if radius else "Row of the table"
     return across, velocity.values, (label, with_unit(velocity.name, velocity.unit))
@@ -94,13 +97,13 @@ def plot_sky(found: MembershipLike, *, ax: "Axes | None" = None) -> "Axes":
     from covtwogroups.plots._render import axes
     from covtwogroups.plots._style import finish, ink
 
-    sky = found.findings.catalogue.sky
+    sky = found.results.sky
     if sky is None:
         raise InputError("A sky map needs positions. Give find_members position= and center=.")
     ax = axes(ax, _PANEL_INCHES)
     _draw_stars(ax, found, sky.east, sky.north)
     ax.plot(0, 0, "+", color=ink(ax), markersize=9, label="centre")
-    radii = sky.radius[found.member.to_numpy() & np.isfinite(sky.radius)]
+    radii = sky.radius[(found.results.probability >= MEMBER_AT) & np.isfinite(sky.radius)]
     if len(radii):
         turn, tilt = np.linspace(0, 2 * np.pi, 200), sky.position_angle
         major, minor = np.median(radii) * np.array([np.cos(turn), np.sin(turn)])
@@ -110,7 +113,7 @@ def plot_sky(found: MembershipLike, *, ax: "Axes | None" = None) -> "Axes":
         ax.plot(east, north, color=ink(ax), linewidth=0.8, label="holds half the members")
     ax.set_aspect("equal", adjustable="datalim")
     ax.xaxis.set_inverted(True)
-    title = "Where are the members?" if found.detected else "Where are the stars?"
+    title = "Where are the members?" if found.results.detected else "Where are the stars?"
     return finish(ax, title, "East of the centre (arcmin)", "North of the centre (arcmin)")
 
 
@@ -118,7 +121,7 @@ def overview(found: MembershipLike) -> "Figure":
     """Every panel that the catalogue allows, with one colour bar."""
     from covtwogroups.plots._render import new_figure
 
-    panels = [plot_velocity, plot_sky] if found.findings.catalogue.sky else [plot_velocity]
+    panels = [plot_velocity] * bool(found.results.velocity) + [plot_sky] * bool(found.results.sky)
     figure = new_figure(len(panels) * _PANEL_INCHES[0], _PANEL_INCHES[1])
     for index, panel in enumerate(panels, start=1):
         ax = panel(found, ax=figure.add_subplot(1, len(panels), index))
@@ -133,8 +136,8 @@ def _draw_stars(ax: "Axes", found: MembershipLike, x: Floats, y: Floats) -> None
     from covtwogroups.plots._scales import thinned
     from covtwogroups.plots._style import RASTER_ABOVE
 
-    probability = found.probability.to_numpy()
-    known, member = np.isfinite(probability + x + y), found.member.to_numpy()
+    probability = found.results.probability
+    known, member = np.isfinite(probability + x + y), (found.results.probability >= MEMBER_AT)
     # Thinned apart, so that a crowded foreground cannot displace a few members.
     kinds = (np.flatnonzero(known & kind) for kind in (member, ~member))
     drawn = np.concatenate([rows[thinned(x[rows], y[rows])] for rows in kinds])

@@ -25,13 +25,23 @@ class Sky:
     north: Floats
     ellipticity: float
     position_angle: float  # of the major axis, in radians from north through east
+    center: tuple[float, float] = (0.0, 0.0)  # right ascension and declination, in degrees
+    shift: tuple[float, float] = (0.0, 0.0)  # of the ellipses' own centre, east and north
+
+    @property
+    def turn(self) -> Floats:
+        """What a bearing gains, in radians, when carried along the great circle to the centre."""
+        outwards, latitude = np.arctan2(self.east, self.north), np.radians(self.center[1])
+        arc = np.radians(np.hypot(self.east, self.north) / 60)
+        north = np.cos(latitude) * np.cos(arc) * np.cos(outwards) - np.sin(latitude) * np.sin(arc)
+        return np.asarray(outwards - np.arctan2(np.cos(latitude) * np.sin(outwards), north))
 
     @property
     def radius(self) -> Floats:
         """The semi-major axis of the ellipse through each star."""
         sine, cosine = np.sin(self.position_angle), np.cos(self.position_angle)
-        major = self.east * sine + self.north * cosine
-        minor = self.east * cosine - self.north * sine
+        east, north = self.east - self.shift[0], self.north - self.shift[1]
+        major, minor = east * sine + north * cosine, east * cosine - north * sine
         return np.asarray(np.hypot(major, minor / (1 - self.ellipticity)))
 
 
@@ -51,12 +61,13 @@ def read_sky(
             f"position must name two columns, right ascension and declination, not {position!r}."
         )
     shape = _shape(ellipticity, position_angle)
-    origin = np.radians(_center(center))
+    ra, dec = read_center(center).tolist()
+    origin = np.radians([ra, dec])
     stars = np.radians(_coordinates(frame, position[0], position[1]))
     distance = 60 * np.degrees(angular_separation(*origin, *stars))
     angle = bearing(*origin, *stars).radian
-    sky = Sky(distance * np.sin(angle), distance * np.cos(angle), *shape)
-    _check_center(sky, np.degrees(origin))
+    sky = Sky(distance * np.sin(angle), distance * np.cos(angle), *shape, (ra, dec))
+    _check_center(sky)
     return sky
 
 
@@ -74,13 +85,13 @@ def _shape(ellipticity: float, position_angle: object) -> tuple[float, float]:
     return flattening, float(np.radians(number(position_angle, "deg", "position_angle")))
 
 
-def _center(center: Any) -> Floats:
+def read_center(center: Any) -> Floats:
     """Right ascension and declination in degrees."""
     if getattr(center, "isscalar", False) and hasattr(center, "icrs"):
         return np.array([center.icrs.ra.degree, center.icrs.dec.degree])
     if isinstance(center, str) or not np.iterable(center) or len(list(center)) != 2:
         raise InputError(
-            "position needs the galaxy's center: one SkyCoord, or a pair such as "
+            "position needs the object's center: one SkyCoord, or a pair such as "
             f"(100.4065, -50.9593) or ('06:41:37.6', '-50:57:33'), not {center!r}."
         )
     ra, dec = (
@@ -135,8 +146,8 @@ def _parsed(text: str, sexagesimal_unit: str, where: str) -> float:
         ) from None
 
 
-def _check_center(sky: Sky, center: Floats) -> None:
-    placed = np.isfinite(sky.radius)
+def _check_center(sky: Sky) -> None:
+    center, placed = sky.center, np.isfinite(sky.radius)
     if not placed.any():
         return
     east, north = sky.east[placed], sky.north[placed]
@@ -145,6 +156,7 @@ def _check_center(sky: Sky, center: Floats) -> None:
     if nearest > _FARTHEST_CENTER * spread:
         raise InputError(
             f"The nearest star is {nearest / 60:.3g} degrees from the center "
-            f"({center[0]:.4f}, {center[1]:.4f}), far outside the field. Check the center and the "
-            "order of the position columns; a plain number is read as degrees, never as hours."
+            f"({center[0]:.4f}, {center[1]:.4f}), far outside the field. Check that the "
+            "center and the position columns are not swapped: right ascension comes first. A "
+            "plain number is read as degrees, never as hours."
         )

@@ -1,41 +1,29 @@
-"""A membership's summary, and the public members from which it and the figures are made."""
+"""A membership's summary."""
 
 from collections.abc import Iterator
-from typing import Protocol
 
 import numpy as np
-import pandas as pd
 
 from covtwogroups._errors import counted
 from covtwogroups._results import summary
 from covtwogroups._results.summary import Verdict
-from covtwogroups.astro._findings import Findings
-from covtwogroups.astro._units import Quantity
+from covtwogroups._rules.running_mean import lfdr_qvalues
+from covtwogroups._typing import Flags
+from covtwogroups.astro._mixture import MEMBER_AT
+from covtwogroups.astro._results import Estimate, Results
 
+ONE_SIGMA = 0.6827
+CONTAMINATION = 0.05
+_LIMIT_CONFIDENCE = 0.95
 
-class MembershipLike(Protocol):
-    @property
-    def findings(self) -> Findings: ...
-    @property
-    def detected(self) -> bool: ...
-    @property
-    def probability(self) -> pd.Series: ...
-    @property
-    def member(self) -> pd.Series: ...
-    @property
-    def systemic_velocity(self) -> Quantity: ...
-    @property
-    def dispersion(self) -> Quantity: ...
-    @property
-    def dispersion_upper_limit(self) -> Quantity | None: ...
-    @property
-    def loglik(self) -> float: ...
-    @property
-    def converged(self) -> bool: ...
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-    def velocity_interval(self) -> Quantity: ...
-    def dispersion_interval(self) -> Quantity: ...
+#: Each estimate's label and its decimals, in the order in which they are shown.
+_ESTIMATES = {
+    "velocity": ("Systemic velocity", 2),
+    "dispersion": ("Dispersion", 2),
+    "pmra": ("Motion east", 3),
+    "pmdec": ("Motion north", 3),
+    "parallax": ("Parallax", 3),
+}
 
 
 class Summary(summary.Summary):
@@ -45,54 +33,57 @@ class Summary(summary.Summary):
     warnings = property(lambda self: self.verdict.warnings)
 
 
-def summarize(found: MembershipLike) -> Summary:
-    """The findings first, then what they rest on."""
-    stars = counted(found.findings.usable_stars, "star")
-    verdict = Verdict(warnings=found.warnings)
-    if not found.detected:
-        return Summary.of(f"No galaxy among {stars}", _setting(found), verdict)
-    title = f"{counted(int(found.member.sum()), 'member')} among {stars}"
-    return Summary.of(title, (*_estimates(found), *_setting(found)), verdict)
+def summarize(results: Results, contamination: float = CONTAMINATION) -> Summary:
+    """What was found, and then what it rests on."""
+    stars = counted(results.usable_stars, "star")
+    state = "converged" if results.converged else "not converged"
+    setting = (*results.about_fit, ("Log-likelihood", f"{results.loglik:.1f} ({state})"))
+    verdict = Verdict(warnings=results.warnings)
+    if not results.detected:
+        return Summary.of(f"No {results.noun} among {stars}", setting, verdict)
+    title = f"{counted(int(np.sum(results.probability >= MEMBER_AT)), 'member')} among {stars}"
+    found = (*estimates(results), *results.about_members, *_lists(results, contamination))
+    return Summary.of(title, (*found, *setting), verdict)
 
 
-def _estimates(found: MembershipLike) -> Iterator[tuple[str, str]]:
-    yield "Systemic velocity", _with_interval(found.systemic_velocity, found.velocity_interval())
-    if (limit := found.dispersion_upper_limit) is None:
-        yield "Dispersion", _with_interval(found.dispersion, found.dispersion_interval())
-    else:
-        yield "Dispersion", f"< {limit.value:.2f} km/s (unresolved; 95% upper limit)"
-    findings = found.findings
-    mean, variance = findings.galaxy_mean, findings.galaxy_variance
-    if len(mean) > 1:
-        cold, hot = np.sqrt(np.sort(variance[:, 0]))
-        yield "Shape", f"wider wings than a normal: halves at {cold:.1f} and {hot:.1f} km/s"
-    means = mean.mean(axis=0)
-    spreads = np.sqrt(variance.mean(axis=0) + mean.var(axis=0))
-    for index, measurement in enumerate(found.findings.catalogue.further, start=1):
-        known, members = findings.stars_measured[index], findings.members_measured[index]
-        unit = f" (in {measurement.unit})" if measurement.unit else ""
-        values = f"mean {means[index]:.3g}, spread {spreads[index]:.2g}{unit}; " if members else ""
-        coverage = f"known for {counted(known, 'star')}, {counted(members, 'member')}"
-        yield measurement.name, values + coverage
-    mistaken = (1 - found.probability[found.member.to_numpy()]).sum()
-    yield "Contamination", f"{mistaken:.1f} of the members are expected to be foreground"
+def selected(results: Results, contamination: float) -> Flags:
+    """The longest list of likeliest members whose mean lfdr is at most `contamination`."""
+    chosen, usable = np.zeros(len(results.frame), bool), np.isfinite(results.probability)
+    chosen[usable] = lfdr_qvalues(1 - results.probability[usable]) <= contamination
+    return chosen
 
 
-def _setting(found: MembershipLike) -> Iterator[tuple[str, str]]:
-    findings, radius = found.findings, found.findings.catalogue.radius
-    gain, needed = max(findings.evidence, 0), findings.evidence_needed
-    yield "Evidence", f"a galaxy adds {gain:.1f} to the log-likelihood; {needed:.1f} is needed"
-    yield "Prior", f"decreasing in {radius.name}" if radius else "constant (no radius was given)"
-    if findings.foreground_populations is None:
-        yield "Foreground", "velocities from a sample"
-    else:
-        yield "Foreground", f"fitted, with {counted(findings.foreground_populations, 'population')}"
-    if set_aside := found.findings.catalogue.describe_set_aside():
-        yield "Set aside", set_aside
-    state = "converged" if found.converged else "not converged"
-    yield "Log-likelihood", f"{found.loglik:.1f} ({state})"
+def upper_limit(dispersion: Estimate) -> float | None:
+    """The 95% upper limit, if the central 95% interval reaches 0."""
+    if dispersion.bound((1 - _LIMIT_CONFIDENCE) / 2) != 0:
+        return None
+    return dispersion.bound(_LIMIT_CONFIDENCE)
 
 
-def _with_interval(estimate: Quantity, interval: Quantity) -> str:
-    below, above = (interval - estimate).value
-    return f"{estimate.value:.2f} (+{above:.2f}, -{abs(below):.2f}) km/s, 68% interval"
+def estimates(results: Results) -> Iterator[tuple[str, str]]:
+    for name, (label, decimals) in _ESTIMATES.items():
+        if (estimate := results.estimates.get(name)) is None:
+            continue
+        if name == "dispersion" and (limit := upper_limit(estimate)) is not None:
+            yield label, f"< {limit:.2f} {estimate.unit} (unresolved; 95% upper limit)"
+            continue
+        low, high = (estimate.bound((1 + side * ONE_SIGMA) / 2) for side in (-1, 1))
+        numbers = estimate.value, high - estimate.value, abs(estimate.value - low)
+        value, above, below = (f"{number:.{decimals}f}" for number in numbers)
+        yield label, f"{value} (+{above}, -{below}) {estimate.unit}, 68% interval"
+
+
+def _lists(results: Results, contamination: float) -> Iterator[tuple[str, str]]:
+    probability = np.nan_to_num(results.probability)
+    members, chosen = probability[probability >= MEMBER_AT], selected(results, contamination)
+    expected = probability.sum()
+    yield "Contamination", f"{(1 - members).sum():.1f} of the members are expected to be foreground"
+    yield (
+        "Completeness",
+        f"{members.sum() / expected:.0%} of the {expected:,.0f} members expected in this table",
+    )
+    yield (
+        f"select({contamination:g})",
+        f"{counted(int(chosen.sum()), 'star')}, with at most {100 * contamination:g}% expected "
+        f"contamination and {probability[chosen].sum() / expected:.0%} completeness",
+    )

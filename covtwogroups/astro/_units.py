@@ -13,7 +13,7 @@ from covtwogroups._typing import Floats
 
 Quantity: TypeAlias = Any  # astropy ships no types
 
-KM_PER_S = "km/s"
+KM_PER_S, MAS, MAS_PER_YR = "km/s", "mas", "mas/yr"
 
 
 def unit_of(frame: pd.DataFrame, name: Hashable) -> str:
@@ -45,13 +45,13 @@ def number(value: object, unit: str, what: str) -> float:
     return float(converted(np.array(float(plain)), given, unit or given, what))
 
 
-def speed(km_per_s: float | tuple[float, float]) -> Quantity:
-    """A read-only Quantity in km/s."""
+def quantity(values: object, unit: str) -> Quantity:
+    """A read-only Quantity."""
     from astropy import units
 
-    quantity = units.Quantity(km_per_s, KM_PER_S)
-    quantity.flags.writeable = False
-    return quantity
+    made = units.Quantity(values, unit)
+    made.flags.writeable = False
+    return made
 
 
 def _parsed(unit: str) -> Any:

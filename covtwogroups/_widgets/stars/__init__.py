@@ -3,7 +3,7 @@
 from covtwogroups._widgets.explorer import Explorer, start
 from covtwogroups._widgets.stars import display, form
 from covtwogroups._widgets.task import Task
-from covtwogroups.astro._result import Membership
+from covtwogroups.astro._membership import Membership
 
 TASK = Task(Membership, form, display)
 

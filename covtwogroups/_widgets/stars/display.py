@@ -15,9 +15,9 @@ from covtwogroups._widgets.fields import Choices, Field
 from covtwogroups._widgets.messages import Message
 from covtwogroups._widgets.stars import form, panels
 from covtwogroups._widgets.task import Block, Export, Outcome, Page
+from covtwogroups.astro._membership import Membership
 from covtwogroups.astro._mixture import MEMBER_AT
 from covtwogroups.astro._plots import plot_sky, plot_velocity
-from covtwogroups.astro._result import Membership
 
 Found = Outcome[Membership]
 
@@ -42,7 +42,7 @@ def view_fields(outcome: Found, view: Choices) -> list[Field]:
 def headline(outcome: Found, view: Choices) -> str:
     found = outcome.result
     said = [*outcome.warnings, *(Message("warning", text) for text in found.warnings)]
-    stars = counted(found.findings.usable_stars, "star")
+    stars = counted(found.results.usable_stars, "star")
     warnings = markup.messages(dict.fromkeys(said))
     if not found.detected:
         return markup.headline("No galaxy", f"among {stars}.") + warnings
@@ -84,8 +84,8 @@ def _member_page(outcome: Found, view: Choices) -> Iterator[list[Block]]:
 
 def _ranked(outcome: Found) -> pd.DataFrame:
     found = outcome.result
-    catalogue, results = found.findings.catalogue, [found.prior, found.probability]
-    used = [measurement.name for measurement in (catalogue.velocity, *catalogue.further)]
+    catalogue, results = found.results, [found.prior, found.probability]
+    used = [each.name for each in (catalogue.velocity, *catalogue.further) if each]
     if radius := catalogue.radius:
         results.insert(0, pd.Series(radius.values, name=radius.name))
     order = np.argsort(-found.probability.to_numpy(), kind="stable")
@@ -95,7 +95,7 @@ def _ranked(outcome: Found) -> pd.DataFrame:
 def _figures(outcome: Found, view: Choices) -> Iterator[list[Block]]:
     found = outcome.result
     drawn: dict[Hashable, pictures.Panel] = {"velocity": partial(plot_velocity, found)}
-    if found.findings.catalogue.sky:
+    if found.results.sky:
         drawn["sky"] = partial(plot_sky, found)
     return pictures.gallery(outcome, [], drawn, {})
 

@@ -14,7 +14,7 @@ from covtwogroups._widgets.sources import Source, from_result, reader, typed_pat
 from covtwogroups._widgets.stars.example import simulated_field
 from covtwogroups._widgets.task import Outcome
 from covtwogroups.astro._find import find_members
-from covtwogroups.astro._result import Membership
+from covtwogroups.astro._membership import Membership
 from covtwogroups.astro._sky import _coordinates
 
 INVITATION = "One row for each star: its velocity, the error, and its position or radius."
@@ -65,10 +65,10 @@ def propose(source: Source) -> Choices:
 
 def adopt(result: Membership, variable: str | None) -> Outcome[Membership]:
     """A Membership does not keep its arguments, so the form starts from a proposal."""
-    source = from_result(result.findings.catalogue.frame)
-    choices = revise(
-        source, {**propose(source), "velocity": result.findings.catalogue.velocity.name}, "velocity"
-    )
+    source = from_result(result.results.frame)
+    velocity = result.results.velocity
+    choices = {**propose(source), "velocity": velocity.name if velocity else None}
+    choices = revise(source, choices, "velocity")
     return Outcome(
         source, {**choices, "given": True}, known(variable or "your_result", result), result
     )

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
+from covtwogroups.astro._membership import Membership
 from covtwogroups.astro._plots import velocity_axes
-from covtwogroups.astro._result import Membership
 from covtwogroups.plots._style import dots, finish, ink
 
 _EDGES = np.arange(21) / 20

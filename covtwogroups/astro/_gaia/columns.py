@@ -10,6 +10,7 @@ from covtwogroups._components import Observations
 from covtwogroups._errors import InputError, counted, unknown, warn
 from covtwogroups._tables import find_column, numeric_column
 from covtwogroups._typing import Flags, Floats
+from covtwogroups.astro._results import GaiaStars
 from covtwogroups.astro._units import converted, unit_of
 
 #: Each quantity under the Gaia archive's name, with VizieR's names and other common ones.
@@ -32,7 +33,7 @@ NAMES = {
     "phot_bp_mean_mag": ("BPmag",),
     "phot_rp_mean_mag": ("RPmag",),
 }
-_AXES = {"pmra": "mas/yr", "pmdec": "mas/yr", "parallax": "mas"}
+AXES = {"pmra": "mas/yr", "pmdec": "mas/yr", "parallax": "mas"}
 _PAIRS = {"pmra_pmdec_corr": (0, 1), "parallax_pmra_corr": (0, 2), "parallax_pmdec_corr": (1, 2)}
 _FASTEST, _NEAREST = 11_000.0, 800.0  # Barnard's star in mas/yr, and Proxima in mas, rounded up
 _PLACEHOLDERS = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99)
@@ -63,16 +64,28 @@ class Astrometry:
         return Observations(self.values, covariance=self.covariance)
 
     @property
+    def motion_error(self) -> Floats:
+        variance = np.trace(self.covariance[:, :2, :2], axis1=1, axis2=2) / 2
+        return np.sqrt(np.where(variance > 0, variance, np.nan))
+
+    @property
+    def by_star(self) -> GaiaStars:
+        pmra, pmdec, parallax = self.values.T
+        return GaiaStars(pmra, pmdec, parallax, self.colour, self.magnitude, self.motion_error)
+
+    @property
     def photometry(self) -> Floats:
         """Colour and magnitude. Where G is unknown, the error of the motion stands in for it."""
-        errors = np.sqrt(np.trace(self.covariance[:, :2, :2], axis1=1, axis2=2) / 2)
-        with np.errstate(divide="ignore"):
-            implied = 20 + 3.5 * np.log10(errors / 0.5)
+        implied = 20 + 3.5 * np.log10(self.motion_error / 0.5)
         return np.array([self.colour, np.where(np.isnan(self.magnitude), implied, self.magnitude)])
 
 
 def recognize(frame: pd.DataFrame, given: Mapping[str, Hashable | None]) -> dict[str, Hashable]:
     """The table's column for each quantity that it has. `given` overrides, and None leaves out."""
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"columns must map Gaia's names to yours, as in {{'pmra': 'mu_a'}}, not {given!r}."
+        )
     for quantity in given:
         if quantity not in NAMES:
             raise unknown("quantity", quantity, NAMES)
@@ -92,7 +105,11 @@ def recognize(frame: pd.DataFrame, given: Mapping[str, Hashable | None]) -> dict
             if matches:
                 found[quantity] = name if name in matches else matches[0]
                 break
-    if "bp_rp" in found or "bp_rp" in given or not {"phot_bp_mean_mag", "phot_rp_mean_mag"} <= {*found}:
+    if (
+        "bp_rp" in found
+        or "bp_rp" in given
+        or not {"phot_bp_mean_mag", "phot_rp_mean_mag"} <= {*found}
+    ):
         found.pop("phot_bp_mean_mag", None)
         found.pop("phot_rp_mean_mag", None)
     return found
@@ -113,16 +130,15 @@ def read_astrometry(
     frame: pd.DataFrame, found: Mapping[str, Hashable], turn: Floats, release: str | None
 ) -> Astrometry:
     """`turn` is the angle that carries each star's north to the centre's, in radians."""
-    require(found, "pmra", "pmdec")
 
     def column(quantity: str, unit: str, largest: float) -> Floats:
         if quantity not in found:
             return np.full(len(frame), np.nan)
         return _plausible(frame, found[quantity], unit, largest)
 
-    values = np.array([column(q, u, _NEAREST if u == "mas" else _FASTEST) for q, u in _AXES.items()])
-    errors = np.array([column(f"{q}_error", unit, _WORST_ERROR) for q, unit in _AXES.items()])
-    for quantity, row in zip(_AXES, errors, strict=True):
+    values = np.array([column(q, u, _NEAREST if u == "mas" else _FASTEST) for q, u in AXES.items()])
+    errors = np.array([column(f"{q}_error", unit, _WORST_ERROR) for q, unit in AXES.items()])
+    for quantity, row in zip(AXES, errors, strict=True):
         rule = "An error is a standard deviation"
         _refuse(frame, found.get(f"{quantity}_error"), row, row < 0, "negative", rule)
     errors[errors == 0] = np.nan
@@ -205,6 +221,11 @@ def _release(frame: pd.DataFrame, errors: Floats, given: str | None) -> tuple[st
     return "DR2" if np.nanmedian(ratios) > _DR2_RATIO else "DR3", "judged by the errors"
 
 
+def typical_error(magnitude: Floats) -> Floats:
+    """Of a parallax in DR3, in mas, at this G."""
+    return np.asarray(np.exp(np.interp(magnitude, _TYPICAL_ERRORS[0], np.log(_TYPICAL_ERRORS[1]))))
+
+
 def _with_stand_ins(values: Floats, errors: Floats, magnitude: Floats, release: str) -> Floats:
     """A quantity with no errors at all takes another's, or else those typical of its magnitude."""
     absent = np.isnan(errors).all(axis=1)
@@ -215,13 +236,13 @@ def _with_stand_ins(values: Floats, errors: Floats, magnitude: Floats, release: 
     if not absent.all():
         donor = int(np.argmin(absent))
         base = errors[donor] / per_mas[donor]
-        source = f"errors in proportion to each star's {[*_AXES][donor]}_error"
+        source = f"errors in proportion to each star's {[*AXES][donor]}_error"
     elif not np.isnan(magnitude).all():
-        logs = np.interp(np.nan_to_num(magnitude, nan=21), _TYPICAL_ERRORS[0], np.log(_TYPICAL_ERRORS[1]))
-        base, source = np.exp(logs), "Gaia's typical errors at each star's magnitude"
+        base = typical_error(np.nan_to_num(magnitude, nan=21))
+        source = "Gaia's typical errors at each star's magnitude"
     else:
         base, source = np.full(len(magnitude), _UNKNOWN_ERROR), f"{_UNKNOWN_ERROR} for every star"
-    names = " or ".join(f"{q}_error" for q, lacks in zip(_AXES, lacking, strict=True) if lacks)
+    names = " or ".join(f"{q}_error" for q, lacks in zip(AXES, lacking, strict=True) if lacks)
     warn(
         f"The table has no {names}. The stand-in is {source}, so the probabilities and the "
         "intervals are approximate. Add the errors to the query."

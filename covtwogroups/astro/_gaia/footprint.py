@@ -15,6 +15,13 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 _GAP = 4.0
 _MOST_STARS = 20_000
 _SECTORS = 8
+_EDGE = 0.1  # radians of grace, for a centre on the very edge
+
+
+def surrounds_center(places: Floats) -> bool:
+    """Whether the centre is within the stars' convex hull: no half of the sky around it is empty."""
+    bearings = np.sort(np.arctan2(*places))
+    return bool(np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < np.pi + _EDGE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,8 @@ from covtwogroups.astro._gaia.radial import softplus
 
 # This share of members have a value like a field star's: binaries, and failed measurements. So a
 # wrong velocity divides a star's odds by 20 at most.
-_DISCORDANT = 0.05
+DISCORDANT = 0.05
+_FEWEST_MEMBERS = 2.5
 _NARROWEST_FIELD = 0.3  # of the spread of all stars
 
 
@@ -27,10 +28,17 @@ class Further:
     least_field_variance: float
 
     @classmethod
-    def first(cls, measured: Observations, membership: Floats, most_sd: float | None) -> Self:
-        """From the stars that have a value, and their probabilities of membership without it."""
+    def first(
+        cls, measured: Observations, membership: Floats, most_sd: float | None
+    ) -> Self | None:
+        """From the stars that have a value, and their probabilities of membership without it.
+
+        None if too few members have one to say what a member's value is.
+        """
         assert measured.errors is not None
         values = measured.values
+        if membership.sum() < _FEWEST_MEMBERS:
+            return None
 
         def median(of: Floats, weights: Floats) -> float:
             return float(np.quantile(of, 0.5, weights=weights + 1e-12, method="inverted_cdf"))
@@ -49,8 +57,8 @@ class Further:
         """log f0, log(f1 / f0), and the probability that a member's value is not discordant."""
         normal = MultivariateNormal(np.array([self.mean]), np.array([[self.variance]]))
         in_field = self.field.log_density(measured)
-        log_odds = normal.log_density(measured) - in_field + np.log(1 / _DISCORDANT - 1)
-        return in_field, np.log(_DISCORDANT) + softplus(log_odds), expit(log_odds)
+        log_odds = normal.log_density(measured) - in_field + np.log(1 / DISCORDANT - 1)
+        return in_field, np.log(DISCORDANT) + softplus(log_odds), expit(log_odds)
 
     def refit(self, measured: Observations, concordant: Floats, weights: Floats) -> Self:
         """`concordant` is each star's probability of being a member with a member's value."""

@@ -65,7 +65,9 @@ class Stars:
     def measured(self) -> list[tuple[Integers, Observations]]:
         """For each further measurement, the stars that have it."""
         known = [np.flatnonzero(~np.isnan(each.values)) for each in self.further]
-        return [(rows, _rows_of(each, rows)) for rows, each in zip(known, self.further, strict=True)]
+        return [
+            (rows, _rows_of(each, rows)) for rows, each in zip(known, self.further, strict=True)
+        ]
 
     @cached_property
     def log_stray(self) -> Floats:
@@ -133,7 +135,7 @@ class Model:
     group: Group
     field: Field
     prior: Prior
-    further: tuple[Further, ...] = ()
+    further: tuple[Further | None, ...] = ()  # None for a measurement that is not used
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +177,7 @@ def evaluate(stars: Stars, model: Model, field: FieldTerms | None = None) -> Fit
     log_group, terms, outlying = model.group.evaluate(stars.vectors)
     log_field, log_ratio, concordant = field.log_density.copy(), log_group - field.log_density, []
     for each, (rows, measured) in zip(model.further, stars.measured, strict=False):
-        in_field, ratio, agrees = each.evaluate(measured)
+        in_field, ratio, agrees = each.evaluate(measured) if each else np.zeros((3, len(rows)))
         log_field[rows] += in_field
         log_ratio[rows] += ratio
         concordant.append(agrees)
@@ -215,7 +217,7 @@ def climb(stars: Stars, start: Model, tolerance: float, *, hold_field: bool = Fa
             old.group.refit(fit.group, fit.outlying, weights * member),
             old.field if hold_field else old.field.refit(fit.field.terms, weights * posterior[1:]),
             old.prior.refit(stars.places, member, weights, offset),
-            tuple(f.refit(m, member[rows] * c, weights[rows]) for f, (rows, m), c in further),
+            tuple(f and f.refit(m, member[at] * c, weights[at]) for f, (at, m), c in further),
         )
         return state(evaluate(stars, model, fit.field if hold_field else None))
 

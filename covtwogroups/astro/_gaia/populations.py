@@ -84,7 +84,9 @@ class Group:
 
     @property
     def _shapes(self) -> Floats:
-        return np.array([np.diag([1.0, 1, 0]), np.diag([0.0, 0, 1]), np.outer(self.mean, self.mean)])
+        return np.array(
+            [np.diag([1.0, 1, 0]), np.diag([0.0, 0, 1]), np.outer(self.mean, self.mean)]
+        )
 
 
 def precision_factor(outlying: Floats) -> Floats:

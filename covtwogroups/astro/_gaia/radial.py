@@ -156,12 +156,11 @@ class Profile:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """A share of members that never rises with radius (isotonic), or else is constant."""
+    """A share of members that never rises with radius (isotonic)."""
 
     radii: Floats  # increasing
     shares: Floats
     shape: tuple[float, float]  # the ellipticity and the position angle
-    constant: bool = False
 
     def own_terms(self, log_odds: Floats, weights: Floats) -> float:
         return 0.0
@@ -174,8 +173,7 @@ class Steps:
 
     def refit(self, places: Floats, posterior: Floats, weights: Floats, offset: Offset) -> Self:
         """Kept half a star away from 0 and 1, which EM could never leave."""
-        radius = np.zeros(len(weights)) if self.constant else self.radius(places)
-        radii, ring = np.unique(radius, return_inverse=True)
+        radii, ring = np.unique(self.radius(places), return_inverse=True)
         # Taking the offset out of each star's weight as a member keeps the odds right on average.
         totals = np.bincount(ring, weights * (posterior + (1 - posterior) * np.exp(offset)))
         means = np.bincount(ring, weights * posterior) / totals

@@ -32,10 +32,10 @@ _SEEDS, _CANDIDATES, _MOST_POPULATIONS = 240, 4, 8
 _TRIAL_SHARES = (0.01, 0.08, 0.5)
 _LOOSE, _TIGHT = 2e-4, 3e-5  # gains in log-likelihood per cycle and per star, at which EM stops
 
+PRIORS = ("plummer", "king", "isotonic")
 EVIDENCE_NEEDED = 12.0
-_EVIDENCE_NEEDED_ANYWHERE = 18.0  # for a group that need not be concentrated
 _WORTH_FITTING = 0.3  # of the evidence needed, before the field is refitted around a candidate
-_FEWEST_MEMBERS = 3
+FEWEST_MEMBERS = 3
 _FARTHEST_CENTER = 0.75  # of the members' median distance from their own centre
 _MOST_UNEVEN = 0.5  # the variation in the field's density up to which it is taken as flat
 _KING_COST = 3.0  # in log-likelihood, for its third parameter
@@ -46,8 +46,7 @@ class Settings:
     prior: str | None  # None chooses between Plummer and King
     shape: tuple[float, float] | None  # an ellipticity and a position angle to hold
     max_dispersion: float
-    most_sd: tuple[float | None, ...]  # of the members, in each further measurement
-    concentrated: bool  # whether a group must be concentrated towards the centre
+    with_velocity: bool = False  # whether the first further measurement is one
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +77,7 @@ def search(stars: Stars, photometry: Floats | None, settings: Settings) -> Searc
     """Fit the field, try the likeliest groups in turn, and refine the first that passes."""
     even = stars.sample(np.ones(len(stars)), 2 * _FIELD_SAMPLE)
     field = _new_field(even)
-    needed = EVIDENCE_NEEDED if settings.concentrated else _EVIDENCE_NEEDED_ANYWHERE
+    needed = EVIDENCE_NEEDED
     # Thinning by place alone leaves a likelihood that is conditional on place as it was.
     central = stars.take(systematic(chances(1 / np.arange(1, len(stars) + 1), _SCAN_SAMPLE)))
     terms, rejected = field.evaluate(central), []
@@ -87,8 +86,8 @@ def search(stars: Stars, photometry: Floats | None, settings: Settings) -> Searc
         sample = _around(central, evaluate(central, model, terms).scores, _FIELD_SAMPLE)
         fit = climb(sample, model, _LOOSE * len(sample), hold_field=True)
         first = evaluate(central, fit.model, terms).scores
-        trial = _judged(central, fit.model, first, fit.converged, settings)
-        promising = trial.evidence > _WORTH_FITTING * needed or not settings.concentrated
+        trial = _judged(central, fit.model, first, fit.converged)
+        promising = trial.evidence > _WORTH_FITTING * needed
         if promising:
             trial = _fitted(stars, fit.model, settings)
         if promising and _passes(trial, needed):
@@ -100,7 +99,7 @@ def search(stars: Stars, photometry: Floats | None, settings: Settings) -> Searc
 
 
 def _passes(trial: Candidate, needed: float) -> bool:
-    return trial.evidence >= needed and trial.members >= _FEWEST_MEMBERS and not trial.elsewhere
+    return trial.evidence >= needed and trial.members >= FEWEST_MEMBERS and not trial.elsewhere
 
 
 def _new_field(stars: Stars) -> Field:
@@ -160,21 +159,18 @@ def _fitted(stars: Stars, model: Model, settings: Settings) -> Candidate:
     sample = _around(stars, score(stars, model), _FIT_SAMPLE)
     member = evaluate(sample, model).scores.probability
     field = _new_field(replace(sample, weights=sample.weights * (1 - member)))
-    further = zip(sample.measured, settings.most_sd, strict=True)
-    starts = tuple(Further.first(values, member[rows], sd) for (rows, values), sd in further)
+    most_sd = {0: settings.max_dispersion} if settings.with_velocity else {}
+    further = enumerate(sample.measured)
+    starts = tuple(Further.first(v, member[rows], most_sd.get(k)) for k, (rows, v) in further)
     model = replace(model, field=field, further=starts)
     fit = climb(sample, model, _LOOSE * len(sample))
-    return _judged(stars, fit.model, score(stars, fit.model), fit.converged, settings)
+    return _judged(stars, fit.model, score(stars, fit.model), fit.converged)
 
 
-def _judged(
-    stars: Stars, model: Model, scores: Scores, converged: bool, settings: Settings
-) -> Candidate:
+def _judged(stars: Stars, model: Model, scores: Scores, converged: bool) -> Candidate:
     """The evidence is the gain in log-likelihood over the same group spread evenly on the sky."""
     assert isinstance(model.prior, Profile)
     gain = float(scores.gain.sum()) - model.prior.penalty
-    if not settings.concentrated:
-        return Candidate(model, scores, gain, False, converged)
     ratio = np.exp(np.minimum(scores.log_ratio, 300))
     even = minimize_scalar(
         lambda x: len(ratio) * np.log1p(np.exp(x)) - np.log1p(np.exp(x) * ratio).sum(),
@@ -194,7 +190,9 @@ def _refined(
     """Settle the form of the prior, add the colours and magnitudes, and converge."""
     model, scores = _with_final_prior(stars, trial, settings)
     if photometry is not None:
-        stars = replace(stars, photometric=photometric_terms(photometry, scores, model.field.shares))
+        stars = replace(
+            stars, photometric=photometric_terms(photometry, scores, model.field.shares)
+        )
     sample = _around(stars, scores, _FIT_SAMPLE)
     fit = climb(sample, model, _TIGHT * len(sample))
     scores = score(stars, fit.model)
@@ -204,8 +202,8 @@ def _refined(
 def _with_final_prior(stars: Stars, trial: Candidate, settings: Settings) -> tuple[Model, Scores]:
     sample, model = _around(stars, trial.scores, _FIT_SAMPLE), trial.model
     tolerance = _LOOSE * len(sample)
-    if settings.prior in ("isotonic", "constant"):
-        steps = Steps(np.zeros(1), np.ones(1), settings.shape or (0, 0), settings.prior == "constant")
+    if settings.prior == "isotonic":
+        steps = Steps(np.zeros(1), np.ones(1), settings.shape or (0, 0))
         member = evaluate(sample, model).scores.probability
         start = replace(model, prior=steps.refit(sample.places, member, sample.weights, 0.0))
         model = climb(sample, start, tolerance).model
@@ -213,7 +211,9 @@ def _with_final_prior(stars: Stars, trial: Candidate, settings: Settings) -> tup
 
     def best_profile(footprint: Footprint | None) -> tuple[Model, Scores]:
         assert isinstance(model.prior, Profile)
-        best = climb(sample, replace(model, prior=replace(model.prior, footprint=footprint)), tolerance)
+        best = climb(
+            sample, replace(model, prior=replace(model.prior, footprint=footprint)), tolerance
+        )
         if settings.prior != "plummer":
             assert isinstance(best.model.prior, Profile)
             start = replace(best.model, prior=best.model.prior.as_king())
@@ -222,7 +222,7 @@ def _with_final_prior(stars: Stars, trial: Candidate, settings: Settings) -> tup
                 best = king
         return best.model, score(stars, best.model)
 
-    if settings.concentrated and (footprint := Footprint.of(stars.places)):
+    if footprint := Footprint.of(stars.places):
         flat, scores = best_profile(footprint)
         if footprint.unevenness(stars.places, 1 - scores.probability) < _MOST_UNEVEN:
             return flat, scores

@@ -1,19 +1,16 @@
-"""Opening a saved fit."""
+"""From a saved manifest back to a fit."""
 
 from dataclasses import replace
-from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from covtwogroups._errors import InputError
 from covtwogroups._estimators.problem import Estimate
 from covtwogroups._model import format1
 from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.fit import Fit
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import prepare, smoothed
-from covtwogroups._model.publish import working
 from covtwogroups._priors import restore_prior
 from covtwogroups._results import archive, storage
 from covtwogroups._signals import restore_signal
@@ -22,46 +19,7 @@ from covtwogroups._typing import Floats
 _AGREEMENT = 1e-6  # of the saved lfdr with the saved model's; platforms differ by far less
 
 
-def load(path: str | PathLike[str]) -> Fit:
-    """Open a fit that `Fit.save` wrote. The file holds data only, and no code is run.
-
-    Parameters
-    ----------
-    path : str or path
-        A file from this or any earlier version.
-
-    Returns
-    -------
-    Fit
-
-    Raises
-    ------
-    InputError
-        If the file is missing or damaged, or has a newer format.
-
-    Warns
-    -----
-    FitWarning
-        If the file has format 1 and tied p-values, on which its masked rule could report noise.
-
-    Examples
-    --------
-    >>> import covtwogroups as ctg, pathlib, tempfile
-    >>> fit = ctg.TwoGroups("z ~ x1", ctg.simulate(n=1_000)).fit()
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     fit.save(pathlib.Path(folder, "pairs.ctg"))
-    ...     ctg.load(pathlib.Path(folder, "pairs.ctg")).lfdr.equals(fit.lfdr)
-    True
-    """
-    if not isinstance(path, str | PathLike):
-        raise InputError(f"load takes the path of a saved fit, not a {type(path).__name__}.")
-    with working():
-        fit = archive.read(path, {storage.FORMAT: _restored})
-    fit.results.answer(None)  # warns if the saved discoveries are in doubt
-    return fit
-
-
-def _restored(manifest: archive.Manifest, table: pd.DataFrame) -> Fit:
+def restore(manifest: archive.Manifest, table: pd.DataFrame) -> Fit:
     saved = storage.saved_fit(manifest)
     given, parameters = saved.given, saved.parameters
     options = Options.checked(
