@@ -19,7 +19,7 @@ PUBLIC = {
     "covtwogroups": "Fit FitWarning InputError TwoGroups __version__ astro explore "
     "independence_test load neuro nulls plots read_table simulate two_sample_z",
     "covtwogroups.nulls": "Empirical FromSample Normal",
-    "covtwogroups.astro": "Membership explore find_members plot_sky plot_velocity",
+    "covtwogroups.astro": "Membership explore find_members plot_sky plot_velocity simulate_cone",
     "covtwogroups.neuro": "Spikes Synchrony find_synchrony plots read_spikes simulate_spikes",
     "covtwogroups.neuro.plots": "correlogram matrix prior probe raster",
     "covtwogroups.plots": "decisions discoveries effects histogram identifiability null prior "
@@ -30,7 +30,8 @@ MEMBERS = {
     ctg.Fit: "check converged effects identifiability intervals lfdr loglik method null params "
     "plot predict prior qvalue reject report results save signal summary to_frame",
     ctg.astro.Membership: "converged detected dispersion dispersion_interval "
-    "dispersion_upper_limit loglik member plot prior probability summary systemic_velocity "
+    "dispersion_upper_limit loglik member parallax parallax_interval plot prior probability "
+    "proper_motion proper_motion_interval results save select summary systemic_velocity "
     "to_frame velocity_interval warnings",
     ctg.neuro.Spikes: "select train units",
     ctg.neuro.Synchrony: "bin_size correlogram directed lags pairs plot reject report summary "
@@ -52,9 +53,9 @@ SIGNATURES = {
     ctg.read_table: "source, *, header=None, decimal=None, encoding=None, sheet=None",
     ctg.two_sample_z: "expression, groups, *, method='welch', df=None, reference=None",
     ctg.explore: "data=None, *, background=None",
-    ctg.astro.find_members: "stars, *, velocity, error, position=None, center=None, "
+    ctg.astro.find_members: "stars, *, velocity=None, error=None, position=None, center=None, "
     "ellipticity=0.0, position_angle=None, radius=None, measurements=None, foreground=None, "
-    "max_dispersion=20.0",
+    "max_dispersion=20.0, astrometry=None, prior=None, columns=None, release=None",
     ctg.neuro.Spikes: "times, units, positions=None, trials=None, *, unit_table=None, "
     "observed=None, left_out=None, sample_rate=None",
     ctg.neuro.read_spikes: "path, sample_rate=None, *, labels=None, positions=None, trials=None, "
@@ -80,7 +81,7 @@ LAYERS = [
     "_report",
     "_model",
     "_simulation _two_sample astro neuro",
-    "_cli _widgets",
+    "_cli _loading _widgets",
     "__init__ __main__",
 ]
 #: These show or save a result, and must know no more of it than any user can.

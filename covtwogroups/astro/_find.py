@@ -68,7 +68,7 @@ def find_members(
         The columns of right ascension and declination (ICRS): degrees, angles with a unit, or
         sexagesimal text with right ascension in hours. With astrometry they are found by name.
     center : SkyCoord or pair, optional
-        The object's centre, needed with `position` or astrometry. A pair is read as the columns are.
+        The object's centre. A pair is read as the columns are.
     ellipticity : float, default 0
         1 - b/a. In a cone search it is fitted, unless `position_angle` is given.
     position_angle : float or Quantity, optional

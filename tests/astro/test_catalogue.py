@@ -21,7 +21,9 @@ def test_unusable_stars_keep_their_place_and_change_no_other(stars, found):
     again = find_members(pd.concat([bad, stars]), **COLUMNS)
     np.testing.assert_array_equal(again.probability, [np.nan] * 8 + list(found.probability))
     assert not again.member.iloc[:8].any()
-    assert "2 with no velocity, 5 with no usable velocity error, 1 with no position" in str(again)
+    assert dict(again.summary().facts)["Set aside"] == (
+        "2 with no velocity, 5 with no usable velocity error, 1 with no position"
+    )
 
 
 def test_losing_many_stars_to_missing_errors_warns(stars):

@@ -1,10 +1,12 @@
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
 
 from covtwogroups import FitWarning, _progress
-from covtwogroups.astro import find_members
+from covtwogroups.astro import _find, find_members
 from tests.astro.fields import COLUMNS, FURTHER, milky_way, simulate
 
 
@@ -123,8 +125,10 @@ def test_a_watcher_can_cancel_the_fit(stars):
         find_members(stars, **COLUMNS)
 
 
-def test_a_general_optimizer_cannot_improve_on_the_likelihood(stars, found):
-    model = found._fit.model
+def test_a_general_optimizer_cannot_improve_on_the_likelihood(stars):
+    with mock.patch.object(_find, "publish", wraps=_find.publish) as publish:
+        found = find_members(stars, **COLUMNS)
+    model = publish.call_args.args[4].model
     cauchy = stats.cauchy.pdf(stars.v, stars.v.median(), np.hypot(100, stars.e_v))
 
     def loss(parameters):

@@ -67,8 +67,8 @@ def adopt(result: Membership, variable: str | None) -> Outcome[Membership]:
     """A Membership does not keep its arguments, so the form starts from a proposal."""
     source = from_result(result.results.frame)
     velocity = result.results.velocity
-    choices = {**propose(source), "velocity": velocity.name if velocity else None}
-    choices = revise(source, choices, "velocity")
+    proposal = {**propose(source), "velocity": velocity.name if velocity else None}
+    choices = revise(source, proposal, "velocity")
     return Outcome(
         source, {**choices, "given": True}, known(variable or "your_result", result), result
     )

@@ -229,7 +229,7 @@ def typical_error(magnitude: Floats) -> Floats:
 def _with_stand_ins(values: Floats, errors: Floats, magnitude: Floats, release: str) -> Floats:
     """A quantity with no errors at all takes another's, or else those typical of its magnitude."""
     absent = np.isnan(errors).all(axis=1)
-    lacking = absent & ~np.isnan(values).all(axis=1)
+    lacking = np.asarray(absent & ~np.isnan(values).all(axis=1))
     if not lacking.any():
         return errors
     per_mas = np.array([[1.7], [1.7], [1.0]]) if release == "DR2" else np.ones((3, 1))

@@ -1,4 +1,4 @@
-"""The part of the sky that a table covers, found from its stars: a cone, a box, or one with gaps."""
+"""The sky that a table covers, found from its stars: a cone, a box, or one with gaps."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -19,7 +19,7 @@ _EDGE = 0.1  # radians of grace, for a centre on the very edge
 
 
 def surrounds_center(places: Floats) -> bool:
-    """Whether the centre is within the stars' convex hull: no half of the sky around it is empty."""
+    """Whether the centre is in the stars' convex hull: no half of the sky around it is empty."""
     bearings = np.sort(np.arctan2(*places))
     return bool(np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < np.pi + _EDGE)
 
@@ -64,7 +64,8 @@ class Footprint:
 
         def totals(where: Floats, amounts: Floats) -> Floats:
             sector = (np.arctan2(*where) / (2 * np.pi) * _SECTORS // 1 % _SECTORS).astype(int)
-            return np.bincount(2 * sector + (np.hypot(*where) > middle), amounts, 2 * _SECTORS)
+            region = 2 * sector + (np.hypot(*where) > middle)
+            return np.bincount(region, amounts, 2 * _SECTORS).astype(float)
 
         expected = totals(self.places, self.areas) * counts.sum() / self.areas.sum()
         used = expected > 0

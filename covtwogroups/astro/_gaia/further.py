@@ -67,13 +67,13 @@ class Further:
         precision = weights * concordant / (self.variance + noise) + 1e-100
         mean = float(np.average(measured.values, weights=precision))
         excess = (measured.values - mean) ** 2 - noise
-        variance = np.average(excess, weights=precision / (self.variance + noise))
+        unbounded = np.average(excess, weights=precision / (self.variance + noise))
         field = self.field.refit(self.field.sums(measured, weights * (1 - concordant)))
         warm = tuple(
             replace(each, covariance=np.maximum(each.covariance, self.least_field_variance))
             for each in field.components
             if isinstance(each, MultivariateNormal)
         )
-        variance = float(np.clip(variance, 0, self.most_variance))
+        variance = float(np.clip(unbounded, 0, self.most_variance))
         field = Mixture(warm, 0.998 * field.shares + 0.001)  # neither may die out
         return replace(self, mean=mean, variance=variance, field=field)

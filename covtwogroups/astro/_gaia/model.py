@@ -205,8 +205,8 @@ def climb(stars: Stars, start: Model, tolerance: float, *, hold_field: bool = Fa
 
     def state(fit: Fit) -> State[Fit]:
         member = fit.scores.probability
-        rest = [] if hold_field else (1 - member) * fit.field.division
-        return State(fit, np.vstack([member, *rest]), fit.objective)
+        rows = [member] if hold_field else [member, (1 - member) * fit.field.division]
+        return State(fit, np.vstack(rows), fit.objective)
 
     def step(posterior: Floats, fit: Fit) -> State[Fit]:
         posterior, old, weights = np.clip(posterior, 0, 1), fit.model, stars.weights

@@ -54,7 +54,7 @@ class Group:
         return self.max_dispersion * parallax / KM_PER_S_AT_1_MAS
 
     def evaluate(self, vectors: Vectors) -> tuple[Floats, NormalTerms, Floats]:
-        """Each star's log density, the terms of N(m, C), and its probability of being an outlier."""
+        """Each star's log density, the terms of N(m, C), and its chance of being an outlier."""
         terms = self.normal.terms(vectors)
         wider = (1 - 1 / _OUTLIER_VARIANCE) * terms.squares
         log_odds = 0.5 * (wider - vectors.dimensions * np.log(_OUTLIER_VARIANCE))

@@ -25,8 +25,8 @@ _MOSTLY_BEYOND = 0.5  # a profile's radius over the field's, above which the fie
 def publish(cone: Cone, rows: Integers, searched: Search, said: list[str]) -> Results:
     """`said` holds the warnings that reading the table gave."""
     found, size, stars = searched.found, len(cone.frame), searched.stars
-    sky, prior = cone.sky, np.zeros(len(rows))
-    probability, loglik = prior, searched.field_loglik
+    prior: Floats = np.zeros(len(rows))
+    sky, probability, loglik = cone.sky, prior, searched.field_loglik
     if found:
         sky, prior = _fitted_sky(sky, found), expit(found.model.prior.log_odds(stars.places))
         probability = found.scores.probability

@@ -80,7 +80,8 @@ def search(stars: Stars, photometry: Floats | None, settings: Settings) -> Searc
     needed = EVIDENCE_NEEDED
     # Thinning by place alone leaves a likelihood that is conditional on place as it was.
     central = stars.take(systematic(chances(1 / np.arange(1, len(stars) + 1), _SCAN_SAMPLE)))
-    terms, rejected = field.evaluate(central), []
+    terms = field.evaluate(central)
+    rejected: list[Candidate] = []
     for group, prior in _trial_groups(central, terms.log_density, settings):
         model = Model(group, field, prior)
         sample = _around(central, evaluate(central, model, terms).scores, _FIELD_SAMPLE)
@@ -135,9 +136,9 @@ def _trial_groups(
         ratio = np.exp(np.clip(-0.5 * (squares * known).sum(axis=0) - log_field32, -30, 30))
         ratio[seed] = 1  # it is no evidence for itself
         gains = np.array([np.log(1 - s + s * ratio).cumsum() for s in _TRIAL_SHARES])
-        share, last = np.unravel_index(gains.argmax(), gains.shape)
+        best, last = np.unravel_index(gains.argmax(), gains.shape)
         radius = max(distance[max(last, min(10, len(stars) - 1))], 1e-3)
-        trials.append((gains.max(), seed, own, _TRIAL_SHARES[share], radius))
+        trials.append((gains.max(), seed, own, _TRIAL_SHARES[best], radius))
     tried: list[tuple[Floats, Floats]] = []
     for _, seed, own, share, radius in sorted(trials, key=lambda trial: -trial[0]):
         mean = vectors.values[:, seed]
