@@ -56,7 +56,7 @@ def test_a_missing_coordinate_gives_a_missing_radius():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"center": None}, "needs the galaxy's center"),
+        ({"center": None}, "needs the object's center"),
         ({"center": STARS}, "one SkyCoord"),
         ({"center": (-50.9, 100.4)}, "right ascension, then declination"),
         ({"center": (100.4, -50.9)}, "far outside the field"),

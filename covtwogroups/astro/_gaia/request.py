@@ -149,7 +149,10 @@ def read_request(
     if prior is not None and prior not in PRIORS:
         raise unknown("prior", prior, PRIORS)
     if (velocity is None) != (error is None):
-        raise InputError("velocity and error go together: give both columns, or neither.")
+        raise InputError(
+            "velocity and error go together: give both or neither. error is a column, or one "
+            "finite number for all stars."
+        )
     if velocity is None and astrometry is False:
         raise InputError("With astrometry=False there is nothing to fit. Give velocity and error.")
     if velocity is not None and not astrometry:
