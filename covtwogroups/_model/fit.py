@@ -96,7 +96,10 @@ class Fit:
 
     @property
     def null(self) -> Null:
-        """The null density, with `pdf` and `cdf`. A normal one has its `mean` and `sd`."""
+        """The null density, with `pdf` and `cdf`. A normal one has its `mean` and `sd`.
+
+        If the null moves, these describe an average row, and `predict` gives each row's own.
+        """
         return self._prepared.null
 
     @property
@@ -108,7 +111,7 @@ class Fit:
     def results(self) -> Results:
         """The read-only data from which summaries, figures, reports and saved files are made.
 
-        It serves those who draw their own figures. Its layout may change between versions.
+        It serves those who draw their own figures. docs/api.md lists its public members.
         """
         return self._results
 
@@ -167,6 +170,8 @@ class Fit:
 
     def predict(self, table: Any, *, confidence: float | None = None) -> pd.DataFrame:
         """A table of the ``prior`` of new rows, and their ``lfdr`` if they have a response.
+
+        Under ``Empirical(varies_with=...)`` it also has each row's ``null_mean`` and ``null_sd``.
 
         Parameters
         ----------

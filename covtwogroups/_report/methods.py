@@ -10,6 +10,7 @@ from covtwogroups._results.verdict import verdict_on
 from covtwogroups._rules import RULES
 from covtwogroups._version import __version__
 from covtwogroups.nulls import Empirical, Normal
+from covtwogroups.nulls._moving import as_moving
 
 _EMPIRICAL = {"central": "central matching", "mle": "truncated maximum likelihood"}
 _PRIORS = {
@@ -41,6 +42,7 @@ def methods(fit: FitLike, level: float, rule: str) -> str:
     if used != "bh":
         gave += "; the Benjamini-Hochberg procedure at the same level and under the same null"
         gave += f" gave {by_bh:,}"
+    signal = _SIGNALS.get(model.given.signal, f"of the {model.given.signal} family")
     sentences = [
         *_objections(verdict),
         f"We analysed {_data(model)} with a two-groups model (Deb, Saha, Guntuboyina and Sen, "
@@ -49,8 +51,8 @@ def methods(fit: FitLike, level: float, rule: str) -> str:
         _conversion(model.given),
         _null(model),
         _blocks(model.given),
-        f"The signal density was {_SIGNALS[model.given.signal]}, and the prior probability "
-        f"of a signal was {_prior(model)}",
+        f"The signal density was {signal}, and the prior probability of a signal was "
+        f"{_prior(model)}",
         _estimation(model),
         f"The {rule} rule was not valid for these p-values and was not used" * (used != rule),
         RULES[used].procedure.format(level=level),
@@ -125,7 +127,17 @@ def _null(model: Result) -> str:
         return f"The null distribution of the true values, before their errors, was {shape}"
     subject = "The null distribution" + (" of estimate / error" if options.se is not None else "")
     if isinstance(options.null, Empirical):
-        how = _EMPIRICAL[options.null.method]
+        how, terms = _EMPIRICAL[options.null.method], options.null.varies_with
+        if moving := as_moving(null):
+            mean, sd = moving.extents
+            return (
+                f"{subject} was normal, with its mean and log standard deviation regressed on "
+                f"{terms} by penalised likelihood in a mixture with the signals, and each row was "
+                f"compared with the null at its own covariates (mean {mean}, standard "
+                f"deviation {sd})"
+            )
+        if terms:
+            subject += f" showed no drift with {terms}, and"
         return f"{subject} was estimated from the data by {how} (Efron's empirical null) as {shape}"
     return f"{subject} was taken to be {shape}"
 
