@@ -19,12 +19,16 @@ LEVEL = 0.1
 
 _SMALL_P = 0.001
 _NEAREST_SHARE, _REACH = 0.3, 100.0  # planted in a share 0.3 exp(-distance / 100 um) of the pairs
-_STRENGTHS = {"Kilosort": (0.03, 0.04), "retina": (0.004, 0.006)}  # BH finds a quarter, and half
+_STRENGTHS = {
+    "Kilosort": (0.03, 0.04),
+    "retina": (0.004, 0.006),
+}  # BH finds a quarter, and over half
 _WINDOW = 0.02
 
 #: Units that are independent but for their shared slow rate. All else is as in `simulate_spikes`.
 BURSTS: dict[str, dict[str, Any]] = {
-    "no bursts, shared rate": {"burst_size": 1, "comodulation": 1.5},
+    "no bursts": {"burst_size": 1, "comodulation": 1},
+    "no bursts, violent shared rate": {"burst_size": 1, "comodulation": 2},
     "bursts of 4 at 4 ms": {"burst_size": 4, "comodulation": 1},
     "bursts of 10 at 2 ms": {"burst_size": 10, "burst_interval": 0.002, "comodulation": 1},
     "bursts of 30 at 3 ms": {"burst_size": 30, "burst_interval": 0.003, "comodulation": 1},
@@ -59,11 +63,12 @@ def jitter(
     network: Annotated[Path | None, Option(help="spycon's simulated network, as .npz.")] = None,
 ) -> None:
     """Measure the synchrony test's calibration, power and stability. Parts need their files."""
-    recordings = {}
+    recordings, burstier = {}, {}
     if kilosort:
         recordings["Kilosort"] = neuro.read_spikes(kilosort, sample_rate=30_000)
     if retina:
-        recordings["retina"] = load_retina().spikes
+        recordings["retina"] = real = load_retina().spikes
+        burstier["retina, five times as fast"] = neuro.Spikes(real.times / 5, real.units)
     studies: dict[Part, Iterator[dict[str, Any]]] = {
         Part.bursts: (
             _calibration(name, partial(_bursty, options), replicates)
@@ -71,7 +76,7 @@ def jitter(
         ),
         Part.shifted: (
             _calibration(name, partial(shifted, spikes), replicates)
-            for name, spikes in recordings.items()
+            for name, spikes in (recordings | burstier).items()
         ),
         Part.planted: (
             _power(name, spikes, strength, replicates)
@@ -110,7 +115,7 @@ def planted(spikes: neuro.Spikes, strength: float, seed: int) -> tuple[neuro.Spi
 
 
 def _bursty(options: dict[str, Any], seed: int) -> neuro.Spikes:
-    return neuro.simulate_spikes(100, 100, rate=6, synchrony=0, seed=seed, **options).spikes
+    return neuro.simulate_spikes(100, 300, rate=5, synchrony=0, seed=seed, **options).spikes
 
 
 def _calibration(name: str, draw: Callable[[int], neuro.Spikes], replicates: int) -> dict[str, Any]:
@@ -167,13 +172,15 @@ def _connections(path: Path) -> Iterator[dict[str, Any]]:
     with np.load(path) as network:
         spikes, edges = neuro.Spikes(network["times"], network["ids"]), network["marked_edges"]
     connected = {(int(a), int(b)) for a, b, weight in edges if np.nan_to_num(weight)}
-    for window, max_lag in (0.02, 0.004), (0.01, 0.004), (0.02, 0.006):
-        found = neuro.find_synchrony(spikes, directed=True, window=window, max_lag=max_lag)
+    for window, lags in (0.01, (0.001, 0.004)), (0.02, (0.001, 0.004)), (0.012, (0.002, 0.005)):
+        found = neuro.find_synchrony(
+            spikes, directed=True, window=window, min_lag=lags[0], max_lag=lags[1]
+        )
         pairs, chosen = found.pairs, found.reject(LEVEL)
         truth = pd.MultiIndex.from_frame(pairs[["unit_a", "unit_b"]]).isin(connected)
         yield {
             "window": window,
-            "max_lag": max_lag,
+            "lags": lags,
             "connections": truth.sum(),
             "discoveries": chosen.sum(),
             "precision": truth[chosen].mean(),

@@ -60,7 +60,7 @@ SIGNATURES = {
     "observed=None, left_out=None, sample_rate=None",
     ctg.neuro.read_spikes: "path, sample_rate=None, *, labels=None, positions=None, trials=None, "
     "condition=None, time=None, unit=None",
-    ctg.neuro.find_synchrony: "spikes, *, max_lag=None, window=0.02, directed=False, "
+    ctg.neuro.find_synchrony: "spikes, *, max_lag=None, window=None, directed=False, "
     "min_lag=None, bin_size=0.001, formula=None, rule='weighted', keep_flagged=False",
     ctg.nulls.Normal: "mean=0.0, sd=1.0",
     ctg.nulls.Empirical: "method='central', *, varies_with=None",

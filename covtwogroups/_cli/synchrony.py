@@ -11,7 +11,10 @@ from covtwogroups._errors import InputError
 from covtwogroups._rules import check_share
 from covtwogroups._tables import check_writable, write_table
 
-_KEYWORDS = re.compile(r"\b(sample_rate|window|time|unit|trials|directed)=(True|\[[^]]*\])?")
+_KEYWORDS = re.compile(
+    r"\b(sample_rate|window|time|unit|trials|directed)=(True|\[[^]]*\])?"
+    r"|\b(?:min_lag|max_lag|bin_size)\b"
+)
 
 
 def synchrony(
@@ -46,7 +49,10 @@ def synchrony(
     max_lag: Annotated[
         float | None, Option(help="In seconds: 0.002 by default, or 0.004 if directed.")
     ] = None,
-    window: Annotated[float, Option(help="The jitter window, in seconds.")] = 0.02,
+    window: Annotated[
+        float | None,
+        Option(help="The jitter window, in seconds: 0.02 by default, or 0.01 if directed."),
+    ] = None,
     directed: Annotated[
         bool, Option("--directed", help="Test whether unit_b follows unit_a.")
     ] = False,
@@ -126,6 +132,8 @@ def _check_outputs(out: Path | None, report: Path | None, path: Path, tables: li
 
 def _as_flag(keyword: re.Match[str]) -> str:
     """The library's advice, such as sample_rate=30000, as it is typed on the command line."""
+    if keyword[1] is None:
+        return "--" + keyword[0].replace("_", "-")
     flag, value = "--" + keyword[1].replace("_", "-"), keyword[2] or ""
     if value.startswith("["):
         return " ".join(f"{flag} {item}" for item in value[1:-1].split(", "))

@@ -70,7 +70,7 @@ RULES = {
         "Holds even if the model is wrong, or the p-values discrete.",
         _CHOSEN + "a weighted Benjamini-Hochberg procedure, in which each row's weight is learnt "
         "from the other rows (a leave-one-out form of the cross-weighting of Ignatiadis and Huber "
-        "2021). The rule does not use the estimates above",
+        "2021). The rule does not use the fitted mixture",
         _VALID,
         threshold=thresholds.ON_WEIGHTED_PVALUES,
         by_folds=cross_weighted_qvalues,
@@ -81,7 +81,7 @@ RULES = {
         "Holds even if the model is wrong. Needs continuous p-values.",
         _CHOSEN + "p-value masking (after Lei and Fithian 2018, and Chao and Fithian 2021), with "
         "part of that level reserved for the Benjamini-Hochberg procedure. The rule fits its own "
-        "working model to the masked p-values and does not use the estimates above",
+        "working model to the masked p-values and does not use the fitted mixture",
         "null p-values are uniform or lean towards 1",
         masked.obstacle,
     ),
@@ -90,7 +90,7 @@ RULES = {
         "pvalues",
         "Benjamini-Hochberg, which ignores the covariates.",
         _CHOSEN + "the procedure of Benjamini and Hochberg (1995), which uses neither the "
-        "covariates nor the estimates above",
+        "covariates nor the fitted mixture",
         _VALID,
         threshold=thresholds.ON_PVALUES,
     ),

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from covtwogroups._numerics.threads import pieces
 from covtwogroups._typing import Floats, Integers
+from covtwogroups.neuro._checks import AXES
 from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._timeline import Timeline, exposure
 
@@ -25,6 +26,15 @@ _TERMS = {
 _BLOCKS = 1_000  # that are held as a dense array at once
 _SPLINE_VALUES = 10  # a covariate with fewer distinct values gets a straight line
 _PAIRS_PER_TERM = 20  # with fewer, a term could teach the rule nothing
+
+
+def covariate_names(spikes: Spikes) -> list[str]:
+    """Those that this recording has."""
+    placed = spikes.unit_table.columns.isin(AXES).any()
+    trials = spikes.trials
+    tuned = trials is not None and "condition" in trials and trials["condition"].nunique() > 1
+    always = ["rate_a", "rate_b", "rate", "slow_expected", "cofiring"]
+    return ["distance"] * bool(placed) + always + ["tuning"] * tuned
 
 
 def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
@@ -46,11 +56,10 @@ def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
         products += scaled @ scaled.T
         covariance += residuals @ residuals.T
 
-    covariates = {}
-    if axes := [axis for axis in "xyz" if axis in spikes.unit_table]:
-        places = spikes.unit_table[axes].dropna(axis=1, how="all").to_numpy(float).T
-        if len(places):
-            covariates["distance"] = np.sqrt(sum((x[:, None] - x) ** 2 for x in places))
+    covariates, names = {}, covariate_names(spikes)
+    if "distance" in names:
+        places = spikes.unit_table.filter(AXES).to_numpy(float).T
+        covariates["distance"] = np.sqrt(sum((x[:, None] - x) ** 2 for x in places))
     covariates |= {
         "rate_a": np.broadcast_to(rates[:, None], (units, units)),
         "rate_b": np.broadcast_to(rates, (units, units)),
@@ -58,9 +67,8 @@ def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
         "slow_expected": products * len(jitter.lags) * jitter.bin_size,
         "cofiring": _correlation(covariance),
     }
-    trials = spikes.trials
-    if trials is not None and "condition" in trials and trials["condition"].nunique() > 1:
-        covariates["tuning"] = _tuning_correlation(spikes, timeline, trials)
+    if spikes.trials is not None and "tuning" in names:
+        covariates["tuning"] = _tuning_correlation(spikes, timeline, spikes.trials)
     return covariates
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups._diagnostics.pvalue_checks import filtering
-from covtwogroups._errors import InputError, choose
+from covtwogroups._errors import InputError, choose, unknown
 from covtwogroups._formula.parsing import parse_formula
 from covtwogroups._model.model import TwoGroups
 from covtwogroups._model.prepared import FEWEST_ROWS
@@ -12,7 +12,7 @@ from covtwogroups._progress import shown
 from covtwogroups._typing import Floats
 from covtwogroups.neuro._artefacts import flag_pairs, kept_out
 from covtwogroups.neuro._coincidences import count_coincidences
-from covtwogroups.neuro._covariates import default_formula, pair_covariates
+from covtwogroups.neuro._covariates import covariate_names, default_formula, pair_covariates
 from covtwogroups.neuro._exact import check_work, jitter_tests
 from covtwogroups.neuro._jitter import Jitter
 from covtwogroups.neuro._spikes import Spikes
@@ -22,12 +22,14 @@ from covtwogroups.neuro._timeline import Timeline
 MOST_UNITS = 3_000  # 4.5 million pairs
 MOST_SPIKES = 100_000_000
 
+_NEEDS = {"distance": "positions", "tuning": "trials with conditions"}
+
 
 def find_synchrony(
     spikes: Spikes,
     *,
     max_lag: float | None = None,
-    window: float = 0.02,
+    window: float | None = None,
     directed: bool = False,
     min_lag: float | None = None,
     bin_size: float = 0.001,
@@ -47,8 +49,9 @@ def find_synchrony(
     spikes : Spikes
     max_lag : float, optional
         The longest lag of a coincidence, in seconds: by default 0.002, or 0.004 if `directed`.
-    window : float
-        In seconds. Firing together on this time scale, or a slower one, is not synchrony.
+    window : float, optional
+        Firing together on this time scale, or a slower one, is not synchrony. In seconds: by
+        default 0.02, or 0.01 if `directed`.
     directed : bool
         Test each ordered pair for spikes of ``unit_b`` from `min_lag` to `max_lag` after those of
         ``unit_a``.
@@ -85,7 +88,7 @@ def find_synchrony(
     jitter = Jitter.checked(min_lag, max_lag, window, bin_size, bool(directed))
     choose("rule", rule, PAIR_RULES)
     if formula is not None:
-        _check_formula(formula)
+        _check_formula(formula, spikes)
     _check_size(spikes)
     with shown():
         timeline = Timeline.of(spikes, jitter)
@@ -133,15 +136,21 @@ def _model_table(pairs: pd.DataFrame, eligible: "pd.Series[bool]") -> pd.DataFra
     return table
 
 
-def _check_formula(formula: str) -> None:
+def _check_formula(formula: str, spikes: Spikes) -> None:
     parsed = parse_formula(formula)
     if list(parsed.response.columns) != ["p"]:
         raise InputError(f"The formula's response must be p, as in 'p ~ s(distance)': {formula!r}.")
-    if used := sorted({"observed", "expected", "z", "p", "flag"} & set(parsed.covariates)):
-        raise InputError(
-            f"{used[0]!r} depends on the fine timing that is being tested, so it cannot be a "
-            "covariate. Use distance, rate, rate_a, rate_b, slow_expected, cofiring or tuning."
-        )
+    known = covariate_names(spikes)
+    for name in parsed.covariates:
+        if name in ("observed", "expected", "z", "p", "flag"):
+            raise InputError(
+                f"{name!r} depends on the fine timing that is being tested, so it cannot be a "
+                f"covariate. Use {', '.join(known)}."
+            )
+        if name in _NEEDS and name not in known:
+            raise InputError(f"The formula uses {name}, but the recording has no {_NEEDS[name]}.")
+        if name not in (*known, "unit_a", "unit_b"):
+            raise unknown("covariate", name, known)
 
 
 def _check_size(spikes: Spikes) -> None:

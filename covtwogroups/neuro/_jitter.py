@@ -1,7 +1,7 @@
 """The settings of the test: which lags count, and how far a spike may be moved."""
 
 from dataclasses import dataclass
-from math import isfinite
+from math import ceil, isfinite
 from numbers import Real
 from typing import Self
 
@@ -16,8 +16,9 @@ MOST_BINS = 200  # in a window: the memory and the time grow in proportion
 BLOCK_WINDOWS = 50
 
 _LONGEST_WINDOW = 1.0  # seconds; a longer one was surely meant in milliseconds
-_MAX_LAG = 0.002
+_MAX_LAG, _WINDOW = 0.002, 0.02
 _DIRECTED_LAGS = 0.001, 0.004  # where the peaks of excitatory synapses lie
+_DIRECTED_WINDOW = 0.01  # shorter, so that less of the broad hump of shared input passes for a peak
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Jitter:
         cls,
         min_lag: float | None,
         max_lag: float | None,
-        window: float,
+        window: float | None,
         bin_size: float,
         directed: bool,
     ) -> Self:
@@ -44,6 +45,7 @@ class Jitter:
             )
         if _seconds("bin_size", bin_size) == 0:
             raise InputError("bin_size must be above 0. The default is 0.001 seconds.")
+        window = (_DIRECTED_WINDOW if directed else _WINDOW) if window is None else window
         width = _bins("window", window, bin_size)
         if directed:
             first = _bins("min_lag", _DIRECTED_LAGS[0] if min_lag is None else min_lag, bin_size)
@@ -56,8 +58,8 @@ class Jitter:
         else:
             last = _bins("max_lag", _MAX_LAG if max_lag is None else max_lag, bin_size)
             first = -last
-        # Most shifts must take a coincidence out of the range, or jitter would change little.
-        least = 2 * max(last - first + 1, last + 1)
+        # Many shifts must take a coincidence out of the range, or jitter would change little.
+        least = ceil(1.5 * (last - first + 1))
         if width < least:
             raise InputError(
                 f"A window of {window:g} s is too short for lags up to {last * bin_size:g} s. "

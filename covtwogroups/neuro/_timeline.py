@@ -39,7 +39,7 @@ class Timeline:
     @classmethod
     def of(cls, spikes: Spikes, jitter: Jitter) -> Self:
         _check_clock(spikes.times, jitter.bin_size)
-        starts, stops = segments(spikes).T
+        starts, stops = segments(spikes, jitter.bin_size).T
         # A spike on the edge of a bin must fall on the same side of it whatever the rounding.
         slack = max(1e-9, 8 * float(np.spacing(np.abs(spikes.times[[0, -1]]).max())))
 
@@ -136,7 +136,7 @@ def _since_onset(bins: Integers, unit: Integers, jitter: Jitter) -> Integers:
     return since
 
 
-def segments(spikes: Spikes) -> Floats:
+def segments(spikes: Spikes, bin_size: float) -> Floats:
     """Rows of (start, stop): the time in a trial and observed in some unit, cut at each trial."""
     layers, cuts = [], np.empty((0, 2))
     if spikes.trials is not None:
@@ -145,7 +145,7 @@ def segments(spikes: Spikes) -> Floats:
     if spikes.observed is not None:
         layers.append(np.concatenate(spikes.observed))
     if not layers:
-        return spikes.times[[0, -1]][None, :]
+        return np.array([[spikes.times[0], spikes.times[-1] + bin_size]])  # with the last spike
     edges = np.unique(np.concatenate(layers))
     inside = np.ones(max(len(edges) - 1, 0), dtype=bool)
     for layer in layers:

@@ -12,6 +12,7 @@ from covtwogroups.neuro._exact import jitter_tests
 from covtwogroups.neuro._jitter import Jitter
 from covtwogroups.neuro._tails import upper_tails
 from covtwogroups.neuro._timeline import Timeline
+from tests.neuro import toy
 
 RESULTS = ["observed", "expected", "z", "p"]
 
@@ -60,8 +61,7 @@ def trains():
 
 
 def recording(trains, **options):
-    units = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
-    return Spikes((np.concatenate(trains) + 0.5) / 1000, units, **options)
+    return toy.recording([(train + 0.5) / 1000 for train in trains], **options)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def recording(trains, **options):
     [
         ({}, range(-2, 3), 20),
         ({"max_lag": 0, "window": 0.007}, [0], 7),
-        ({"directed": True, "min_lag": 0.002, "max_lag": 0.005}, range(2, 6), 20),
+        ({"directed": True, "min_lag": 0.002, "max_lag": 0.005}, range(2, 6), 10),
     ],
 )
 def test_every_pair_has_the_reference_results(trains, options, lags, width):
@@ -145,7 +145,9 @@ def test_short_stretches_of_recording_are_not_synchrony(told):
     stretches = {told: starts[:, None] + [0, 0.045]}
     z = find_synchrony(Spikes(times, units, **stretches), formula="p ~ 1").pairs["z"]
     assert abs(z.mean()) < 4 / np.sqrt(len(z))
-    assert find_synchrony(Spikes(times, units), formula="p ~ 1").pairs["z"].mean() > 4 / np.sqrt(len(z))
+    assert find_synchrony(Spikes(times, units), formula="p ~ 1").pairs["z"].mean() > 4 / np.sqrt(
+        len(z)
+    )
 
 
 @pytest.mark.parametrize(

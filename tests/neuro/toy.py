@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from covtwogroups.neuro import Spikes
+
 RATE = 30_000.0
 SECONDS = 10
 CHANNELS = np.array([(x, y) for y in range(0, 160, 20) for x in (0, 32)], dtype=float)
@@ -20,3 +22,13 @@ def assert_trains(spikes, expected):
     assert list(spikes.unit_table.index) == sorted(expected)
     for unit, train in expected.items():
         np.testing.assert_allclose(spikes.train(unit), np.sort(train), rtol=0, atol=1e-9)
+
+
+def poisson(units, rate=10, seconds=100):
+    """Independent trains."""
+    return list(np.sort(np.random.default_rng(0).uniform(0, seconds, (units, rate * seconds))))
+
+
+def recording(trains, *others, **options):
+    units = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
+    return Spikes(np.concatenate(trains), units, *others, **options)
