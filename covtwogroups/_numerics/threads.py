@@ -1,9 +1,10 @@
 """Work over rows, in pieces that fit the cache, on every core."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from functools import cache
 from typing import Any, TypeVar
 
@@ -53,11 +54,31 @@ def gram(left: Floats, right: Floats) -> Floats:
     return np.asarray(np.dot(left, right.T))
 
 
-@contextmanager
-def single_threaded_blas() -> Iterator[None]:
+class _SharedLimit:
+    """The limit belongs to the process: the first thread in sets it, and the last restores it."""
+
+    def __init__(self) -> None:
+        self._lock, self._holders, self._restore = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._holders:
+                self._restore.enter_context(_controller().limit(limits=1, user_api="blas"))
+            self._holders += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders -= 1
+            if not self._holders:
+                self._restore.close()
+
+
+_BLAS_LIMIT = _SharedLimit()
+
+
+def single_threaded_blas() -> AbstractContextManager[None]:
     """Our matrices are small, and our own threads already fill the cores."""
-    with _controller().limit(limits=1, user_api="blas"):
-        yield
+    return _BLAS_LIMIT
 
 
 def _threads() -> int:

@@ -1,10 +1,9 @@
-"""Read FITS, VOTable, ECSV, IPAC and CDS tables, and write FITS and ECSV, through astropy."""
+"""Read VOTable, ECSV, IPAC and CDS tables, and write FITS and ECSV, through astropy."""
 
 import io
 import math
 import re
-import warnings
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -14,32 +13,22 @@ import pandas as pd
 from astropy import units
 from astropy.io import ascii, fits, votable
 from astropy.table import Column, MaskedColumn, Table
-from astropy.utils.exceptions import AstropyWarning
 
 from covtwogroups._errors import InputError, counted
 from covtwogroups._tables import limits
 from covtwogroups._tables.choice import choose_table
 from covtwogroups._tables.frames import as_frame
+from covtwogroups._tables.quiet import ignoring, overhearing
+from covtwogroups._tables.units import parse_unit
 
 _FITS_COLUMNS, _FITS_NAME_LENGTH = 999, 68
-# Real catalogues bend the standards in their units and keywords, to no harm.
-_quietly = partial(warnings.catch_warnings, action="ignore", category=AstropyWarning)
-
-
-def read_fits(data: bytes, sheet: str | int | None) -> pd.DataFrame:
-    with _quietly(), fits.open(io.BytesIO(data), disable_image_compression=True) as parts:
-        tables = [part for part in parts if isinstance(part, fits.BinTableHDU | fits.TableHDU)]
-        names = [part.name or f"table {position}" for position, part in enumerate(tables)]
-        part = tables[choose_table(names, sheet)]
-        limits.check_shape(part.header["NAXIS2"], part.header["TFIELDS"])
-        if part.fileinfo()["datLoc"] + part.size > len(data):
-            raise InputError("It ends before its last row. Copy or download it again.")
-        return _blanks_as_missing(Table.read(part, unit_parse_strict="silent"))
+# A VOTable's names for frames. Its FK5 at J2000 is ICRS to within 0.03 arcseconds.
+_FRAMES = {"eq_fk4": "fk4", "fk4": "fk4", "eq_fk5": "fk5", "fk5": "fk5"}
 
 
 def read_votable(data: bytes, sheet: str | int | None) -> pd.DataFrame:
     _inspect_votable(data)
-    with warnings.catch_warnings(record=True, action="always") as complaints:
+    with overhearing() as complaints:
         document = votable.parse(io.BytesIO(data), verify="warn", chunk_size=256)
     # astropy masks or clips a cell that it cannot read, and only warns.
     for complaint in complaints:
@@ -48,8 +37,13 @@ def read_votable(data: bytes, sheet: str | int | None) -> pd.DataFrame:
     tables = list(document.iter_tables())
     names = [table.name or f"table {position}" for position, table in enumerate(tables)]
     chosen = tables[choose_table(names, sheet)]
-    with _quietly():
-        return _blanks_as_missing(chosen.to_table(use_names_over_ids=True))
+    with ignoring("astropy"):
+        frame = blanks_as_missing(table := chosen.to_table(use_names_over_ids=True))
+    systems = {system.ID: _frame_name(system) for system in document.iter_coosys()}
+    named = zip(table.colnames, chosen.fields, strict=True)
+    if frames := {name: systems[field.ref] for name, field in named if systems.get(field.ref)}:
+        frame.attrs["frames"] = frames
+    return frame
 
 
 def read_described_text(text: bytes, style: str) -> pd.DataFrame:
@@ -58,7 +52,7 @@ def read_described_text(text: bytes, style: str) -> pd.DataFrame:
     lines = text.decode().split("\n")  # Given a string, astropy might take it for an address.
     if style != "ecsv":
         lines = [line for line in lines if line.strip()]  # It would make a row of a blank line.
-    with _quietly():
+    with ignoring("astropy"):
         try:
             table = ascii.read(lines, format=style, guess=False)
         except ascii.InconsistentTableError as error:
@@ -81,7 +75,7 @@ def write_fits(frame: pd.DataFrame, path: Path) -> None:
             )
         if isinstance(column, MaskedColumn) or column.dtype == np.int8:
             table[name] = _with_fits_null(column)
-    with _quietly():
+    with ignoring("astropy"):
         part = fits.table_to_hdu(table)
         for name, unit in frame.attrs["units"].items():
             if not part.columns[name].unit and unit.isascii():  # Outside the standard, but kept.
@@ -92,7 +86,7 @@ def write_fits(frame: pd.DataFrame, path: Path) -> None:
 def write_ecsv(frame: pd.DataFrame, path: Path) -> None:
     table = _to_astropy(frame)
     text = io.StringIO()
-    with _quietly():
+    with ignoring("astropy"):
         table.write(text, format="ascii.ecsv")
     if sum(not line.startswith("#") for line in text.getvalue().splitlines()) <= len(frame):
         raise InputError(
@@ -102,13 +96,24 @@ def write_ecsv(frame: pd.DataFrame, path: Path) -> None:
     path.write_bytes(text.getvalue().encode())
 
 
-def _blanks_as_missing(table: Any) -> pd.DataFrame:
+def blanks_as_missing(table: Any) -> pd.DataFrame:
     """FITS and VOTable have no other way to mark missing text."""
     frame = as_frame(table)
     for name, column in frame.items():
         if pd.api.types.infer_dtype(column) == "string":
             frame[name] = column.mask(column == "")
     return frame
+
+
+def _frame_name(system: Any) -> str:
+    """The frame of a COOSYS element, as `icrs_positions` takes it, or "" for ICRS."""
+    name = (system.system or "icrs").lower()
+    if name not in _FRAMES:
+        return "" if name == "icrs" else name
+    equinox = str(system.equinox or "").lstrip("BJ")
+    if _FRAMES[name] == "fk4":
+        return f"fk4 B{equinox or 1950}"
+    return "" if float(equinox or 2000) == 2000 else f"fk5 J{equinox}"
 
 
 def _inspect_votable(data: bytes) -> None:
@@ -170,11 +175,12 @@ def _to_astropy(frame: pd.DataFrame) -> Any:
         if isinstance(series.dtype, pd.CategoricalDtype):
             series = series.astype(object)
         if series.dtype == object:
-            series = series.convert_dtypes()
+            with suppress(OverflowError, TypeError, ValueError):  # Then it is written as text.
+                series = series.convert_dtypes()
         values, missing = _plain_values(series), series.isna().to_numpy()
         unit = frame.attrs["units"].get(name)
-        with _quietly():
-            unit = units.Unit(unit, parse_strict="silent") if unit else None
+        with ignoring("astropy"):
+            unit = units.Unit(parse_unit(unit) or unit, parse_strict="silent") if unit else None
         if missing.any() and values.dtype.kind != "f":
             table[name] = MaskedColumn(values, mask=missing, unit=unit)
         else:

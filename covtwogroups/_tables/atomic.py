@@ -3,6 +3,8 @@
 import os
 import secrets
 import shutil
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +13,8 @@ from typing import TypeAlias
 from covtwogroups._errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+_TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @contextmanager
@@ -21,11 +25,17 @@ def atomic_write(path: PathLike, *, protect: PathLike | None = None) -> Iterator
     """
     target = check_target(path, protect=protect)
     temporary = target.with_name(f".partial-{secrets.token_hex(6)}{Path(path).suffix}")
+    with _cleaning_up_before_termination(), _replacing(target, temporary, path):
+        yield temporary
+
+
+@contextmanager
+def _replacing(target: Path, temporary: Path, path: PathLike) -> Iterator[None]:
     try:
         temporary.touch(exist_ok=False)
         if target.exists():
             shutil.copymode(target, temporary)
-        yield temporary
+        yield
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())  # Some file systems report a full disk only now.
         temporary.replace(target)
@@ -34,6 +44,32 @@ def atomic_write(path: PathLike, *, protect: PathLike | None = None) -> Iterator
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def _cleaning_up_before_termination() -> Iterator[None]:
+    """Let a signal that would end the process at once first unwind the block, and then end it.
+
+    A handler of the program's own is left alone. Only the main thread can set one.
+    """
+    received: list[int] = []
+
+    def unwind(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # A second signal must not cut the cleaning short.
+            raise SystemExit(128 + number)
+
+    in_main = threading.current_thread() is threading.main_thread()
+    fatal = [n for n in _TERMINATIONS if in_main and signal.getsignal(n) == signal.SIG_DFL]
+    try:
+        for number in fatal:
+            signal.signal(number, unwind)
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])
 
 
 def check_target(path: PathLike, *, protect: PathLike | None = None) -> Path:

@@ -1,5 +1,6 @@
 """Find a column by name, and take its numbers or say which cell stands in the way."""
 
+import datetime
 import re
 import unicodedata
 from collections.abc import Callable, Hashable
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from pandas.api import types
 
 from covtwogroups._errors import InputError, counted, unknown
+from covtwogroups._tables.dtypes import plain_column
 from covtwogroups._tables.spelling import MISSING_AMONG_NUMBERS, NUMBER, looks_like_number
 from covtwogroups._typing import Flags
 
@@ -43,14 +45,14 @@ def find_column(frame: pd.DataFrame, name: Hashable) -> Hashable:
 def numeric_column(frame: pd.DataFrame, name: Hashable) -> NDArray[np.float64]:
     """A column as float64 with NaN for missing. It may share the frame's memory: do not write."""
     label = find_column(frame, name)
-    column = frame[label]
+    column = plain_column(frame[label])
     if column.dtype == np.float64:
         return column.to_numpy()
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)
     if not _holds_real_numbers(column):
         if _not_numbers(column).any():
-            raise InputError(_describe_bad_cell(frame, label))
+            raise InputError(_wrong_kind(label, column) or _describe_bad_cell(frame, label))
         column = column.astype(object).where(column.notna(), np.nan)
     return column.to_numpy(dtype=np.float64, na_value=np.nan)
 
@@ -58,7 +60,7 @@ def numeric_column(frame: pd.DataFrame, name: Hashable) -> NDArray[np.float64]:
 def unusable_cell(frame: pd.DataFrame, name: Hashable) -> str | None:
     """What spoils a text column that is mostly numbers; None for any other column."""
     label = find_column(frame, name)
-    column = frame[label]
+    column = plain_column(frame[label])
     if not types.is_string_dtype(column.dtype) or not _is_mostly_numbers(column):
         return None
     return _describe_bad_cell(frame, label) if _not_numbers(column).any() else None
@@ -112,8 +114,24 @@ def _worst_cells(column: pd.Series) -> Flags:
     return next((found for found in (odd, unreadable) if found.any()), text)
 
 
+def _wrong_kind(label: Hashable, column: pd.Series) -> str | None:
+    """What to do about a column whose cells are of another kind than numbers or text."""
+    cell = column[_not_numbers(column)].iloc[0]
+    if isinstance(cell, np.ndarray | list | tuple | dict) and getattr(cell, "ndim", 1):
+        return (
+            f"Column {label!r} has {counted(len(cell), 'value')} in each row, and one is needed. "
+            "Make a column of each, such as array[:, 0], and name those."
+        )
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta | pd.Period):
+        return (
+            f"Column {label!r} holds dates or times (the first is {str(cell)!r}). Convert it to "
+            "numbers, such as the days since the first, or use C(...) if they are categories."
+        )
+    return None
+
+
 def _describe_bad_cell(frame: pd.DataFrame, label: Hashable) -> str:
-    column = frame[label].astype(object)
+    column = plain_column(frame[label]).astype(object)
     bad = _worst_cells(column)
     position = int(np.argmax(bad))
     cell, row = str(column.iloc[position])[:_LONGEST_QUOTE], frame.index[position]

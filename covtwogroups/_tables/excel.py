@@ -1,16 +1,13 @@
-"""Read and write Excel workbooks."""
+"""Read and write .xlsx workbooks."""
 
 import datetime
 import io
 import math
 import re
-import unicodedata
-import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from decimal import Decimal
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +19,17 @@ from openpyxl.utils import escape
 
 from covtwogroups._errors import InputError
 from covtwogroups._tables import limits
-from covtwogroups._tables.choice import choose_table
-from covtwogroups._tables.grid import build_frame, collect
-from covtwogroups._tables.layout import HEAD_ROWS, Row, find_layout, is_comment
-from covtwogroups._tables.spelling import looks_like_number
+from covtwogroups._tables.layout import Row
+from covtwogroups._tables.quiet import ignoring
+from covtwogroups._tables.sheets import (
+    LARGEST_EXACT_INTEGER,
+    SHEET_ROWS,
+    choose_sheet,
+    sheet_frame,
+    text_rows,
+)
 
-_GLANCE = 20  # Rows that show whether a sheet holds numbers.
-_SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
-_LARGEST_EXACT_INTEGER = 10**15  # Excel keeps 15 digits.
+_SHEET_COLUMNS, _CELL_CHARACTERS = 16_384, 32_767
 # XML cannot hold control characters, so Excel spells them _x0007_, and escapes that spelling too.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -38,41 +38,34 @@ def read_excel(
     data: bytes, sheet: str | int | None, header: int | bool | None, decimal: str | None
 ) -> pd.DataFrame:
     may_have_blank_formulas = _inspect(data)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # On styles that it does not know.
+    with ignoring("openpyxl"):
         with closing(_open(data, values=True)) as book:
-            visible = [page for page in book.worksheets if page.sheet_state == "visible"]
-            heads = {page.title: list(islice(_rows(page), _GLANCE)) for page in visible}
-            titles = [title for title, head in heads.items() if head]
-            # A cover sheet often comes first.
-            texts = ([cell for row in heads[title] for cell in row.cells] for title in titles)
-            default = next((i for i, t in enumerate(texts) if any(map(looks_like_number, t))), 0)
-            title = titles[choose_table(titles, sheet, default)]
+            titles = [page.title for page in book.worksheets if page.sheet_state == "visible"]
+            title = choose_sheet(titles, lambda title: _rows(book[title]), sheet)
             rows = list(_rows(book[title]))
         if may_have_blank_formulas:
             _refuse_blank_formulas(data, title)
-    width = max(len(row.cells) for row in rows)
-    limits.check_count(len(rows) * width, limits.MAX_SHEET_CELLS, "cells in a sheet")
-    for row in rows:
-        row.cells.extend([""] * (width - len(row.cells)))
-    layout = find_layout(rows[: HEAD_ROWS + (header or 0)], header)
-    return build_frame(collect(rows, layout), layout, decimal, "sheet row")
+    return sheet_frame(rows, header, decimal)
 
 
 def write_excel(frame: pd.DataFrame, path: Path) -> None:
-    if len(frame) >= _SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
+    if len(frame) >= SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
         raise InputError(
-            f"A sheet holds {_SHEET_ROWS - 1:,} rows and {_SHEET_COLUMNS:,} columns, and the table "
+            f"A sheet holds {SHEET_ROWS - 1:,} rows and {_SHEET_COLUMNS:,} columns, and the table "
             f"has {len(frame):,} and {frame.shape[1]:,}. Write .csv or .parquet instead."
         )
     columns = [_sheet_values(str(name), column) for name, column in frame.items()]
     book = openpyxl.Workbook(write_only=True)
     page = book.create_sheet("results")
     page.freeze_panes = "A2"
-    with closing(page):
-        for values in zip(*columns, strict=True):
-            page.append([_text_cell(page, v) if isinstance(v, str) else v for v in values])
-    book.save(path)
+    try:
+        with closing(page):
+            for values in zip(*columns, strict=True):
+                page.append([_text_cell(page, v) if isinstance(v, str) else v for v in values])
+        book.save(path)
+    finally:  # openpyxl leaves its scratch file to an exit hook, which a signal skips.
+        with suppress(AttributeError, OSError, ValueError):
+            page._writer.cleanup()
 
 
 def _open(data: bytes, *, values: bool) -> Any:
@@ -83,22 +76,10 @@ def _open(data: bytes, *, values: bool) -> Any:
 
 def _rows(page: Any) -> Iterator[Row]:
     page.reset_dimensions()  # Some programs declare a wrong size, which would cut rows off.
-    count = 0
-    for number, values in enumerate(page.iter_rows(values_only=True), 1):
-        count += len(values)
-        limits.check_count(number, _SHEET_ROWS, "rows in a sheet")
-        limits.check_count(count, limits.MAX_SHEET_CELLS, "cells in a sheet")
-        cells = ["" if value is None else _text(value) for value in values]
-        if any(cells):
-            yield Row(number, cells, is_comment(cells[0]))
-
-
-def _text(value: object) -> str:
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    if isinstance(value, str):
-        return unicodedata.normalize("NFC", escape.unescape(value)).strip()
-    return str(value)
+    return text_rows(
+        [escape.unescape(value) if isinstance(value, str) else value for value in values]
+        for values in page.iter_rows(values_only=True)
+    )
 
 
 def _inspect(data: bytes) -> bool:
@@ -147,7 +128,7 @@ def _sheet_value(value: Any) -> object:
         value = value.item()
     if pd.isna(value) is True:
         return None
-    if isinstance(value, int) and abs(value) < _LARGEST_EXACT_INTEGER:
+    if isinstance(value, int) and abs(value) < LARGEST_EXACT_INTEGER:
         return value
     if isinstance(value, float | Decimal) and math.isfinite(value):
         return value

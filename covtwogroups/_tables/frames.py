@@ -6,6 +6,7 @@ integers beside missing values into floats, which spoils long identifiers.
 
 import sys
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from os import PathLike
 from typing import Any
 
@@ -13,6 +14,9 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import InputError, counted, warn
+from covtwogroups._tables import dtypes
+from covtwogroups._tables.quiet import ignoring
+from covtwogroups._tables.sky import sky_components
 
 
 def as_frame(data: object) -> pd.DataFrame:
@@ -25,11 +29,16 @@ def as_frame(data: object) -> pd.DataFrame:
             **frame.attrs,
             "units": {name: str(unit) for name, unit in units if unit is not None},
         }
-        return _in_native_byte_order(frame)
+        for position, dtype in enumerate(frame.dtypes):
+            if dtypes.is_unwieldy(dtype):
+                frame.isetitem(position, dtypes.plain_column(frame.iloc[:, position]).array)
+        return frame
     if _is_a(data, "astropy.table", "Table"):
-        return _from_astropy(data)
+        return _from_columns(data.columns)  # type: ignore[attr-defined]
     if _is_a(data, "polars", "DataFrame"):
-        return from_arrow(data.to_arrow())  # type: ignore[attr-defined]
+        return _from_columns(data.to_dict())  # type: ignore[attr-defined]
+    if _is_a(data, "pyarrow", "Table") or _is_a(data, "pyarrow", "RecordBatch"):
+        return from_arrow(data)
     if isinstance(data, Mapping):
         return _from_columns(data)
     if is_dask(data):
@@ -38,9 +47,11 @@ def as_frame(data: object) -> pd.DataFrame:
             "sample such as table.sample(frac=0.01).compute()."
         )
     hint = " To use a file, pass ctg.read_table(path)." if isinstance(data, str | PathLike) else ""
+    if _is_a(data, "polars", "LazyFrame"):
+        hint = " Pass table.collect()."
     raise InputError(
-        "The data must be a pandas or polars DataFrame, an astropy Table or a dict of columns, "
-        f"not {type(data).__name__}.{hint}"
+        "The data must be a pandas or polars DataFrame, an astropy or Arrow Table, or a dict of "
+        f"columns, not {type(data).__name__}.{hint}"
     )
 
 
@@ -69,19 +80,12 @@ def is_dask(data: object) -> bool:
 
 
 def from_arrow(table: Any) -> pd.DataFrame:
-    """An Arrow table as a DataFrame whose integers stay exact beside missing values."""
-    import pyarrow as pa
-
-    for position, field in enumerate(table.schema):
-        if pa.types.is_dictionary(field.type):  # polars has unsigned codes; older Arrow balks.
-            signed = pa.dictionary(pa.int32(), field.type.value_type, field.type.ordered)
-            table = table.set_column(position, field.name, table.column(position).cast(signed))
-    frame: pd.DataFrame = table.to_pandas(ignore_metadata=True, use_threads=False)
-    for position, column in enumerate(table.columns):
-        if column.null_count and (pa.types.is_integer(column.type) or column.type == pa.bool_()):
-            values = column.fill_null(pa.scalar(0).cast(column.type)).to_numpy()
-            frame.isetitem(position, _with_gaps(values, column.is_null().to_numpy()))
-    frame.attrs = {"units": {}}
+    """An Arrow table as a DataFrame, with the units that its fields state."""
+    columns = {place: dtypes.from_arrow_array(column) for place, column in enumerate(table.columns)}
+    frame = pd.DataFrame(columns, copy=False)
+    frame.columns = pd.Index(table.schema.names)
+    units = {field.name: (field.metadata or {}).get(b"unit", b"") for field in table.schema}
+    frame.attrs = {"units": {name: unit.decode() for name, unit in units.items() if unit}}
     return frame
 
 
@@ -102,27 +106,16 @@ def _is_a(data: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(data, getattr(sys.modules[module], name))
 
 
-def _in_native_byte_order(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame built straight from FITS arrays is big-endian, which pandas cannot index."""
-    for position, dtype in enumerate(frame.dtypes):
-        if isinstance(dtype, np.dtype) and not dtype.isnative:
-            frame.isetitem(position, _plain(frame.iloc[:, position].to_numpy()))
-    return frame
-
-
-def _from_astropy(table: Any) -> pd.DataFrame:
-    columns = {}
-    for name, column in table.columns.items():
-        if _is_a(column, "astropy.coordinates", "SkyCoord"):
-            for part in column.representation_component_names:
-                if getattr(column, part).unit != "":
-                    columns[f"{name}.{part}"] = getattr(column, part)
+def _from_columns(given: Mapping[Any, Any]) -> pd.DataFrame:
+    columns, frames = {}, {}
+    for name, values in given.items():
+        if hasattr(values, "representation_component_names") and values.shape:
+            parts, others = sky_components(values)
+            free = {part: f"{name}.{part}" for part in parts if f"{name}.{part}" not in given}
+            columns |= {label: parts[part] for part, label in free.items()}
+            frames |= {label: others[part] for part, label in free.items() if part in others}
         else:
-            columns[name] = column
-    return _from_columns(columns)
-
-
-def _from_columns(columns: Mapping[Any, Any]) -> pd.DataFrame:
+            columns[name] = _as_quantity(values)
     plain = {name: _column(name, values) for name, values in columns.items()}
     first = next(iter(plain), None)
     for name, values in plain.items():
@@ -138,49 +131,57 @@ def _from_columns(columns: Mapping[Any, Any]) -> pd.DataFrame:
             "Join them into one DataFrame first, or pass arrays."
         )
     frame = pd.DataFrame(plain, copy=False)
-    arrays = {name: values for name, values in columns.items() if isinstance(values, np.ndarray)}
-    units = {name: str(getattr(values, "unit", None) or "") for name, values in arrays.items()}
-    frame.attrs = {"units": {name: unit for name, unit in units.items() if unit}}
+    frame.attrs = {"units": {name: unit for name in columns if (unit := _unit(columns[name]))}}
+    if frames:
+        frame.attrs["frames"] = frames
     return frame
 
 
+def _as_quantity(values: Any) -> Any:
+    """astropy's durations, and lists of single quantities, as one array with a unit."""
+    if _is_a(values, "astropy.time", "TimeDelta"):
+        return values.to("s" if values.format == "sec" else "d")
+    if (
+        isinstance(values, list | tuple)
+        and values
+        and _is_a(values[0], "astropy.units", "Quantity")
+    ):
+        with suppress(TypeError, ValueError):
+            return sys.modules["astropy.units"].Quantity(values)
+    return values
+
+
+def _unit(values: Any) -> str:
+    if isinstance(values, pd.Series):  # A column of a table keeps the whole table's units.
+        units = values.attrs.get("units")
+        return str(units.get(values.name) or "") if isinstance(units, Mapping) else ""
+    unit = getattr(values, "unit", None) if isinstance(values, np.ndarray) else None
+    return "" if unit is None else str(unit)
+
+
 def _column(name: Hashable, values: Any) -> Any:
-    if _is_a(values, "astropy.time", "Time"):
-        values = values.datetime64
-    elif _is_a(values, "polars", "Series"):
-        return from_arrow(values.to_frame().to_arrow()).iloc[:, 0].array
+    if _is_a(values, "astropy.time", "Time") and values.shape:
+        with ignoring("erfa"):
+            try:
+                values = values.datetime64
+            except ValueError:  # NumPy has no leap seconds.
+                values = values.isot
+    if _is_a(values, "polars", "Series"):
+        return dtypes.from_polars(values)
+    if _is_a(values, "pyarrow", "Array") or _is_a(values, "pyarrow", "ChunkedArray"):
+        return dtypes.from_arrow_array(values)
     if isinstance(values, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
-        return values
-    if hasattr(values, "__array__") and np.ndim(values):
-        return _plain(values if isinstance(values, np.ndarray) else np.asarray(values))
+        if not dtypes.is_unwieldy(values.dtype):
+            return values
+        column = dtypes.plain_column(pd.Series(values))
+        return column if isinstance(values, pd.Series) else column.array
     if isinstance(values, list | tuple | range):
-        exact = pd.api.types.infer_dtype(values) == "integer" and pd.isna(list(values)).any()
-        return pd.array(list(values)) if exact else pd.Series(values).array
+        return dtypes.from_list(values)
+    if hasattr(values, "__array__") and np.ndim(values):
+        return dtypes.from_numpy(values if isinstance(values, np.ndarray) else np.asarray(values))
+    if getattr(values, "shape", ()):  # Any other kind of column that an astropy Table holds.
+        return dtypes.objects(values)
     raise InputError(
         f"Column {name!r} must be a list or an array with one value for each row, "
         f"not {type(values).__name__}."
     )
-
-
-def _plain(column: Any) -> Any:
-    """An array that may be masked, big-endian, bytes or a Quantity, as pandas wants it."""
-    values = np.asarray(getattr(column, "unmasked", column))
-    values = values.astype(values.dtype.newbyteorder("="), copy=False)
-    if values.dtype.kind == "S":
-        values = np.char.rstrip(np.char.decode(values, "utf-8", "backslashreplace"))
-    if values.dtype.names:
-        return pd.Series(values.tolist(), dtype=object).to_numpy()
-    missing = np.broadcast_to(getattr(column, "mask", False), values.shape)
-    if values.ndim > 1:  # A vector in each cell, such as a spectrum.
-        if missing.any() and values.dtype.kind in "iuf":
-            values = np.where(missing, np.nan, values)
-        return np.fromiter(values, object, len(values))
-    return _with_gaps(values, missing) if missing.any() else values
-
-
-def _with_gaps(values: Any, missing: Any) -> Any:
-    if values.dtype.kind in "iu":
-        return pd.arrays.IntegerArray(values, missing.copy())
-    if values.dtype.kind == "b":
-        return pd.arrays.BooleanArray(values, missing.copy())
-    return pd.Series(values).mask(missing).array

@@ -20,6 +20,7 @@ from covtwogroups._typing import Integers
 
 _CELLS_AT_ONCE = 200_000  # Held as Python strings before they are packed.
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\s*:?", re.IGNORECASE)
+_ANNOTATIONS = ("#!{", "#q2:")  # Rows that describe the columns, in Perseus and QIIME 2.
 _IF_SHORT = "Write NA for each missing value or, if the line is a note, start it with '#'."
 _IF_LONG = "Put quotes around any cell that holds the separator."
 
@@ -106,6 +107,7 @@ def _is_remark(cells: Sequence[str], layout: Layout) -> bool:
         or not any(cells[1:])
         or any(is_word(cells[position]) for position in layout.numeric - {0})
         or cells[0] == "#"
+        or cells[0].startswith(_ANNOTATIONS)
     )
 
 

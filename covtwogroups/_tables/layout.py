@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from covtwogroups._errors import InputError, counted
 from covtwogroups._tables.spelling import MISSING_AMONG_NUMBERS, is_word, looks_like_number
+from covtwogroups._tables.units import parse_unit
 
 HEAD_ROWS = 200  # Enough to outnumber any title; the body is checked in full later.
 
@@ -167,7 +168,9 @@ def _below_header(header: Row, rows: Sequence[Row], width: int, numeric: frozens
     elif rows and len(rows[0].cells) == width:
         ruled = len(rows) > 1 and _is_rule(rows[1]) and not _has_number(rows[0], numeric)
         if _is_units(rows[0], numeric) or (ruled and len(rows[1].cells) == width > 1):
-            units = [_unit(cell) for cell in rows[0].cells]
+            # VizieR rules off its units, and puts only those of logarithms in square brackets.
+            bare = any(cell[:1].isalpha() for cell in rows[0].cells)
+            units = [c if ruled and bare and c[:1] == "[" else _unit(c) for c in rows[0].cells]
             last = rows[ruled].line
     return Layout(names, units, last + 1, numeric, short)
 
@@ -196,12 +199,7 @@ def _is_units(row: Row, numeric: frozenset[int]) -> bool:
 
 
 def _astropy_knows(unit: str) -> bool:
-    from astropy.units import Unit, UnrecognizedUnit
-
-    return re.match(r"[^\W\d]", unit) is not None and any(
-        not isinstance(Unit(unit, format=style, parse_strict="silent"), UnrecognizedUnit)
-        for style in ("generic", "cds")
-    )
+    return re.match(r"[^\W\d]", unit) is not None and parse_unit(unit) is not None
 
 
 def _unit(cell: str) -> str:

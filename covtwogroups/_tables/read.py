@@ -19,7 +19,7 @@ _DESCRIBED_TEXT = {  # astropy's name for each format, and how it shows itself.
     "ipac": rb"\A(\\.*\n|[ \t]*\n)*(\|.*\|[ \t]*\n){1,4} ",
 }
 _OTHER_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain .xlsx or CSV",
+    rb"\x93NUMPY": "one NumPy array. Save named columns with numpy.savez",
     rb"\x89HDF": "an HDF5 file. Load it with h5py or astropy, and pass the table",
     rb"RD[XA][23]\n|X\n\0\0": "an R data file. Export it from R with write.csv",
     rb"\x80[\x02-\x05]": "a pickle, which could run code. Export the table as Parquet or CSV",
@@ -41,9 +41,9 @@ def read_table(
 ) -> pd.DataFrame:
     r"""Read a table as it was saved, finding the format from the file's content.
 
-    Reads delimited and space-aligned text, Excel, Parquet, FITS, VOTable, ECSV, IPAC, CDS/MRT and
-    VizieR exports, plain or compressed. The options are needed only where a file is ambiguous,
-    and the message then says which one to give.
+    Reads delimited and space-aligned text, Excel, OpenDocument, Parquet, NumPy's ``.npz``, FITS,
+    VOTable, ECSV, IPAC, CDS/MRT and VizieR exports, plain or compressed. The options are needed
+    only where a file is ambiguous, and the message then says which one to give.
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ def read_table(
     encoding : str, optional
         The encoding of text that is neither UTF-8 nor marked, such as ``"cp1251"``.
     sheet : str or int, optional
-        Which table of an Excel, FITS or VOTable file: its name, or its position from 0.
+        Which table of a workbook, or a FITS or VOTable file: its name, or its position from 0.
 
     Returns
     -------
@@ -124,12 +124,17 @@ def _parse(
     sheet: str | int | None,
 ) -> pd.DataFrame:
     # Each reader is imported when it is needed, since astropy and openpyxl are slow to load.
-    if sources.is_workbook(data):
+    zipped = sources.zipped_format(data)
+    if zipped == "xlsx":
         from covtwogroups._tables.excel import read_excel
 
         return read_excel(data, sheet, header, decimal)
+    if zipped == "ods" or data.startswith(b"\xd0\xcf\x11\xe0"):
+        from covtwogroups._tables.sheets import read_xls_or_ods
+
+        return read_xls_or_ods(data, sheet, header, decimal)
     if data.startswith(b"SIMPLE  ="):
-        from covtwogroups._tables.astronomy import read_fits
+        from covtwogroups._tables.fits import read_fits
 
         return read_fits(data, sheet)
     if re.match(rb"(?s)(\xef\xbb\xbf)?\s*(<[?!].*)?<(\w+:)?VOTABLE", data[:_HEAD_BYTES]):
@@ -138,6 +143,10 @@ def _parse(
         return read_votable(data, sheet)
     if sheet not in (None, 0):
         raise InputError(f"It holds one table, so there is no sheet {sheet!r}. Leave sheet out.")
+    if zipped == "npz":
+        from covtwogroups._tables.npz import read_npz
+
+        return read_npz(data)
     if re.match(rb"PAR1[\x00-\x08\x15]", data):
         from covtwogroups._tables.parquet import read_parquet
 

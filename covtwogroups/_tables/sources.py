@@ -56,13 +56,23 @@ def decompress(data: bytes) -> bytes:
     for signature, opener in _DECOMPRESSORS.items():
         if re.match(signature, data):
             return _expand(opener, data)
-    if data.startswith(_ZIP) and not is_workbook(data):
+    if data.startswith(_ZIP) and not zipped_format(data):
         return _expand(_open_only_member, data)
     return data
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(_ZIP) and "xl/workbook.xml" in ZipFile(io.BytesIO(data)).namelist()
+def zipped_format(data: bytes) -> str | None:
+    """'xlsx', 'ods' or 'npz', for the formats that are zip archives themselves."""
+    if not data.startswith(_ZIP):
+        return None
+    archive = ZipFile(io.BytesIO(data))
+    names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        return "xlsx"
+    if "mimetype" in names:
+        with archive.open("mimetype") as stream:
+            return "ods" if b"opendocument.spreadsheet" in stream.read(100) else None
+    return "npz" if names and all(name.endswith(".npy") for name in names) else None
 
 
 def _expand(opener: Callable[[BinaryIO], Any], data: bytes) -> bytes:
@@ -85,7 +95,7 @@ def _open_only_member(stream: BinaryIO) -> Any:
     archive = ZipFile(stream)
     names = [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
     if "mimetype" in names or "[Content_Types].xml" in names:
-        raise InputError("It is an office document other than .xlsx. Save it as .xlsx or CSV.")
+        raise InputError("It is an office document of another kind. Save it as .xlsx or CSV.")
     if len(names) != 1:
         raise InputError(f"It is a zip archive of {len(names)} files. Unzip it and choose one.")
     return archive.open(names[0])

@@ -9,13 +9,15 @@ import base64
 import datetime
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from covtwogroups._errors import InputError
+from covtwogroups._errors import InputError, warn
+from covtwogroups._tables.dtypes import as_text, plain_column
 
 Note: TypeAlias = dict[str, Any]
 
@@ -44,7 +46,7 @@ def frame_to_bytes(frame: pd.DataFrame) -> bytes:
     else:
         levels = [index.get_level_values(level) for level in range(index.nlevels)]
         parts += [("The index", pd.Series(level, dtype=level.dtype)) for level in levels]
-    encoded = [_encode_or_refuse(subject, values) for subject, values in parts]
+    encoded = [_encode_somehow(subject, values) for subject, values in parts]
     note["parts"] = [about for _, about in encoded]
     note["labels"] = _nest(frame.columns) if frame.shape[1] else None
     note["units"] = _to_json(list(frame.attrs.get("units", {}).items()))
@@ -88,20 +90,22 @@ def _rebuild(table: Any) -> pd.DataFrame:
     return frame
 
 
-def _encode_or_refuse(subject: str, values: pd.Series) -> tuple[Any, Note]:
+def _encode_somehow(subject: str, values: pd.Series) -> tuple[Any, Note]:
+    """As it is if possible, else as its plain equivalent, else as text: no column stops a save."""
     import pyarrow as pa
+    from pyarrow import parquet
 
-    try:
-        array, note = _encode(values)
-        if _decode(pa.chunked_array([array[:0]], array.type), note).dtype != values.dtype:
-            raise TypeError(f"it has the type {values.dtype}")
-    except (pa.ArrowException, TypeError, ValueError) as error:
-        cause = f"it has the type {values.dtype}" if values.dtype != object else error
-        raise InputError(
-            f"{subject} cannot be saved as it is: {cause}. Convert it to numbers or text, or "
-            "drop it, and fit again."
-        ) from error
-    return array, note
+    for column in (values, plain_column(values)):
+        with suppress(pa.ArrowException, NotImplementedError, TypeError, ValueError):
+            array, note = _encode(column)
+            trial = pa.BufferOutputStream()
+            parquet.write_table(pa.table([array[:1]], ["trial"]), trial)
+            back = parquet.ParquetFile(pa.BufferReader(trial.getvalue())).read(use_threads=False)
+            if _decode(back.column(0), note).dtype == column.dtype:
+                return array, note
+    kind = type(values.dropna().iloc[0]).__name__ if values.dtype == object else values.dtype
+    warn(f"{subject} is saved as text, since a file cannot hold its type, {kind}.")
+    return _encode(as_text(values))
 
 
 def _encode(values: pd.Series) -> tuple[Any, Note]:
@@ -157,6 +161,8 @@ def _to_json(cell: Any) -> Any:
         return {"bytes": cell.hex()}
     if isinstance(cell, np.ndarray) and cell.dtype.kind in "biufUO":
         return {"array": [cell.dtype.str, cell.shape, _to_json(cell.ravel().tolist())]}
+    if isinstance(cell, dict):
+        return {"dict": _to_json(list(cell.items()))}
     if type(cell) in _FROM_TEXT:
         return {type(cell).__name__: str(cell)}
     for name, gap in _GAPS.items():
@@ -173,6 +179,8 @@ def _from_json(cell: Any) -> Any:
             return [_from_json(item) for item in items]
         case "tuple", items:
             return tuple(_from_json(item) for item in items)
+        case "dict", items:
+            return dict(_from_json(items))
         case "bytes", digits:
             return bytes.fromhex(digits)
         case "array", [dtype, shape, items]:

@@ -1,14 +1,15 @@
 """Write CSV and TSV in which no text can become a spreadsheet formula."""
 
 import gzip
+from contextlib import nullcontext
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from covtwogroups._tables.cells import Column
+from covtwogroups._tables.dtypes import as_text
 
 _CELLS_AT_ONCE = 1_000_000
 _FORMULA = r"^(\s*[-=+@]|[\t\r])"
@@ -16,11 +17,15 @@ _FORMULA = r"^(\s*[-=+@]|[\t\r])"
 _HARMLESS = r"^([-+]([\d .:,]+([eE][-+]?\d+)?|[iI]nf)|[-+?]+)$"
 
 
-def write_delimited(frame: pd.DataFrame, path: Path, separator: str, *, compress: bool) -> None:
+def write_delimited(frame: pd.DataFrame, path: Path, separator: str, zipped_as: str | None) -> None:
+    """With `zipped_as` the file is compressed, and unpacks under that name."""
     # A row of nothing but empty cells would be taken for a blank line.
     gap = "NA" if frame.isna().all(axis=1).any() else ""
     step = max(_CELLS_AT_ONCE // frame.shape[1], 1)
-    with gzip.open(path, "wb", compresslevel=6) if compress else path.open("wb") as stream:
+    with (
+        path.open("wb") as file,
+        gzip.GzipFile(zipped_as, "wb", 6, file) if zipped_as else nullcontext(file) as stream,
+    ):
         names = _spell(pd.Series(frame.columns), separator).to_pylist()
         stream.write(f"{separator.join(names)}\n".encode())
         for start in range(0, len(frame), step):
@@ -37,8 +42,7 @@ def _spell(column: pd.Series, separator: str) -> Column:
     if column.dtype.kind in "iuf":
         digits = pa.array(column).cast(pa.string())
         return _with_point(digits) if column.dtype.kind == "f" else digits
-    cells = zip(column.astype(object), column.isna(), strict=True)
-    text = pa.array([None if missing else _text(cell) for cell, missing in cells], pa.string())
+    text = pa.array(as_text(column), pa.string())
     text = _wrap(text, pc.and_not(_matches(text, _FORMULA), _matches(text, _HARMLESS)), "'", "")
     # A reader would take a leading "#" for a comment, and some split at any of these marks.
     awkward = _matches(text, rf'^\s*#|["\r\n;{separator}]')
@@ -48,10 +52,6 @@ def _spell(column: pd.Series, separator: str) -> Column:
 def _with_point(digits: Column) -> Column:
     """Arrow writes 1.0 as 1, which would be read back as an integer."""
     return _wrap(digits, pc.ascii_is_decimal(pc.ascii_ltrim(digits, "-")), "", ".0")
-
-
-def _text(cell: object) -> str:
-    return str(cell.tolist() if isinstance(cell, np.ndarray) else cell)  # NumPy abbreviates.
 
 
 def _matches(text: Column, pattern: str) -> Column:

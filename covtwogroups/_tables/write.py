@@ -6,6 +6,7 @@ import pandas as pd
 
 from covtwogroups._errors import InputError, unknown
 from covtwogroups._tables.atomic import PathLike, atomic_write, check_target
+from covtwogroups._tables.dtypes import as_text, plain_column
 from covtwogroups._tables.frames import name_unnamed
 
 _EXTENSIONS = ".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".xlsx", ".fits", ".ecsv"
@@ -18,7 +19,7 @@ def write_table(frame: pd.DataFrame, path: PathLike, *, protect: PathLike | None
     """
     extension = _extension(path)
     with atomic_write(path, protect=protect) as temporary:
-        _write(_flattened(frame), temporary, extension)
+        _write(_flattened(frame), temporary, extension, Path(path).name)
 
 
 def check_writable(path: PathLike, *, protect: PathLike | None = None) -> None:
@@ -36,7 +37,7 @@ def _extension(path: PathLike) -> str:
 
 
 def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with text for labels, and no information left in its index."""
+    """The frame with plain columns, text for labels, and no information left in its index."""
     units = frame.attrs.get("units", {})
     index = frame.index
     labels = [str(label) for label in frame.columns]
@@ -45,11 +46,25 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
         labels = ["" if n is None or str(n) in labels else str(n) for n in index.names] + labels
         frame = pd.concat([levels, frame.reset_index(drop=True)], axis=1, ignore_index=True)
     flat = frame.set_axis(name_unnamed(labels), axis=1).reset_index(drop=True)
+    for position, (_, column) in enumerate(flat.items()):
+        flat.isetitem(position, _writable(column).array)
     flat.attrs = {"units": {str(name): unit for name, unit in units.items() if str(name) in labels}}
     return flat
 
 
-def _write(frame: pd.DataFrame, path: Path, extension: str) -> None:
+def _writable(column: pd.Series) -> pd.Series:
+    """Intervals, such as those of `pandas.cut`, and periods mean something only to pandas."""
+    column = plain_column(column)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = column.cat.categories
+        if isinstance(levels, pd.IntervalIndex | pd.PeriodIndex):
+            return column.cat.rename_categories([str(level) for level in levels])
+    return (
+        as_text(column) if isinstance(column.dtype, pd.IntervalDtype | pd.PeriodDtype) else column
+    )
+
+
+def _write(frame: pd.DataFrame, path: Path, extension: str, name: str) -> None:
     # Each writer is imported when it is needed, since astropy and openpyxl are slow to load.
     if extension == ".xlsx":
         from covtwogroups._tables.excel import write_excel
@@ -67,7 +82,7 @@ def _write(frame: pd.DataFrame, path: Path, extension: str) -> None:
         from covtwogroups._tables.text_output import write_delimited
 
         separator = "\t" if extension.startswith(".tsv") else ","
-        write_delimited(frame, path, separator, compress=extension.endswith(".gz"))
+        write_delimited(frame, path, separator, name[:-3] if extension.endswith(".gz") else None)
 
 
 def _with_distinct_names(frame: pd.DataFrame) -> pd.DataFrame:
