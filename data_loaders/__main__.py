@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from covtwogroups._cli.console import escaping_unprintable
 from covtwogroups._errors import InputError, unknown
 from data_loaders._files import download_files
 from data_loaders._pins import FILES
@@ -36,4 +37,5 @@ def download(
 
 
 if __name__ == "__main__":
-    app(prog_name="python -m data_loaders")
+    with escaping_unprintable():
+        app(prog_name="python -m data_loaders")

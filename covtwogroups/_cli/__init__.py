@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 import typer
 
+from covtwogroups._cli.console import escaping_unprintable
 from covtwogroups._cli.demo import demo
 from covtwogroups._cli.fit import fit
 from covtwogroups._cli.members import members
@@ -30,7 +31,7 @@ def application(description: str, commands: Iterable[Callable[..., None]]) -> ty
 
 def run(program: typer.Typer, name: str, arguments: list[str] | None = None) -> None:
     """Warnings take one line each, and bad input exits 2 with one message."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), escaping_unprintable():
         warnings.simplefilter("always", FitWarning)
         warnings.showwarning = _show_warning
         try:

@@ -28,8 +28,13 @@ def demo(
         raise InputError(f"The figure is a PNG, so its name must end in .png, unlike '{figure}'.")
     table = simulate("A", "iv", n=10_000, seed=0)
     signals = table["is_signal"]
-    print(f"SIMULATED data: {len(table):,} z-scores, {signals.sum():,} of them signals.\n")
     fit = TwoGroups("z ~ s(x1) + s(x2)", table).fit()
+    page = fit.plot(_LEVEL)
+    page.suptitle(f"Simulated data. {page.get_suptitle()}")
+    with atomic_write(figure) as temporary:
+        temporary.write_bytes(png(page))
+
+    print(f"SIMULATED data: {len(table):,} z-scores, {signals.sum():,} of them signals.\n")
     print(fit.summary(_LEVEL), end="\n\n")
 
     by_bh = stats.false_discovery_control(2 * stats.norm.sf(table["z"].abs())) <= _LEVEL
@@ -50,8 +55,4 @@ def demo(
     print("Against the known truth:", pd.DataFrame(scores).T, sep="\n")
     print("The level bounds the share false on average; one data set lands on either side.")
 
-    page = fit.plot(_LEVEL)
-    page.suptitle(f"Simulated data. {page.get_suptitle()}")
-    with atomic_write(figure) as temporary:
-        temporary.write_bytes(png(page))
     print(f"\nSaved the figure as {figure}")

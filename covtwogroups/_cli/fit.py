@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from covtwogroups._cli.console import as_typed
 from covtwogroups._errors import InputError, choose
 from covtwogroups._estimators import METHODS
-from covtwogroups._formula.parsing import parse_formula
+from covtwogroups._formula.terms import check_outline
 from covtwogroups._model.model import TwoGroups
 from covtwogroups._model.options import Options
 from covtwogroups._rules import RULES, check_share
@@ -66,7 +67,7 @@ def fit(
     """Fit a table of test statistics and covariates, and print the summary."""
     # Whatever can be refused is refused before the long work.
     check_share("level", level)
-    parse_formula(formula)
+    check_outline(formula)
     model_options: dict[str, Any] = {
         "statistic": statistic,
         "null": _null(null, varies_with),
@@ -94,25 +95,22 @@ def fit(
     )
     degrees = df if df in table.columns else typed(df)
     try:
-        found = TwoGroups(formula, table, **model_options, se=se, df=degrees).fit(method)
-        print(_printable(found.summary(level, rule)))
+        found = TwoGroups(as_typed(formula), table, **model_options, se=se, df=degrees).fit(method)
+        summary = found.summary(level, rule)
     except MemoryError:
         raise InputError(
             f"This model of {len(table):,} rows needs more memory than is free. Use fewer terms, "
             "or pass a Dask DataFrame to TwoGroups in Python."
         ) from None
-    if out:
-        write_table(found.to_frame(level, rule), out, protect=file)
-        print(f"Wrote {out}", file=sys.stderr)
-    if report:
-        found.report(report, level, rule)
-        print(f"Wrote {report}", file=sys.stderr)
-
-
-def _printable(text: str) -> str:
-    """A column's name may not fit the terminal's encoding, which must not cost the results."""
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    try:  # The files come first, since printing can fail: its reader may have gone.
+        if out:
+            write_table(found.to_frame(level, rule), out, protect=file)
+        if report:
+            found.report(report, level, rule)
+    finally:
+        print(summary)
+    for path in filter(None, (out, report)):
+        print(f"Wrote {path}", file=sys.stderr)
 
 
 def _null(text: str | None, varies_with: str | None) -> Any:

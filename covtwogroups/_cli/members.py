@@ -69,9 +69,11 @@ def members(
         foreground=_sample(foreground, foreground_column) if foreground else None,
         max_dispersion=max_dispersion,
     )
-    typer.echo(found.summary())
-    if out:
-        write_table(found.to_frame(), out, protect=file)
+    try:  # The file comes first, since printing can fail: its reader may have gone.
+        if out:
+            write_table(found.to_frame(), out, protect=file)
+    finally:
+        print(found.summary())
 
 
 def _column_or_number(stars: pd.DataFrame, text: str) -> str | float:

@@ -41,6 +41,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Eq: np.equal,
     ast.NotEq: np.not_equal,
 }
+_UNIT_KEEPING = (np.add, np.subtract, np.negative, np.positive, np.abs)
 
 
 def parse(text: str) -> ast.expr:
@@ -105,6 +106,22 @@ def columns_of(node: ast.expr, transforms: list[str]) -> list[str]:
         f"columns, numbers, + - * / **, comparisons, and {', '.join(FUNCTIONS)} of one argument. "
         "Compute anything else as a new column."
     )
+
+
+def keeps_unit(node: ast.expr) -> bool:
+    """Whether the expression only adds and subtracts, so that it is in the unit of its columns."""
+    if not (operation := _operation(node)):
+        return True
+    return operation[0] in _UNIT_KEEPING and all(map(keeps_unit, operation[1]))
+
+
+def rescales(node: ast.expr) -> bool:
+    """Whether it multiplies or divides by a number, as one does to convert a unit by hand."""
+    if not (operation := _operation(node)):
+        return False
+    function, operands = operation
+    by_number = not all(columns_of(operand, []) for operand in operands)
+    return (by_number and function in (np.multiply, np.divide)) or any(map(rescales, operands))
 
 
 def evaluate(node: ast.expr, column: Callable[[str], Floats]) -> Floats:

@@ -2,20 +2,39 @@
 
 import ast
 import inspect
+from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from covtwogroups._errors import InputError
+from covtwogroups._errors import InputError, warn
 from covtwogroups._formula import expressions
+from covtwogroups._formula.bare_names import with_backticks
 from covtwogroups._formula.names import quoted
-from covtwogroups._formula.terms import Piece, split
+from covtwogroups._formula.terms import Piece, check_outline, pieces_of, split
 from covtwogroups._formula.transforms import TRANSFORMS, State
-from covtwogroups._tables import find_column, numeric_column, unusable_cell
+from covtwogroups._tables import (
+    column_in,
+    error_column,
+    find_column,
+    plain_column,
+    unit_of,
+    unusable_cell,
+)
+from covtwogroups._tables.units import converted, same_unit
 from covtwogroups._typing import Floats
 
 _KNOWN = ["C", *TRANSFORMS]
+
+
+class ColumnUnit(NamedTuple):
+    """A column's unit in the fitted table, and the unit in which the model uses it."""
+
+    column: str
+    stated: str
+    used: str
 
 
 @dataclass(frozen=True)
@@ -28,6 +47,15 @@ class Factor:
     transform: str | None = None
     arguments: tuple[Any, ...] = ()
     options: tuple[tuple[str, Any], ...] = ()
+    units: tuple[ColumnUnit, ...] = ()
+    error_unit: ColumnUnit | None = None  # a response's standard errors
+
+    @property
+    def unit(self) -> str:
+        """That of its values, if it only adds and subtracts columns that share one; else ""."""
+        linear = self.units and expressions.keeps_unit(self.expression)
+        used = [column.used for column in self.units]
+        return used[0] if linear and all(same_unit(unit, used[0]) for unit in used) else ""
 
     @property
     def piece(self) -> Piece:
@@ -40,11 +68,22 @@ class Factor:
         if not (self._is_categorical(frame) if categorical is None else categorical):
             return self.numbers(frame)
         if isinstance(self.expression, ast.Name):
-            return frame[find_column(frame, self.expression.id)]
+            return plain_column(frame[find_column(frame, self.expression.id)])
         return pd.Series(self.numbers(frame))
 
     def numbers(self, frame: pd.DataFrame) -> Floats:
-        return expressions.evaluate(self.expression, lambda name: numeric_column(frame, name))
+        return expressions.evaluate(self.expression, lambda name: self._column(frame, name))
+
+    def errors(self, frame: pd.DataFrame, name: Hashable) -> Floats:
+        """A response's standard errors, in its unit."""
+        errors = error_column(frame, name)
+        if self.error_unit is None:
+            return errors
+        _, stated, used = self.error_unit
+        if self.unit and same_unit(stated, self.unit):  # so they follow it into another unit
+            stated = unit_of(frame, self.units[0].column) or stated
+        unit = unit_of(frame, name) or stated
+        return converted(errors, unit, used, f"Column {name!r}", difference=True)
 
     def learn(self, values: Floats) -> State:
         if self.transform is None:
@@ -55,11 +94,16 @@ class Factor:
         except InputError as error:
             raise InputError(f"{self.label!r} cannot be used: {error}.") from None
 
+    def _column(self, frame: pd.DataFrame, name: str) -> Floats:
+        """A column that states no unit is taken to be as it was in the fitted table."""
+        _, stated, used = next((u for u in self.units if u.column == name), (name, "", ""))
+        return converted(column_in(frame, name, stated), stated, used, f"Column {name!r}")
+
     def _is_categorical(self, frame: pd.DataFrame) -> bool:
         if self.transform or not isinstance(self.expression, ast.Name):
             return self.transform == "C"
         label = find_column(frame, self.expression.id)
-        kind = pd.api.types.infer_dtype(frame[label])
+        kind = pd.api.types.infer_dtype(plain_column(frame[label]))
         is_text = kind in ("string", "mixed", "mixed-integer")
         if is_text and (complaint := unusable_cell(frame, label)):
             raise InputError(f"{complaint} If the values are categories, write C({quoted(label)}).")
@@ -94,8 +138,38 @@ class Formula:
         return list(dict.fromkeys(name for factor in self.factors for name in factor.columns))
 
 
-def parse_formula(text: str) -> Formula:
-    return Formula.of(text, *split(text))
+def parse_formula(text: str, frame: pd.DataFrame | None = None) -> Formula:
+    """Given the table, odd names need no backticks, and every name must be one of its columns."""
+    if frame is None:
+        return Formula.of(text, *split(text))
+    check_outline(text)
+    text = with_backticks(text, frame.columns, lambda other: _is_valid(other, frame))
+    formula = _checked(text, frame)
+    kept = {factor.piece for factor in formula.factors}
+    for piece, count in Counter(pieces_of(text)[1:]).items():
+        if count == 1 and _factor(piece).piece not in kept:
+            warn(
+                f"{piece.text!r} is not in the model: between terms, a minus sign only removes a "
+                "term. For a difference, write I(a - b)."
+            )
+    return formula
+
+
+def _checked(text: str, frame: pd.DataFrame) -> Formula:
+    """Terms that a minus sign removes are checked too."""
+    formula = Formula.of(text, *split(text))
+    for piece in dict.fromkeys(pieces_of(text)):
+        for name in _factor(piece).columns:
+            find_column(frame, name)
+    return formula
+
+
+def _is_valid(text: str, frame: pd.DataFrame) -> bool:
+    try:
+        _checked(text, frame)
+    except InputError:
+        return False
+    return True
 
 
 def _factor(piece: Piece) -> Factor:

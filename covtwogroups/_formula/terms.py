@@ -6,6 +6,7 @@ operators, numbers, and a made-up name for each factor.
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from covtwogroups._errors import InputError
@@ -32,14 +33,21 @@ class Piece(NamedTuple):
     is_column: bool
 
 
-def split(text: str) -> tuple[Piece, list[list[Piece]]]:
-    """The response, and the factors of each term other than the intercept."""
+def check_outline(text: object) -> None:
+    """Refuse what cannot be a formula, whatever the table's columns are called."""
     if not isinstance(text, str) or not all(map(str.strip, text.partition("~"))):
         raise InputError(f"{text!r:.80} is not a formula. {_EXAMPLE}")
     if len(text) > limits.LONGEST_FORMULA:
         raise InputError(f"The formula is past the limit of {limits.LONGEST_FORMULA:,} characters.")
+
+
+def split(text: str) -> tuple[Piece, list[list[Piece]]]:
+    """The response, and the factors of each term other than the intercept."""
+    check_outline(text)
     left, right = _sides(text)
-    if len(left) != 1 or len(left[0]) != 1:
+    written = takewhile(lambda token: token != "~", _tokens(text))
+    alone = sum(token not in ("(", ")") for token in written) == 1  # 'a - b' would leave a
+    if len(left) != 1 or len(left[0]) != 1 or not alone:
         raise InputError(
             f"The formula needs one response on its left; put arithmetic inside I(...). {_EXAMPLE}"
         )
@@ -49,6 +57,11 @@ def split(text: str) -> tuple[Piece, list[list[Piece]]]:
     if len(right) > limits.MOST_COLUMNS:
         raise limits.too_many_columns(f"at least {len(right):,}")
     return left[0][0], [term for term in right if term != intercept]
+
+
+def pieces_of(text: str) -> list[Piece]:
+    """Every factor as it was written, in order, whether or not it ends in a term."""
+    return [token for token in _tokens(text) if isinstance(token, Piece)]
 
 
 def _sides(text: str) -> list[list[list[Piece]]]:

@@ -81,7 +81,9 @@ def note_bad_cells(frame: pd.DataFrame, place: Callable[[int], str]) -> None:
 
 def _folded(label: Hashable) -> str:
     """A leading '#' is dropped when a file is read, and accents can be typed in two ways."""
-    return unicodedata.normalize("NFKC", str(label)).lstrip("#").strip().casefold()
+    # In an ASCII locale, a command's arguments arrive with their UTF-8 undecoded.
+    text = str(label).encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    return unicodedata.normalize("NFKC", text).lstrip("#").strip().casefold()
 
 
 def _is_mostly_numbers(column: pd.Series) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import InputError, counted, warn
-from covtwogroups._tables import find_column, numeric_column
+from covtwogroups._tables import error_column, find_column, numeric_column
 from covtwogroups._typing import Flags, Floats
 from covtwogroups.astro._mixture import robust_spread
 from covtwogroups.astro._sky import Sky
@@ -161,11 +161,13 @@ def _read(frame: pd.DataFrame, name: Hashable, error: object, default_unit: str)
             raise InputError(
                 f"Column {label!r} cannot be its own error. Name the column of errors."
             )
-        errors: Floats = numeric_column(frame, error)
+        errors: Floats = error_column(frame, error)
         _refuse_negative(frame, error, errors, "An error is a standard deviation")
         errors = _usable_errors(errors)
         unit = unit or unit_of(frame, error) or default_unit
-        errors = converted(errors, unit_of(frame, error), unit, f"Column {error!r}")
+        errors = converted(
+            errors, unit_of(frame, error), unit, f"Column {error!r}", difference=True
+        )
     else:
         unit, what = unit or default_unit, f"The error of {label!r}, if it is not a column's name,"
         errors = np.full(len(frame), shared := number(error, unit, what))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from covtwogroups import InputError
+from covtwogroups import FitWarning, InputError
 from covtwogroups._tables import frame_from_bytes, frame_to_bytes
 
 DAYS = pd.to_datetime(["2020-01-01", None, "2021-06-01"])
@@ -66,10 +66,11 @@ def test_vectors_in_cells_come_back():
     assert_comes_back(pd.DataFrame({"flux": [np.eye(2, dtype="f4"), [1, None]]}))
 
 
-@pytest.mark.parametrize("cells", [[object()], [1j], pd.arrays.SparseArray([1.0])])
-def test_a_column_that_cannot_be_kept_is_named(cells):
-    with pytest.raises(InputError, match="Column 'odd' cannot be saved"):
-        frame_to_bytes(pd.DataFrame({"z": [1.0], "odd": cells}))
+@pytest.mark.parametrize(("cell", "text"), [(range(2), "range(0, 2)"), (1j, "1j")])
+def test_a_column_that_cannot_be_kept_is_saved_as_text_with_a_warning(cell, text):
+    with pytest.warns(FitWarning, match="Column 'odd' is saved as text"):
+        data = frame_to_bytes(pd.DataFrame({"z": [1.0], "odd": [cell]}))
+    assert frame_from_bytes(data)["odd"].tolist() == [text]
 
 
 def test_damage_is_noticed():

@@ -201,7 +201,7 @@ def _signals(choices: Choices) -> Mapping[str, tuple[str, str]]:
 
 def _read_formula(source: Source, text: str) -> dict[str, Any]:
     """A response that is an expression, such as beta / se, is no one column."""
-    formula = parse_formula(text)
+    formula = parse_formula(text, source.table)
     covariates = dict.fromkeys(str(find_column(source.table, c)) for c in formula.covariates)
     response = None
     if isinstance(formula.response.expression, ast.Name):
@@ -217,7 +217,7 @@ def _write_formula(source: Source, choices: Choices, *, keep_response: bool) -> 
     left = "" if choices["response"] is None else quoted(choices["response"])
     terms, covered = [], set()
     with suppress(InputError):
-        earlier = parse_formula(choices["formula"])
+        earlier = parse_formula(choices["formula"], source.table)
         left = left or (_spelt(earlier.response) if keep_response else "")
         for term in earlier.terms:
             used = {str(find_column(source.table, c)) for factor in term for c in factor.columns}
