@@ -23,7 +23,8 @@ def with_backticks(text: str, columns: Iterable[object], is_valid: Callable[[str
     for place in list(chosen):
         written = text[slice(*place)]
         rivals = [other for other in places if other != place and _overlap(other, place)]
-        if not rivals and not known & {word.casefold() for word in _WORD.findall(written)}:
+        words = {word.casefold() for word in _WORD.findall(written) if word != written}
+        if not rivals and not words & known:
             continue
         kept = _apart(other for other in places if other != place)
         if not is_valid(_quoting(text, kept)):

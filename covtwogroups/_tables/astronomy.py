@@ -17,6 +17,7 @@ from astropy.table import Column, MaskedColumn, Table
 from covtwogroups._errors import InputError, counted
 from covtwogroups._tables import limits
 from covtwogroups._tables.choice import choose_table
+from covtwogroups._tables.dtypes import as_text, from_list
 from covtwogroups._tables.frames import as_frame
 from covtwogroups._tables.quiet import ignoring, overhearing
 from covtwogroups._tables.units import parse_unit
@@ -174,7 +175,9 @@ def _to_astropy(frame: pd.DataFrame) -> Any:
     for name, series in frame.items():
         if isinstance(series.dtype, pd.CategoricalDtype):
             series = series.astype(object)
-        if series.dtype == object:
+        if pd.api.types.infer_dtype(series) == "decimal":
+            series = _from_decimals(series)
+        elif series.dtype == object:
             with suppress(OverflowError, TypeError, ValueError):  # Then it is written as text.
                 series = series.convert_dtypes()
         values, missing = _plain_values(series), series.isna().to_numpy()
@@ -188,6 +191,13 @@ def _to_astropy(frame: pd.DataFrame) -> Any:
     return table
 
 
+def _from_decimals(series: pd.Series) -> pd.Series:
+    """Whole decimals may be identifiers, which a float would spoil."""
+    if all(cell.is_finite() and cell == int(cell) for cell in series.dropna()):
+        return pd.Series(from_list([None if pd.isna(cell) else int(cell) for cell in series]))
+    return series.where(series.notna(), np.nan).astype(float)
+
+
 def _plain_values(series: pd.Series) -> Any:
     dtype: Any = getattr(series.dtype, "numpy_dtype", series.dtype)
     if dtype.kind in "biuf":
@@ -196,8 +206,7 @@ def _plain_values(series: pd.Series) -> Any:
     if cells and all(isinstance(cell, np.ndarray) for cell in cells):
         if len({cell.shape for cell in cells}) == 1 and cells[0].dtype.kind in "biuf":
             return np.stack(cells)
-        cells = [cell.tolist() for cell in cells]
-    return np.array([str(cell) for cell in cells], dtype=str)
+    return as_text(series).fillna("").to_numpy().astype(str)
 
 
 def _with_fits_null(column: Any) -> Any:

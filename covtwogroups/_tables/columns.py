@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pandas.api import types
 
 from covtwogroups._errors import InputError, counted, unknown
-from covtwogroups._tables.dtypes import plain_column
+from covtwogroups._tables.dtypes import as_text, plain_column
 from covtwogroups._tables.spelling import MISSING_AMONG_NUMBERS, NUMBER, looks_like_number
 from covtwogroups._typing import Flags
 
@@ -107,7 +107,7 @@ def _not_numbers(column: pd.Series) -> Flags:
 def _worst_cells(column: pd.Series) -> Flags:
     """Cells that do not even spell a number or, if there are none, all that are held as text."""
     text = _not_numbers(column)
-    cells = column.astype(str)
+    cells = as_text(column).fillna("") if column.dtype == object else column.astype(str)
     unreadable = text & ~cells.isin(MISSING_AMONG_NUMBERS).to_numpy()
     unreadable &= pd.to_numeric(cells, errors="coerce").isna().to_numpy()
     # Among decimal commas, "<0,001" is at fault and "0,5" is not.

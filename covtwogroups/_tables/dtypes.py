@@ -4,10 +4,13 @@ Plain types are NumPy's, pandas's integers and booleans with gaps, text, categor
 durations. Anything else becomes a column of Python objects.
 """
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+_UNWIELDY_IN_ARROW = re.compile("_view|run_end|dictionary|halffloat|interval|union|extension|^null")
 
 
 def plain_column(column: pd.Series) -> pd.Series:
@@ -26,7 +29,7 @@ def plain_column(column: pd.Series) -> pd.Series:
 
 def as_text(column: pd.Series) -> pd.Series:
     """Each cell spelt out, for a file that has no type for it. Missing cells stay missing."""
-    cells = zip(column.astype(object), column.isna(), strict=True)
+    cells = zip(plain_column(column).astype(object), column.isna(), strict=True)
     texts = [None if missing else _text(cell) for cell, missing in cells]
     return pd.Series(objects(texts), index=column.index, dtype=object)
 
@@ -34,8 +37,7 @@ def as_text(column: pd.Series) -> pd.Series:
 def is_unwieldy(dtype: object) -> bool:
     """Whether pandas can hold a column of this type, but cannot select, sort or show its rows."""
     if isinstance(dtype, pd.ArrowDtype):
-        name = str(dtype.pyarrow_dtype)
-        return any(word in name for word in ("_view", "run_end", "dictionary", "halffloat"))
+        return _UNWIELDY_IN_ARROW.search(str(dtype.pyarrow_dtype)) is not None
     return isinstance(dtype, np.dtype) and (not dtype.isnative or dtype.kind in "SV")
 
 
@@ -45,6 +47,9 @@ def from_arrow_array(column: Any) -> Any:
 
     kind = column.type
     if pa.types.is_dictionary(kind):
+        values = kind.value_type  # For numbers, a dictionary only saves space.
+        if pa.types.is_primitive(values) and not kind.ordered:
+            return from_arrow_array(column.cast(values))
         return _from_dictionary(column if hasattr(column, "chunks") else pa.chunked_array([column]))
     if pa.types.is_run_end_encoded(kind):
         return from_arrow_array(pa.array(column.to_pylist(), kind.value_type))

@@ -43,6 +43,8 @@ def read_fits(data: bytes, sheet: str | int | None) -> pd.DataFrame:
 def _binary_table(part: Any) -> Any:
     nulls = [part.header.get(f"TNULL{number}") for number in range(1, len(part.columns) + 1)]
     stored = part.data.view(np.ndarray)
+    for column in part.columns:
+        column.null = None
     table = Table.read(part, unit_parse_strict="silent")
     for column, field, null in zip(part.columns, stored.dtype.names, nulls, strict=True):
         letter, values = column.format.format, part.data[column.name]
@@ -54,8 +56,8 @@ def _binary_table(part: Any) -> Any:
             missing = _is_null(column.name, stored[field], values, null)
         else:
             continue
-        if hasattr(table[column.name], "mask") and column.null is None:
-            missing |= table[column.name].mask  # astropy kept it in a column of its own.
+        if hasattr(table[column.name], "mask"):
+            missing |= table[column.name].mask  # NaN, or a mask in a column of its own.
         table[column.name] = MaskedColumn(values, mask=missing, unit=table[column.name].unit)
     return table
 

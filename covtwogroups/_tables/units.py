@@ -141,7 +141,7 @@ def _conversion(unit: str, wanted: str) -> tuple[float, float] | None:
             return float(steps[0].to(steps[1])), float(source.to(target, 0.0))
         if steps[0].is_equivalent(steps[1]):
             return float(steps[0].to(steps[1])), 0.0
-        zero, one = source.to(target, [0.0, 1.0], units.temperature())
         if steps[0] is source and steps[1] is target:
+            zero, one = source.to(target, [0.0, 1.0], units.temperature())
             return round(float(one - zero), 12), float(zero)
     return None
