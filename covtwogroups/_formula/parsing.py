@@ -103,7 +103,9 @@ class Factor:
         if self.transform or not isinstance(self.expression, ast.Name):
             return self.transform == "C"
         label = find_column(frame, self.expression.id)
-        kind = pd.api.types.infer_dtype(plain_column(frame[label]))
+        kind = pd.api.types.infer_dtype(column := plain_column(frame[label]))
+        if kind == "mixed" and not isinstance(column.dropna().iloc[0], Hashable):
+            return False  # vectors, which are refused as numbers with the way out
         is_text = kind in ("string", "mixed", "mixed-integer")
         if is_text and (complaint := unusable_cell(frame, label)):
             raise InputError(f"{complaint} If the values are categories, write C({quoted(label)}).")
@@ -118,12 +120,12 @@ class Formula:
 
     @classmethod
     def of(cls, text: str, response: Piece, terms: list[list[Piece]]) -> "Formula":
-        left = _factor(response)
+        left = parse_factor(response)
         if left.transform:
             raise InputError(
                 f"The response cannot be {left.label!r}: use a column, or arithmetic on columns."
             )
-        return cls(text, left, tuple(tuple(map(_factor, term)) for term in terms))
+        return cls(text, left, tuple(tuple(map(parse_factor, term)) for term in terms))
 
     @property
     def factors(self) -> list[Factor]:
@@ -132,6 +134,13 @@ class Formula:
     def plus(self, other: "Formula | None") -> "Formula":
         """With the other's terms after its own, so that one reading of a table serves both."""
         return self if other is None else replace(self, terms=self.terms + other.terms)
+
+    @property
+    def conversions(self) -> list[ColumnUnit]:
+        """The columns that are used in another unit than the table's."""
+        units = [unit for factor in (self.response, *self.factors) for unit in factor.units]
+        every = dict.fromkeys(filter(None, [*units, self.response.error_unit]))
+        return [unit for unit in every if not same_unit(unit.stated, unit.used)]
 
     @property
     def covariates(self) -> list[str]:
@@ -147,7 +156,7 @@ def parse_formula(text: str, frame: pd.DataFrame | None = None) -> Formula:
     formula = _checked(text, frame)
     kept = {factor.piece for factor in formula.factors}
     for piece, count in Counter(pieces_of(text)[1:]).items():
-        if count == 1 and _factor(piece).piece not in kept:
+        if count == 1 and parse_factor(piece).piece not in kept:
             warn(
                 f"{piece.text!r} is not in the model: between terms, a minus sign only removes a "
                 "term. For a difference, write I(a - b)."
@@ -159,7 +168,7 @@ def _checked(text: str, frame: pd.DataFrame) -> Formula:
     """Terms that a minus sign removes are checked too."""
     formula = Formula.of(text, *split(text))
     for piece in dict.fromkeys(pieces_of(text)):
-        for name in _factor(piece).columns:
+        for name in parse_factor(piece).columns:
             find_column(frame, name)
     return formula
 
@@ -172,7 +181,7 @@ def _is_valid(text: str, frame: pd.DataFrame) -> bool:
     return True
 
 
-def _factor(piece: Piece) -> Factor:
+def parse_factor(piece: Piece) -> Factor:
     label = piece.text
     node = ast.Name(label) if piece.is_column else expressions.parse(label)
     transform, arguments, options = None, tuple[Any, ...](), dict[str, Any]()

@@ -4,13 +4,17 @@ import ast
 from collections.abc import Hashable
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import warn
 from covtwogroups._formula import expressions
 from covtwogroups._formula.parsing import ColumnUnit, Factor, Formula
-from covtwogroups._tables import unit_of
-from covtwogroups._tables.units import convertible, same_unit
+from covtwogroups._tables import numeric_column, unit_of
+from covtwogroups._tables.units import converted, convertible, same_unit
+
+# In powers of ten from 1, the median size of a value over its error: about 0.7 among null rows.
+_ORDINARY_DIGITS, _ABSURD_DIGITS = 1.0, 2.0
 
 
 def with_units(
@@ -21,10 +25,12 @@ def with_units(
     With `convert`, columns of one kind that meet in an expression are brought to the unit of the
     first, and errors to that of the response.
     """
+    _warn_of_loose_masks([*formula.response.columns, *formula.covariates, errors], frame)
     factors = {f.label: _with_units(f, frame, convert) for f in formula.factors}
     response = _with_units(formula.response, frame, convert)
     if errors is not None:
         response = _with_errors(response, errors, unit_of(frame, errors), convert)
+        _doubt_stale_unit(response, frame, errors)
     terms = tuple(tuple(factors[factor.label] for factor in term) for term in formula.terms)
     return replace(formula, response=response, terms=terms)
 
@@ -53,6 +59,33 @@ def _with_errors(response: Factor, name: Hashable, stated: str, convert: bool) -
                 _warn_of_unconverted(response, name, stated, other)
                 break
     return replace(response, error_unit=ColumnUnit(str(name), stated or used, used or stated))
+
+
+def _doubt_stale_unit(response: Factor, frame: pd.DataFrame, name: Hashable) -> None:
+    """A column keeps its unit when its owner rescales it, and would then be converted twice."""
+    _, stated, used = response.error_unit or ("", "", "")
+    if same_unit(stated, used):
+        return
+    scale = converted(np.ones(1), stated, used, f"Column {name!r}", difference=True)[0]
+    with np.errstate(all="ignore"):
+        logs = np.log10(np.abs(response.numbers(frame) / numeric_column(frame, name)))
+    if len(logs := logs[np.isfinite(logs)]):
+        as_given = np.median(logs)
+        if abs(as_given) < _ORDINARY_DIGITS and abs(as_given - np.log10(scale)) > _ABSURD_DIGITS:
+            warn(
+                f"Column {name!r} was converted from {stated!r}, but its numbers look as if they "
+                f"were already in {used!r}. If you converted them, correct the column's unit too."
+            )
+
+
+def _warn_of_loose_masks(names: list[Hashable], frame: pd.DataFrame) -> None:
+    """pandas, polars and Dask read astropy's Parquet with each mask as a column of its own."""
+    masks = {f"{name}.mask": name for name in names}
+    for mask in [label for label in frame.columns if label in masks]:
+        warn(
+            f"Column {masks[mask]!r} seems to have a mask in {mask!r}, which is not applied. Read "
+            "the file with ctg.read_table, or make the masked cells NaN and drop the mask."
+        )
 
 
 def _warn_of_unconverted(factor: Factor, name: Hashable, unit: str, other: str) -> None:

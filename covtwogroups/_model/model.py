@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Hashable
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,12 @@ from covtwogroups._errors import InputError, choose, counted, recording, unknown
 from covtwogroups._estimators import METHODS
 from covtwogroups._formula.names import quoted
 from covtwogroups._formula.parsing import parse_formula
+from covtwogroups._formula.units import with_units
 from covtwogroups._model.fit import Fit
 from covtwogroups._model.options import Options
 from covtwogroups._model.prepared import prepare
 from covtwogroups._model.publish import working
+from covtwogroups._rows import as_table
 from covtwogroups._tables import is_dask, snapshot
 
 _ROWS_PER_COEFFICIENT = 10  # for the methods that do not shrink
@@ -85,7 +87,17 @@ class TwoGroups:
         self._warnings: list[str] = []
         with working(), recording(self._warnings):
             table = data if is_dask(data) else snapshot(data)
-            self._prepared = prepare(table, parse_formula(formula), options)
+            frame = as_table(table).frame
+            terms = with_units(parse_formula(formula, frame), frame, options.se)
+            self._prepared = prepare(table, terms, options)
+
+    if not TYPE_CHECKING:  # A type checker would accept every misspelt attribute.
+
+        def __getattr__(self, name: str) -> NoReturn:
+            advice = ""
+            if not name.startswith("_") and hasattr(Fit, name):
+                advice = f" It belongs to the result: write fit = model.fit(), then use fit.{name}."
+            raise AttributeError(f"A TwoGroups model has no attribute {name!r}.{advice}")
 
     @classmethod
     def from_arrays(cls, y: ArrayLike, X: ArrayLike | None = None, **options: Any) -> "TwoGroups":

@@ -58,7 +58,7 @@ def read_response(factor: Factor, frame: pd.DataFrame, options: Options) -> Resp
         np.logical_and(usable, condition, out=usable)
 
     if options.se is not None:
-        errors = numeric_column(frame, options.se)
+        errors = factor.errors(frame, options.se)
         advice = "A standard error cannot be negative. If these mark missing values, make them NaN."
         _refuse(frame, options.se, errors, errors < 0, "below 0", advice)
         in_range = (errors > 1 / _LARGEST_VALUE) & (errors < _LARGEST_VALUE)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups._estimators.problem import Estimate
+from covtwogroups._formula.units import with_units
 from covtwogroups._model import format1
 from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.fit import Fit
@@ -33,8 +34,11 @@ def restore(manifest: archive.Manifest, table: pd.DataFrame) -> Fit:
         given.min_effect,
         given.total,
     )
-    design = replace(saved.design, formula=smoothed(given.formula, options))
-    prepared = prepare(table, given.formula, options, (design, saved.null))
+    formula = given.formula
+    if saved.version == 1:  # It was fitted to the numbers as they stand, whatever their units.
+        formula = with_units(formula, table, options.se, convert=False)
+    design = replace(saved.design, formula=smoothed(formula, options))
+    prepared = prepare(table, formula, options, (design, saved.null))
     prior, signal = restore_prior(parameters["prior"]), restore_signal(parameters["signal"])
     estimate = Estimate(prior, signal, saved.converged, parameters["covariance"])
 

@@ -91,7 +91,11 @@ def effect_table(analysis: Analysis, confidence: float) -> Any:
         found = effects_of(part, posterior)
         return dict(zip(effects.COLUMNS, found, strict=True))
 
-    return analysis.by_row(columns, effects.COLUMNS)
+    table = analysis.by_row(columns, effects.COLUMNS)
+    errors = analysis.prepared.formula.response.error_unit
+    if analysis.local and errors and errors.used:
+        table.attrs["units"] = dict.fromkeys(("mean", "sd", "low", "high"), errors.used)
+    return table
 
 
 def effects_of(

@@ -2,9 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -19,6 +19,7 @@ R = TypeVar("R")
 # Small enough that a piece's temporaries stay in cache, large enough to be worth a thread's waking.
 PIECE_ROWS = 1 << 16
 _MOST_THREADS = 8  # beyond this the passes wait on memory
+_LIMITING = threading.Lock()
 
 
 def pieces(rows: int, size: int = PIECE_ROWS) -> list[slice]:
@@ -54,31 +55,19 @@ def gram(left: Floats, right: Floats) -> Floats:
     return np.asarray(np.dot(left, right.T))
 
 
-class _SharedLimit:
-    """The limit belongs to the process: the first thread in sets it, and the last restores it."""
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Our matrices are small, and our own threads already fill the cores.
 
-    def __init__(self) -> None:
-        self._lock, self._holders, self._restore = threading.Lock(), 0, ExitStack()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._holders:
-                self._restore.enter_context(_controller().limit(limits=1, user_api="blas"))
-            self._holders += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._holders -= 1
-            if not self._holders:
-                self._restore.close()
-
-
-_BLAS_LIMIT = _SharedLimit()
-
-
-def single_threaded_blas() -> AbstractContextManager[None]:
-    """Our matrices are small, and our own threads already fill the cores."""
-    return _BLAS_LIMIT
+    A limit may belong to the whole process. Each caller therefore restores only the libraries that
+    it changed, so that one which overlaps another cannot make the other's limit permanent.
+    """
+    with ExitStack() as restore:
+        with _LIMITING:
+            pools = _controller().select(user_api="blas").info()
+            several = [pool["filepath"] for pool in pools if pool["num_threads"] != 1]
+            restore.enter_context(_controller().select(filepath=several).limit(limits=1))
+        yield
 
 
 def _threads() -> int:

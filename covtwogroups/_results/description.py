@@ -42,6 +42,8 @@ def describe(model: Result) -> Iterator[tuple[str, str]]:
     reasons = (f"{count:,} set aside for {reason}" for reason, count in model.set_aside.items())
     yield "Formula", given.formula.text
     yield "Rows", "; ".join([f"{model.rows:,} {kind}", *reasons])
+    if conversions := given.formula.conversions:
+        yield "Units", "; ".join(f"{c.column} from {c.stated} to {c.used}" for c in conversions)
     if given.total is not None:
         yield "Tests", f"{given.total:,}; the prior is that of a row which is listed"
     if given.blocks is not None:

@@ -5,14 +5,14 @@ rule and no formula parser. To change a key or its meaning, raise FORMAT's versi
 older manifests on reading.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from typing import Any
 
 from covtwogroups._diagnostics.findings import Finding, Findings
 from covtwogroups._errors import InputError
 from covtwogroups._formula.design import Design
-from covtwogroups._formula.parsing import Factor, Formula
+from covtwogroups._formula.parsing import ColumnUnit, Factor, Formula, parse_factor
 from covtwogroups._formula.terms import Piece
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._results import archive
@@ -148,19 +148,25 @@ def _finding(entry: Manifest) -> Finding:
 
 def _formula_entry(formula: Formula) -> Manifest:
     def entry(factor: Factor) -> Manifest:
-        return {"column" if factor.piece.is_column else "expression": factor.piece.text}
+        units = {"units": factor.units, "error_unit": factor.error_unit}
+        written = {"column" if factor.piece.is_column else "expression": factor.piece.text}
+        return written | {key: value for key, value in units.items() if value}
 
     terms = [[entry(factor) for factor in term] for term in formula.terms]
     return {"text": formula.text, "response": entry(formula.response), "terms": terms}
 
 
 def _formula(entry: Manifest) -> Formula:
-    def piece(factor: Manifest) -> Piece:
-        is_column = "column" in factor
-        return Piece(str(factor["column" if is_column else "expression"]), is_column)
+    def factor(saved: Manifest) -> Factor:
+        is_column, errors = "column" in saved, saved.get("error_unit")
+        return replace(
+            parse_factor(Piece(str(saved["column" if is_column else "expression"]), is_column)),
+            units=tuple(ColumnUnit(*map(str, unit)) for unit in saved.get("units", ())),
+            error_unit=ColumnUnit(*map(str, errors)) if errors else None,
+        )
 
-    terms = [[piece(factor) for factor in term] for term in entry["terms"]]
-    return Formula.of(str(entry["text"]), piece(entry["response"]), terms)
+    terms = tuple(tuple(map(factor, term)) for term in entry["terms"])
+    return Formula(str(entry["text"]), factor(entry["response"]), terms)
 
 
 def _options_entry(options: Specification) -> Manifest:

@@ -86,7 +86,8 @@ class DaskTable:
 
     @property
     def frame(self) -> pd.DataFrame:
-        return pd.DataFrame(dd.utils.make_meta(self.data))
+        empty: pd.DataFrame = dd.utils.make_meta(self.data)
+        return empty.copy()  # with its units
 
     @property
     def partitions(self) -> int:

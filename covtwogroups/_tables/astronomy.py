@@ -202,11 +202,14 @@ def _plain_values(series: pd.Series) -> Any:
     dtype: Any = getattr(series.dtype, "numpy_dtype", series.dtype)
     if dtype.kind in "biuf":
         return series.to_numpy(dtype, na_value=np.nan if dtype.kind == "f" else dtype.type(0))
-    cells = series.astype(object).where(series.notna(), "").tolist()
-    if cells and all(isinstance(cell, np.ndarray) for cell in cells):
-        if len({cell.shape for cell in cells}) == 1 and cells[0].dtype.kind in "biuf":
-            return np.stack(cells)
+    shapes = {cell.shape if _is_numeric_array(cell) else None for cell in series}
+    if len(shapes) == 1 and None not in shapes:
+        return np.stack(series.tolist())
     return as_text(series).fillna("").to_numpy().astype(str)
+
+
+def _is_numeric_array(cell: object) -> bool:
+    return isinstance(cell, np.ndarray) and cell.dtype.kind in "biuf"
 
 
 def _with_fits_null(column: Any) -> Any:

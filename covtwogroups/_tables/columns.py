@@ -119,7 +119,7 @@ def _worst_cells(column: pd.Series) -> Flags:
 def _wrong_kind(label: Hashable, column: pd.Series) -> str | None:
     """What to do about a column whose cells are of another kind than numbers or text."""
     cell = column[_not_numbers(column)].iloc[0]
-    if isinstance(cell, np.ndarray | list | tuple | dict) and getattr(cell, "ndim", 1):
+    if isinstance(cell, np.ndarray | list | tuple | dict) and getattr(cell, "shape", None) != ():
         return (
             f"Column {label!r} has {counted(len(cell), 'value')} in each row, and one is needed. "
             "Make a column of each, such as array[:, 0], and name those."

@@ -17,7 +17,7 @@ def plain_column(column: pd.Series) -> pd.Series:
     """The same values, on the same index, in a plain type."""
     dtype, values = column.dtype, column.array
     if isinstance(dtype, pd.ArrowDtype):
-        values = from_arrow_array(values.__arrow_array__())  # type: ignore[attr-defined]
+        values = from_arrow_array(values.__arrow_array__())
     elif isinstance(dtype, pd.SparseDtype):
         values = from_numpy(np.asarray(values))
     elif isinstance(dtype, np.dtype) and _plain_dtype(dtype) != dtype:

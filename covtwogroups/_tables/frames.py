@@ -107,7 +107,7 @@ def _is_a(data: object, module: str, name: str) -> bool:
 
 
 def _from_columns(given: Mapping[Any, Any]) -> pd.DataFrame:
-    columns, frames = {}, {}
+    columns, frames = dict[Hashable, Any](), dict[str, str]()
     for name, values in given.items():
         if hasattr(values, "representation_component_names") and values.shape:
             parts, others = sky_components(values)

@@ -44,7 +44,7 @@ def read_npz(data: bytes) -> pd.DataFrame:
         )
     if others := [name for name, length in lengths.items() if length not in (rows, 1)]:
         warn(f"Left out are {', '.join(map(repr, others))}, which do not have {rows:,} rows.")
-    columns = {}
+    columns = dict[str, object]()
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
         for name in [name for name, length in lengths.items() if length == rows]:
             array, prefix = arrays[name], f"{name}." if counts[rows] > 1 else ""
