@@ -30,8 +30,8 @@ class TwoGroups:
     ----------
     formula : str
         ``"response ~ terms"``. ``s(x)`` is a spline that needs no settings, ``bs(x, df=3)`` is R's
-        B-spline and ``C(x)`` is a category. ``"z ~ 1"`` uses no covariates. Odd names go in
-        backticks.
+        B-spline and ``C(x)`` is a category. ``"z ~ 1"`` uses no covariates. A name that could be
+        read as arithmetic on other columns goes in backticks.
     data : DataFrame, astropy Table, polars or Dask DataFrame, or dict of columns
         Rows with a missing value keep their place in the results, as NaN. A Dask DataFrame stays
         on its workers, and its results are lazy Dask collections.

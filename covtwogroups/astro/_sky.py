@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covtwogroups._errors import InputError, counted
-from covtwogroups._tables import find_column, numeric_column
+from covtwogroups._errors import InputError
+from covtwogroups._tables import icrs_positions
+from covtwogroups._tables.sky import parse_angle
 from covtwogroups._typing import Floats
-from covtwogroups.astro._units import converted, number, unit_of
+from covtwogroups.astro._units import number
 
 # A centre is refused if the nearest star is this many times farther from it than the stars are
 # spread. One pointing on a galaxy's outskirts passes; hours taken for degrees do not.
@@ -63,7 +64,7 @@ def read_sky(
     shape = _shape(ellipticity, position_angle)
     ra, dec = read_center(center).tolist()
     origin = np.radians([ra, dec])
-    stars = np.radians(_coordinates(frame, position[0], position[1]))
+    stars = np.radians(icrs_positions(frame, position[0], position[1]))
     distance = 60 * np.degrees(angular_separation(*origin, *stars))
     angle = bearing(*origin, *stars).radian
     sky = Sky(distance * np.sin(angle), distance * np.cos(angle), *shape, (ra, dec))
@@ -95,55 +96,14 @@ def read_center(center: Any) -> Floats:
             f"(100.4065, -50.9593) or ('06:41:37.6', '-50:57:33'), not {center!r}."
         )
     ra, dec = (
-        _parsed(part, unit, "center") if isinstance(part, str) else number(part, "deg", "center")
+        parse_angle(part, unit, "center")
+        if isinstance(part, str)
+        else number(part, "deg", "center")
         for part, unit in zip(center, ("hourangle", "deg"), strict=True)
     )
     if not (np.isfinite(ra) and abs(dec) <= 90):
         raise InputError(f"center is ({ra:g}, {dec:g}). Give right ascension, then declination.")
     return np.array([ra, dec])
-
-
-def _coordinates(frame: pd.DataFrame, ra_name: Hashable, dec_name: Hashable) -> Floats:
-    ra, dec = _degrees(frame, ra_name, "hourangle"), _degrees(frame, dec_name, "deg")
-    if (impossible := np.abs(dec) > 90).any():
-        raise InputError(
-            f"Column {dec_name!r} has {counted(int(impossible.sum()), 'declination')} beyond 90 "
-            f"degrees (the first is {dec[impossible][0]:g}, in row {frame.index[impossible][0]}). "
-            "Give position as right ascension, then declination, and leave missing cells empty."
-        )
-    return np.array([np.where(np.isfinite(ra), ra, np.nan), dec])
-
-
-def _degrees(frame: pd.DataFrame, name: Hashable, sexagesimal_unit: str) -> Floats:
-    column = frame[find_column(frame, name)]
-    if not any(isinstance(cell, str) for cell in column):
-        unit = unit_of(frame, name)
-        unit = "hourangle" if unit == "h" else unit  # to astropy, "h" is a time
-        return converted(numeric_column(frame, name), unit, "deg", f"Column {name!r}")
-    texts = column.astype(object).where(column.notna(), "").astype(str)
-    return np.array(
-        [
-            _parsed(text, sexagesimal_unit, f"Column {name!r}, row {row}")
-            for row, text in texts.items()
-        ]
-    )
-
-
-def _parsed(text: str, sexagesimal_unit: str, where: str) -> float:
-    """A plain number is in degrees. Sexagesimal text is in the given unit, unless it names one."""
-    from astropy.coordinates import Angle
-
-    try:
-        return float(text.strip() or "nan")
-    except ValueError:
-        pass
-    try:
-        return float(Angle(text.strip(), unit=sexagesimal_unit).degree)
-    except ValueError:
-        raise InputError(
-            f"{where}: {text!r} is not an angle. Use degrees, or sexagesimal text such as "
-            "'06 41 37.6' (hours) for right ascension and '-50 57 33' for declination."
-        ) from None
 
 
 def _check_center(sky: Sky) -> None:
