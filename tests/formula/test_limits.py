@@ -20,7 +20,7 @@ import covtwogroups as ctg
 rng, rows = np.random.default_rng(0), 500_000
 table = pd.DataFrame({"z": rng.normal(size=rows), "x": rng.random(rows), "id": np.arange(rows)})
 table = table.assign(a=table.id % 300, b=table.id % 299, name=table.id.astype(str) + "_at")
-long = pd.DataFrame({"z": np.arange(4_400_000) / 1e6, "x": np.arange(4_400_000) % 997})
+long = pd.DataFrame({"z": rng.normal(size=4_400_000), "x": np.arange(4_400_000) % 997})
 ctg.TwoGroups("z ~ s(x)", table.head(100))
 used = int(re.search(r"VmData:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]) * 1024
 resource.setrlimit(resource.RLIMIT_DATA, (used + 500 * 2**20,) * 2)

@@ -298,6 +298,10 @@ def test_what_would_need_code_is_refused_at_saving_and_not_at_loading(tmp_path):
     own_null = Case("z", {"null": Logistic(name="logistic", shapes="")()}).fit(TABLE)
     with pytest.raises(ctg.InputError, match="not one of SciPy's own"):
         own_null.save(tmp_path / "fit.ctg")
-    with pytest.raises(ctg.InputError, match="'thing' cannot be saved"):
-        Case("z").fit(TABLE.assign(thing=object())).save(tmp_path / "fit.ctg")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_unused_column_of_objects_is_saved_as_text_with_a_warning(tmp_path):
+    with pytest.warns(ctg.FitWarning, match="'thing' is saved as text"):
+        Case("z").fit(TABLE.assign(thing=object)).save(tmp_path / "fit.ctg")
+    assert set(ctg.load(tmp_path / "fit.ctg").to_frame()["thing"]) == {"<class 'object'>"}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from covtwogroups._errors import InputError
+from covtwogroups._tables import icrs_positions
 from covtwogroups._widgets.columns import error_column, first_called
 from covtwogroups._widgets.fields import Choices, Field, explained, named
 from covtwogroups._widgets.recipes import Recipe, known
@@ -15,7 +16,6 @@ from covtwogroups._widgets.stars.example import simulated_field
 from covtwogroups._widgets.task import Outcome
 from covtwogroups.astro._find import find_members
 from covtwogroups.astro._membership import Membership
-from covtwogroups.astro._sky import _coordinates
 
 INVITATION = "One row for each star: its velocity, the error, and its position or radius."
 
@@ -176,7 +176,7 @@ def _middle(source: Source, ra: str | None, dec: str | None) -> str:
         return ""
     sample = source.table.iloc[:: 1 + len(source.table) // _STARS_FOR_MIDDLE]
     try:
-        places = np.radians(_coordinates(sample, ra, dec))
+        places = np.radians(icrs_positions(sample, ra, dec))
     except InputError:  # Fit will say what is wrong with them
         return ""
     longitude, latitude = places[:, np.isfinite(places).all(axis=0)]
