@@ -303,5 +303,5 @@ def test_what_would_need_code_is_refused_at_saving_and_not_at_loading(tmp_path):
 
 def test_an_unused_column_of_objects_is_saved_as_text_with_a_warning(tmp_path):
     with pytest.warns(ctg.FitWarning, match="'thing' is saved as text"):
-        Case("z").fit(TABLE.assign(thing=object)).save(tmp_path / "fit.ctg")
-    assert set(ctg.load(tmp_path / "fit.ctg").to_frame()["thing"]) == {"<class 'object'>"}
+        Case("z").fit(TABLE.assign(thing=Ellipsis)).save(tmp_path / "fit.ctg")
+    assert set(ctg.load(tmp_path / "fit.ctg").to_frame()["thing"]) == {"Ellipsis"}
