@@ -1,9 +1,10 @@
 """Work over rows, in pieces that fit the cache, on every core."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -18,6 +19,7 @@ R = TypeVar("R")
 # Small enough that a piece's temporaries stay in cache, large enough to be worth a thread's waking.
 PIECE_ROWS = 1 << 16
 _MOST_THREADS = 8  # beyond this the passes wait on memory
+_LIMITING = threading.Lock()
 
 
 def pieces(rows: int, size: int = PIECE_ROWS) -> list[slice]:
@@ -55,8 +57,16 @@ def gram(left: Floats, right: Floats) -> Floats:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Our matrices are small, and our own threads already fill the cores."""
-    with _controller().limit(limits=1, user_api="blas"):
+    """Our matrices are small, and our own threads already fill the cores.
+
+    A limit may belong to the whole process. Each caller therefore restores only the libraries that
+    it changed, so that one which overlaps another cannot make the other's limit permanent.
+    """
+    with ExitStack() as restore:
+        with _LIMITING:
+            pools = _controller().select(user_api="blas").info()
+            several = [pool["filepath"] for pool in pools if pool["num_threads"] != 1]
+            restore.enter_context(_controller().select(filepath=several).limit(limits=1))
         yield
 
 
