@@ -9,6 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from covtwogroups._errors import InputError, counted, warn
+from covtwogroups._tables.units import converted, unit_of
+from covtwogroups._typing import Floats
 
 AXES = ["x", "y", "z"]
 
@@ -39,6 +41,12 @@ def magnitude(values: Any, unit: str, what: str) -> NDArray[np.float64]:
         return np.array(array, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"The {what} must be numbers, in {unit}: {error}.") from error
+
+
+def _in_unit(table: pd.DataFrame, name: str, unit: str, what: str) -> Floats:
+    """A column's `magnitude`, converted also from a unit that the table states for it."""
+    values = magnitude(table[name], unit, what)
+    return converted(values, unit_of(table, name), unit, f"Column {name!r} of the {what}")
 
 
 def _flat(array: Any, what: str) -> Any:
@@ -188,7 +196,8 @@ def _positions(positions: Any, labels: pd.Index) -> pd.DataFrame:
     if isinstance(positions, pd.DataFrame):
         table = _by_unit(positions, "positions")
         named = [axis for axis in AXES if axis in table.columns]
-        values, index = (table[named] if named else table).to_numpy(), table.index
+        columns = [_in_unit(table, name, "um", "positions") for name in named or table.columns]
+        values, index = np.transpose(columns), table.index
     elif isinstance(positions, Mapping):
         values = [magnitude(value, "um", "positions") for value in positions.values()]
         index = _labels(pd.Index(list(positions), tupleize_cols=False))
@@ -238,7 +247,7 @@ def trial_table(trials: Any, times: NDArray[np.float64]) -> pd.DataFrame:
             "The trials need one column 'start' and one column 'stop', in seconds. They have "
             f"{', '.join(map(repr, trials.columns))}."
         )
-    edges = [magnitude(table[name], "s", "trials") for name in ("start", "stop")]
+    edges = [_in_unit(table, name, "s", "trials") for name in ("start", "stop")]
     start, stop = intervals(np.column_stack(edges), "trials").T
     if not np.any(np.searchsorted(times, stop) > np.searchsorted(times, start)):
         raise InputError(

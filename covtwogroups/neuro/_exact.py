@@ -19,15 +19,16 @@ from scipy import sparse
 from covtwogroups._errors import InputError
 from covtwogroups._numerics.threads import parallel_map
 from covtwogroups._progress import tick
-from covtwogroups._typing import Floats, Integers
+from covtwogroups._typing import Flags, Floats, Integers
 from covtwogroups.neuro._tails import upper_tails
 from covtwogroups.neuro._timeline import Timeline
 
 MOST_SPIKE_PAIRS = 2e10  # that share a window, in all: about an hour's work
 MOST_IN_ONE_PAIR = 3e7  # of one pair of units, which are held in memory together
 
-_TILE = 1 << 20  # the pairs of spikes that are handled at once
-_TILES_PER_TICK = 8
+_TILE = 1 << 18  # the pairs of spikes that are handled at once, so as to stay in cache
+_UNIT_TILE = 1 << 21  # the same at most for one unit, which no tile splits
+_TILES_PER_TICK = 32
 _FEWEST_GROUPS = 4  # Within its own group a pair is met twice, so more groups waste less.
 
 
@@ -118,7 +119,9 @@ def _tiles(bursts: _Bursts, spikes: _Fixed, width: int) -> Iterator[tuple[_Fixed
     below = np.cumsum([0, *counts])
     crowds = np.diff(np.flatnonzero(np.diff(spikes.bin // width, prepend=-1, append=-1)))
     meetings = np.bincount(spikes.rank, np.repeat(crowds, crowds))
-    groups = max(_FEWEST_GROUPS, int(np.max(meetings * (1 - below[1:] / below[-1])) / _TILE) + 1)
+    groups = max(
+        _FEWEST_GROUPS, int(np.max(meetings * (1 - below[1:] / below[-1])) / _UNIT_TILE) + 1
+    )
     firsts = np.searchsorted(bursts.rank, np.arange(len(below)))
     for low, high in pairwise(
         np.unique(np.searchsorted(below, np.linspace(0, below[-1], groups + 1)))
@@ -146,18 +149,21 @@ def _neighbours(
     shape = len(starts), int(other.max(initial=0)) + 1
     by_other = sparse.csr_array((lag, other, np.append(0, np.cumsum(lengths))), shape).tocsc()
     other = np.repeat(np.arange(shape[1], dtype=np.int16), np.diff(by_other.indptr))
-    higher = other > moved.rank[by_other.indices]
-    return by_other.indices[higher], other[higher], by_other.data[higher]
+    spike = by_other.indices.astype(np.intp, copy=False)
+    if len(other) == 0 or other[0] > moved.rank[-1]:
+        return spike, other, by_other.data
+    higher = other > moved.rank[spike]
+    return spike[higher], other[higher], by_other.data[higher]
 
 
 def _test_pairs(
     moved: _Bursts, spike: Integers, other: Integers, lag: Integers, span: int, width: int
 ) -> tuple[Integers, Tests]:
     """The first meeting of each pair of units, and the pair's test. `span` lags are counted."""
-    rank, onset = moved.rank[spike], moved.onset[spike]
-    new_pair = np.append(True, (other[1:] != other[:-1]) | (rank[1:] != rank[:-1]))
-    bursts = np.flatnonzero(new_pair | np.append(True, onset[1:] != onset[:-1]))
-    first_bursts = np.flatnonzero(new_pair[bursts])
+    numbers = np.cumsum(_changes(moved.rank, moved.onset), dtype=np.int32)
+    bursts = np.flatnonzero(_changes(other, numbers[spike]))
+    first_spikes = spike[bursts]
+    first_bursts = np.flatnonzero(_changes(other[bursts], moved.rank[first_spikes]))
 
     # Millions of bursts have far fewer distinct sets of lags, and those have still fewer laws.
     reach = width + span - 1
@@ -173,7 +179,8 @@ def _test_pairs(
     law, examples = _distinct(_codes(by_phase.max() + 1)[by_phase].sum(axis=1))
     laws = by_phase[examples]
 
-    observed = np.add.reduceat(by_phase[kind, moved.phase[spike[bursts]]], first_bursts)
+    as_recorded = by_phase.ravel()[kind * width + moved.phase[first_spikes]]
+    observed = np.add.reduceat(as_recorded, first_bursts)
     counts = sparse.csr_array(
         (np.ones(len(bursts)), law[kind], np.append(first_bursts, len(bursts)))
     ).tocsc()
@@ -184,6 +191,11 @@ def _test_pairs(
     p, above = np.ones(len(excess)), np.flatnonzero(excess > 0)
     p[above] = upper_tails(laws, counts[above], observed[above])
     return bursts[first_bursts], Tests(excess, counts @ laws.var(axis=1), p)
+
+
+def _changes(first: Integers, second: Integers) -> Flags:
+    """Where either differs from the entry before."""
+    return np.append(True, (first[1:] != first[:-1]) | (second[1:] != second[:-1]))
 
 
 def _codes(size: int) -> Integers:

@@ -85,6 +85,7 @@ def test_every_pair_has_the_reference_results(trains, options, lags, width):
 def test_small_tiles_give_the_same_table(trains, monkeypatch):
     whole = find_synchrony(recording(trains), formula="p ~ 1").pairs
     monkeypatch.setattr("covtwogroups.neuro._exact._TILE", 100)
+    monkeypatch.setattr("covtwogroups.neuro._exact._UNIT_TILE", 100)
     pd.testing.assert_frame_equal(find_synchrony(recording(trains), formula="p ~ 1").pairs, whole)
 
 

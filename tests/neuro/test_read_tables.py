@@ -66,7 +66,7 @@ def test_units_numbered_on_each_channel_are_told_apart():
 
 def test_a_table_can_place_and_label_its_units():
     table = {"unit": UNITS, "time": TIMES, "x_mm": UNITS / 10, "Quality": np.take(LABELS, UNITS)}
-    assert read_spikes(table).unit_table["x"].to_dict() == {0: 0, 1: 100, 3: 300}
+    assert read_spikes(table).unit_table["x"].to_dict() == pytest.approx({0: 0, 1: 100, 3: 300})
 
 
 def test_trials_with_their_own_clocks_are_not_laid_over_each_other():
@@ -178,3 +178,17 @@ def test_real_files_have_their_published_sizes(real_data, name, units, trials):
     spikes = read_spikes(real_data(f"spikes/{name}"))
     assert len(spikes.unit_table) == units
     assert (0 if spikes.trials is None else len(spikes.trials)) == trials
+
+
+def test_tables_of_positions_and_trials_are_read_by_their_names_and_units(tmp_path):
+    (tmp_path / "places.csv").write_text("Channel,Cluster,X (mm),Depth\n9,1,0.5,20\n4,0,0.1,40\n")
+    (tmp_path / "trials.csv").write_text("Start (ms),End (ms),Condition\n0,1500,left\n")
+    trains = TRAINS[:2]
+    spikes = read_spikes(trains, positions=tmp_path / "places.csv", trials=tmp_path / "trials.csv")
+    np.testing.assert_allclose(spikes.unit_table[["x", "y"]], [[100, 40], [500, 20]])
+    assert spikes.trials[["start", "stop", "condition"]].to_numpy().tolist() == [[0, 1.5, "left"]]
+    stated = pd.DataFrame({"start": [0], "stop": [1500]})
+    stated.attrs["units"] = {"start": "ms", "stop": "ms"}
+    assert read_spikes(trains, trials=stated).trials["stop"].tolist() == [1.5]
+    with pytest.raises(InputError, match="need a column 'x'"):
+        read_spikes(trains, positions=pd.DataFrame({"unit": [0, 1], "channel": [3, 4]}))

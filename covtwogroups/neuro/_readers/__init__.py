@@ -17,7 +17,14 @@ from covtwogroups.neuro._readers.arrays import read_hdf5, read_matlab, read_nump
 from covtwogroups.neuro._readers.base import Sorting, from_trains
 from covtwogroups.neuro._readers.objects import read_object
 from covtwogroups.neuro._readers.phy import read_folder
-from covtwogroups.neuro._readers.table import Columns, in_seconds, names_spikes, read_frame
+from covtwogroups.neuro._readers.table import (
+    Columns,
+    in_seconds,
+    names_spikes,
+    read_frame,
+    read_positions,
+    read_trials,
+)
 from covtwogroups.neuro._spikes import Spikes
 
 _HDF5 = b"\x89HDF"
@@ -91,6 +98,8 @@ def read_spikes(
     sorting = read(path, rate, named)
     if isinstance(positions, str | os.PathLike):
         positions = read_table(positions)
+    if hasattr(positions, "columns"):
+        positions = read_positions(as_frame(positions))
     spikes = Spikes(
         sorting.times,
         sorting.units,
@@ -174,7 +183,7 @@ def _read_memory(source: Any, rate: float | None, named: Columns) -> Sorting:
 
 def _trials(trials: Any, condition: Hashable | None) -> Any:
     if isinstance(trials, str | os.PathLike):
-        trials = read_table(trials)
+        trials = read_trials(read_table(trials))
     if trials is False:
         trials = None
     if condition is None:

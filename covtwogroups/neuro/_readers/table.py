@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import InputError, counted
-from covtwogroups._tables import find_column, numeric_column, unusable_cell
+from covtwogroups._tables import find_column, numeric_column, unit_of, unusable_cell
+from covtwogroups._tables.units import converted
 from covtwogroups._typing import Floats
 from covtwogroups.neuro import _checks
 from covtwogroups.neuro._readers.base import (
@@ -25,6 +26,12 @@ _UNIT = ("(spikes?)?(unit|cluster|neuron|cell|sender)s?(ids?|index|name|number|n
 _ELECTRODE = ("(electrode|channel|tetrode|ch)(id|index|number)?",)
 _TRIAL = ("trials?(id|index|number|no)?",)
 _CONDITION = ("condition",)
+_AXES = {"x": ("x",), "y": ("y", "depth"), "z": ("z",)}
+_TRIAL_COLUMNS = {
+    "start": ("start", "(trial|t)?(start|onset)(time)?"),
+    "stop": ("stop", "(trial|t)?(stop|end)(time)?"),
+    "condition": _CONDITION,
+}
 
 _TICKS_IN_A_SECOND = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
@@ -33,7 +40,7 @@ _TICKS_IN_A_SECOND = {
     **dict.fromkeys(["ns", "nanoseconds"], 1e9),
     **dict.fromkeys(["min", "minutes"], 1 / 60),
 }
-_MICROMETRES = {"um": 1.0, "μm": 1.0, "micron": 1.0, "microns": 1.0, "mm": 1e3}
+_LENGTHS = {**dict.fromkeys(["um", "μm", "micron", "microns"], "um"), "mm": "mm", "cm": "cm"}
 _SAMPLES = ("sample", "samples")
 
 
@@ -75,19 +82,60 @@ def read_frame(frame: pd.DataFrame, sample_rate: float | None, named: Columns) -
     return sorting
 
 
+def read_positions(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table of units as their coordinates in micrometres, by unit."""
+    frame = frame.dropna(how="all")
+    unit = _find(frame, _UNIT, "unit of a position")
+    if not (coordinates := _coordinates(frame)):
+        if not any(isinstance(name, str) for name in frame.columns):
+            return frame
+        raise InputError(
+            "The positions need a column 'x', 'y', 'z' or 'depth', in micrometres. They have "
+            f"{', '.join(map(repr, frame.columns[:12]))}."
+        )
+    if unit is not None:
+        _require_filled(frame, unit)
+    return pd.DataFrame(coordinates, frame.index if unit is None else pd.Index(frame[unit]))
+
+
+def read_trials(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table of trials with its ``start`` and ``stop`` in seconds, however they were named."""
+    frame = frame.dropna(how="all")
+    found = {role: _find(frame, patterns, role) for role, patterns in _TRIAL_COLUMNS.items()}
+    columns = {
+        role: frame[name] if role == "condition" else _seconds(frame, name, None)[0]
+        for role, name in found.items()
+        if name is not None
+    }
+    trials = frame.assign(**columns)
+    trials.attrs = {}  # The units that it stated no longer apply.
+    return trials
+
+
+def _coordinates(frame: pd.DataFrame) -> dict[str, Floats]:
+    coordinates = {}
+    for axis, patterns in _AXES.items():
+        if (name := _find(frame, patterns, axis)) is not None:
+            unit = _unit_of(frame, name) or ""
+            values = numeric_column(frame, name)
+            coordinates[axis] = converted(
+                values, _LENGTHS.get(unit, unit), "um", f"Column {name!r}"
+            )
+    return coordinates
+
+
 def _split(name: Hashable) -> tuple[str, str | None]:
     """'Spike time (ms)' is ('spiketime', 'ms')."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
     words = re.findall(r"[^\W_]+", spaced.casefold())
-    is_unit = words and words[-1] in (*_TICKS_IN_A_SECOND, *_MICROMETRES, *_SAMPLES)
+    is_unit = words and words[-1] in (*_TICKS_IN_A_SECOND, *_LENGTHS, *_SAMPLES)
     if is_unit and (len(words) > 1 or words[0] in _TICKS_IN_A_SECOND):
         return "".join(word for word in words[:-1] if word != "in"), words[-1]
     return "".join(words) or str(name), None
 
 
 def _unit_of(frame: pd.DataFrame, name: Hashable) -> str | None:
-    stated = frame.attrs.get("units", {}).get(name)
-    return str(stated).casefold() if stated else _split(name)[1]
+    return unit_of(frame, name).casefold() or _split(name)[1]
 
 
 def _find(frame: pd.DataFrame, patterns: Sequence[str], what: str) -> Hashable | None:
@@ -165,14 +213,8 @@ def _unit_table(
     owners = units.to_numpy()
     by_unit = frame.groupby(owners, sort=False)
     table = pd.DataFrame(index=by_unit.size().index)
-    for axis in _checks.AXES:
-        if (name := _find(frame, [axis], axis)) is not None:
-            scale = _MICROMETRES.get(_unit_of(frame, name) or "um")
-            if scale is None:
-                raise InputError(
-                    f"Column {name!r} is in {_unit_of(frame, name)}. Give micrometres."
-                )
-            table[axis] = pd.Series(numeric_column(frame, name)).groupby(owners).median() * scale
+    for axis, values in _coordinates(frame).items():
+        table[axis] = pd.Series(values).groupby(owners).median()
     if (electrode := _find(frame, _ELECTRODE, "electrode")) is not None:
         electrodes = frame[electrode].groupby(owners, sort=False)
         if (electrodes.nunique() <= 1).all():
