@@ -10,10 +10,16 @@ from covtwogroups._errors import InputError
 _WORD = re.compile(r"[^\W\d][\w.]*")
 
 
-def with_backticks(text: str, columns: Iterable[object], is_valid: Callable[[str], bool]) -> str:
+def with_backticks(
+    text: str,
+    columns: Iterable[object],
+    is_valid: Callable[[str], bool],
+    agree: Callable[[str, str], bool],
+) -> str:
     """A column's whole name means that column, unless the text makes sense without it too.
 
     `is_valid` tells whether a formula can be read, and names only columns that exist.
+    `agree` tells whether two formulas give the same numbers, as when a column g-r is g less r.
     """
     labels = [str(label) for label in columns]
     folded, known = text.casefold(), {label.casefold() for label in labels}
@@ -29,7 +35,9 @@ def with_backticks(text: str, columns: Iterable[object], is_valid: Callable[[str
         kept = _apart(other for other in places if other != place)
         if not is_valid(_quoting(text, kept)):
             continue
-        if written not in labels:  # It matches only in another letter case.
+        # A match in another letter case gives way, and so does one that would change nothing.
+        without = _quoting(text, (other for other in chosen if other != place))
+        if written not in labels or (not rivals and agree(_quoting(text, chosen), without)):
             chosen.remove(place)
             continue
         outside = (

@@ -5,8 +5,10 @@ import inspect
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import InputError, warn
@@ -27,6 +29,7 @@ from covtwogroups._tables.units import converted, same_unit
 from covtwogroups._typing import Floats
 
 _KNOWN = ["C", *TRANSFORMS]
+_ROUNDING = 1e-5  # of the largest value; a difference of two float32 columns loses that much
 
 
 class ColumnUnit(NamedTuple):
@@ -152,7 +155,7 @@ def parse_formula(text: str, frame: pd.DataFrame | None = None) -> Formula:
     if frame is None:
         return Formula.of(text, *split(text))
     check_outline(text)
-    text = with_backticks(text, frame.columns, lambda other: _is_valid(other, frame))
+    text = with_backticks(text, frame.columns, partial(_is_valid, frame), partial(_agree, frame))
     formula = _checked(text, frame)
     kept = {factor.piece for factor in formula.factors}
     for piece, count in Counter(pieces_of(text)[1:]).items():
@@ -173,12 +176,32 @@ def _checked(text: str, frame: pd.DataFrame) -> Formula:
     return formula
 
 
-def _is_valid(text: str, frame: pd.DataFrame) -> bool:
+def _is_valid(frame: pd.DataFrame, text: str) -> bool:
     try:
         _checked(text, frame)
     except InputError:
         return False
     return True
+
+
+def _agree(frame: pd.DataFrame, *texts: str) -> bool:
+    """Whether two formulas have the same terms, with the same values but for rounding."""
+    try:
+        formulas = [_checked(text, frame) for text in texts]
+        terms = [[(formula.response,), *formula.terms] for formula in formulas]
+        pairs = [pair for both in zip(*terms, strict=True) for pair in zip(*both, strict=True)]
+        return len(frame) > 0 and all(
+            a.piece == b.piece or (a.transform == b.transform and _close(a, b, frame))
+            for a, b in pairs
+        )
+    except ValueError:  # Their terms do not pair up, or a column does not hold numbers.
+        return False
+
+
+def _close(first: Factor, second: Factor, frame: pd.DataFrame) -> bool:
+    values = first.numbers(frame)
+    slack = _ROUNDING * np.abs(values[np.isfinite(values)]).max(initial=0)
+    return np.allclose(second.numbers(frame), values, 0, slack, equal_nan=True)
 
 
 def parse_factor(piece: Piece) -> Factor:

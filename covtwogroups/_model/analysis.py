@@ -91,13 +91,13 @@ class Analysis:
     def expected_signals(self) -> float:
         return float(self._totals[:, -1].sum())
 
-    def by_row(self, columns: Columns, names: Sequence[str]) -> Any:
+    def by_row(self, columns: Columns, names: Sequence[str], **attrs: Any) -> Any:
         """A table on the user's rows, lazy on Dask, with NaN in the rows that were set aside."""
         prepared = self.prepared
         if self.local:
             (found,) = self.fitted.collect(columns)
             on_table = {name: prepared.on_table(found[name]) for name in names}
-            return pd.DataFrame(on_table, prepared.frame.index, copy=False)
+            return _framed(on_table, prepared.frame.index, attrs)
         encoding, evaluate = prepared.encoding, self.evaluate
 
         def of_partition(frame: pd.DataFrame) -> pd.DataFrame:
@@ -106,7 +106,7 @@ class Analysis:
                 found = columns(evaluate(problem))
                 for name in names:
                     table[name][positions] = found[name]
-            return pd.DataFrame(table, frame.index, copy=False)
+            return _framed(table, frame.index, attrs)
 
         return prepared.table.apply(of_partition, prepared.labels)
 
@@ -192,3 +192,9 @@ class Analysis:
             yield weak or prior_checks.rests_on_link(
                 *(int(fit.discoveries([0.1], "lfdr")[0]) for fit in (self, default))
             )
+
+
+def _framed(columns: dict[str, Floats], index: pd.Index, attrs: dict[str, Any]) -> pd.DataFrame:
+    table = pd.DataFrame(columns, index, copy=False)
+    table.attrs.update(attrs)
+    return table

@@ -5,9 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 from covtwogroups._errors import InputError
-from covtwogroups._formula.parsing import Formula
+from covtwogroups._formula.names import quoted
+from covtwogroups._formula.parsing import Formula, parse_formula
 from covtwogroups._formula.partitioned import learn_design
 from covtwogroups._formula.transforms import State
+from covtwogroups._formula.units import with_units
 from covtwogroups._model.options import Options
 from covtwogroups._model.reading import Usable
 from covtwogroups._model.response import check_values
@@ -23,13 +25,11 @@ _MOST_ROWS = 200_000  # they fix a smooth null to within about 0.01 of its sd
 
 def null_terms(formula: Formula, options: Options, frame: pd.DataFrame) -> Formula | None:
     """The model's response against the terms of `varies_with`, if that is given."""
-    if not isinstance(options.null, Empirical) or not (terms := options.null._formula()):
+    if not isinstance(options.null, Empirical) or options.null.varies_with is None:
         return None
-    terms = replace(terms, response=formula.response)
-    try:
-        columns = {find_column(frame, name) for name in terms.covariates}
-    except InputError as error:
-        raise InputError(f"varies_with={options.null.varies_with!r}: {error}") from None
+    stand_in = formula.response.columns[0]
+    terms = replace(_parsed(options.null.varies_with, stand_in, frame), response=formula.response)
+    columns = {find_column(frame, name) for name in terms.covariates}
     if (response := {find_column(frame, name) for name in formula.response.columns}) <= columns:
         raise InputError(
             f"varies_with={options.null.varies_with!r} holds the response, "
@@ -63,3 +63,17 @@ def adjusted_parts(parts: Rows[Usable], null: Null) -> tuple[Rows[Usable], float
         return parts, 0.0
     adjusted = parts.map(lambda rows: Usable.joined([rows.adjusted(null)])).keep()
     return adjusted, sum(adjusted.collect(Usable.log_jacobian))
+
+
+def _parsed(varies_with: str, response: str, frame: pd.DataFrame) -> Formula:
+    text = varies_with.strip().removeprefix("~")
+    advice = "Give the right side of a formula, such as 's(x) + C(g)', or leave it out."
+    if not text.strip() or "~" in "".join(text.split("`")[::2]):
+        raise InputError(f"varies_with={varies_with!r} is not a list of terms. {advice}")
+    try:
+        formula = parse_formula(f"{quoted(response)} ~ {text}", frame)
+    except InputError as error:
+        raise InputError(f"varies_with={varies_with!r}: {error}") from None
+    if not formula.terms:
+        raise InputError(f"varies_with={varies_with!r} names no column. {advice}")
+    return with_units(formula, frame, None)

@@ -91,11 +91,10 @@ def effect_table(analysis: Analysis, confidence: float) -> Any:
         found = effects_of(part, posterior)
         return dict(zip(effects.COLUMNS, found, strict=True))
 
-    table = analysis.by_row(columns, effects.COLUMNS)
     errors = analysis.prepared.formula.response.error_unit
-    if analysis.local and errors and errors.used:
-        table.attrs["units"] = dict.fromkeys(("mean", "sd", "low", "high"), errors.used)
-    return table
+    unit = errors.used if errors else ""
+    units = dict.fromkeys(("mean", "sd", "low", "high"), unit) if unit else {}
+    return analysis.by_row(columns, effects.COLUMNS, units=units)
 
 
 def effects_of(

@@ -15,6 +15,7 @@ import pandas as pd
 
 from covtwogroups._errors import InputError, counted, warn
 from covtwogroups._tables import dtypes
+from covtwogroups._tables.arrow import as_astropy, from_arrow
 from covtwogroups._tables.quiet import ignoring
 from covtwogroups._tables.sky import sky_components
 
@@ -38,7 +39,8 @@ def as_frame(data: object) -> pd.DataFrame:
     if _is_a(data, "polars", "DataFrame"):
         return _from_columns(data.to_dict())  # type: ignore[attr-defined]
     if _is_a(data, "pyarrow", "Table") or _is_a(data, "pyarrow", "RecordBatch"):
-        return from_arrow(data)
+        stored = as_astropy(data)
+        return from_arrow(data) if stored is None else as_frame(stored)
     if isinstance(data, Mapping):
         return _from_columns(data)
     if is_dask(data):
@@ -77,16 +79,6 @@ def with_results(frame: pd.DataFrame, results: Mapping[str, Any]) -> pd.DataFram
 
 def is_dask(data: object) -> bool:
     return _is_a(data, "dask.dataframe", "DataFrame")
-
-
-def from_arrow(table: Any) -> pd.DataFrame:
-    """An Arrow table as a DataFrame, with the units that its fields state."""
-    columns = {place: dtypes.from_arrow_array(column) for place, column in enumerate(table.columns)}
-    frame = pd.DataFrame(columns, copy=False)
-    frame.columns = pd.Index(table.schema.names)
-    units = {field.name: (field.metadata or {}).get(b"unit", b"") for field in table.schema}
-    frame.attrs = {"units": {name: unit.decode() for name, unit in units.items() if unit}}
-    return frame
 
 
 def name_unnamed(names: Sequence[str]) -> list[str]:

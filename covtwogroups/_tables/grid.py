@@ -11,9 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from covtwogroups._errors import InputError, counted, warn
+from covtwogroups._tables.arrow import from_arrow
 from covtwogroups._tables.cells import Column, convert_columns
 from covtwogroups._tables.columns import note_bad_cells
-from covtwogroups._tables.frames import from_arrow, name_unnamed
+from covtwogroups._tables.frames import name_unnamed
 from covtwogroups._tables.layout import Layout, Row
 from covtwogroups._tables.spelling import is_word
 from covtwogroups._typing import Integers

@@ -41,6 +41,7 @@ _SPELLINGS = {word: word for word in _PLAIN_WORDS.split()} | {
     "vegamag": "mag",
     "angstrom": "Angstrom",
     "jy": "Jy",
+    "kms": "km s",  # as in kms-1
     "count": "ct",
     "pixel": "pix",
 }
@@ -84,7 +85,7 @@ def converted(
     """
     if not unit or not wanted or unit == wanted:
         return values
-    if (line := _conversion(unit, wanted)) is None:
+    if (line := _conversion(unit, wanted, difference)) is None:
         raise InputError(
             f"{what} is in {unit!r}, which cannot be converted to {wanted!r}. "
             "Check that it is the right one, or correct its unit."
@@ -109,6 +110,7 @@ def parse_unit(text: str) -> Any:
     from astropy import units
 
     respelt = re.sub(r"[^\W\d_]+", lambda word: _respelt(word[0]), text)
+    respelt = re.sub(r"^log\(", "dex(", respelt.strip("'"))  # As Gaia's archive writes them.
     # In capitals, 'M/S' is a speed, although astropy has a unit S.
     spellings = (respelt, text) if text.isupper() and len(text) > 1 else (text, respelt)
     with ignoring("astropy"):
@@ -126,7 +128,7 @@ def _respelt(word: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _conversion(unit: str, wanted: str) -> tuple[float, float] | None:
+def _conversion(unit: str, wanted: str, difference: bool = False) -> tuple[float, float] | None:
     """The scale and offset that take a value to the wanted unit, if that is a straight line."""
     from astropy import units
 
@@ -137,7 +139,7 @@ def _conversion(unit: str, wanted: str) -> tuple[float, float] | None:
     # any zero point, and no logarithm is ever undone.
     steps = [getattr(one, "function_unit", one) for one in (source, target)]
     with suppress(ValueError, TypeError):
-        if steps[0] is not source and steps[1] is not target:
+        if steps[0] is not source and steps[1] is not target and not difference:
             return float(steps[0].to(steps[1])), float(source.to(target, 0.0))
         if steps[0].is_equivalent(steps[1]):
             return float(steps[0].to(steps[1])), 0.0

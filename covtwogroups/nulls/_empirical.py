@@ -10,7 +10,6 @@ from scipy.interpolate import CubicSpline
 
 from covtwogroups._errors import InputError, choose, counted, warn
 from covtwogroups._formula.design import Design, Inputs
-from covtwogroups._formula.parsing import Formula, parse_formula
 from covtwogroups._numerics.lumps import surplus
 from covtwogroups._numerics.normal import log_normal, robust_centre_and_sd
 from covtwogroups._typing import Flags, Floats
@@ -84,22 +83,6 @@ class Empirical:
     def __repr__(self) -> str:
         terms = "" if self.varies_with is None else f", varies_with={self.varies_with!r}"
         return f"Empirical(method={self.method!r}{terms})"
-
-    def _formula(self) -> Formula | None:
-        """The terms of `varies_with`, if it is given, after a stand-in for the response."""
-        if self.varies_with is None:
-            return None
-        text = self.varies_with.strip().removeprefix("~")
-        advice = "Give the right side of a formula, such as 's(x) + C(g)', or leave it out."
-        if not text.strip() or "~" in "".join(text.split("`")[::2]):
-            raise InputError(f"varies_with={self.varies_with!r} is not a list of terms. {advice}")
-        try:
-            formula = parse_formula(f"null ~ {text}")
-        except InputError as error:
-            raise InputError(f"varies_with={self.varies_with!r}: {error}") from None
-        if not formula.terms:
-            raise InputError(f"varies_with={self.varies_with!r} names no column. {advice}")
-        return formula
 
     def _check_size(self, rows: int, name: str, columns: int = 1) -> None:
         if rows < (needed := max(_FEWEST_TO_MOVE, _ROWS_PER_COLUMN * columns)):

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -65,3 +66,12 @@ def test_a_difference_is_never_taken_for_its_first_column_in_silence():
     with pytest.warns(FitWarning, match=r"'r' is not in the model.*I\(a - b\)"):
         parsed("z ~ g - r", "z", "g", "r")
     assert len(parsed("z ~ g * r - g:r", "z", "g", "r").terms) == 2
+
+
+def test_two_readings_with_the_same_numbers_are_not_refused():
+    g, r = np.array([20.5, 18.1, np.nan]), np.array([19.9, 17.7, 16.0])
+    table = pd.DataFrame({"z": 0.0, "g": g, "r": r, "g-r": g - r, "log(r)": np.log(r)}, dtype="f4")
+    assert parse_formula("z ~ s(g-r) + log(r)", table).text == "z ~ s(g-r) + log(r)"
+    for text, other in [("z ~ s(g-r)", table.assign(r=r + 0.01)), ("z ~ g-r", table)]:
+        with pytest.raises(InputError, match="is the name of a column"):
+            parse_formula(text, other)

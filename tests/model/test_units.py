@@ -86,6 +86,19 @@ def test_arrays_and_dask_tables_are_converted_too(plain):
     table = labelled(PLAIN.assign(e=1000 * ERROR), v="KM/S", e="m/s")
     lazy, reference = (fitted(dd.from_pandas(one, 2)) for one in (table, PLAIN))
     assert_close(lazy.lfdr.compute(), reference.lfdr.compute())
+    new = labelled(PLAIN.assign(v=1000 * SPEED), v="m/s", e="km/s")
+    assert_close(lazy.predict(dd.from_pandas(new, 2)).compute(), reference.predict(PLAIN))
+    assert lazy.effects().compute().attrs["units"]["mean"] == "KM/S"
+
+
+def test_the_terms_of_a_varying_null_have_whole_names_and_units(tmp_path):
+    rng = np.random.default_rng(0)
+    radius = rng.random(3_000)
+    table = {"z": rng.normal(radius), "r-core": radius * u.deg, "r": rng.random(3_000)}
+    fit = ctg.TwoGroups("z ~ 1", table, null=ctg.nulls.Empirical(varies_with="r-core")).fit()
+    fit.save(tmp_path / "fit.ctg")
+    found = ctg.load(tmp_path / "fit.ctg").predict({"r-core": [15, 45] * u.arcmin})
+    np.testing.assert_allclose(found["null_mean"], [0.25, 0.75], atol=0.12)
 
 
 def test_units_that_cannot_be_converted_are_refused(mixed):

@@ -3,6 +3,7 @@
 import io
 
 import astropy.units as u
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,6 +51,9 @@ def with_unit(values, unit):
         ("deg_C", "K", 275.15),
         ("[m/s2]", "dex(cm/s2)", 4),
         ("mag", "ABmag", 2),
+        ("kms-1", "m/s", 2000),
+        ("log(cm.s**-2)", "[m/s2]", 0),
+        ("'dex'", "dex", 2),
         ("TPM", "tpm", 2),
         ("---", "km", 2),
         ("", "km", 2),
@@ -61,7 +65,13 @@ def test_units_are_understood_as_people_spell_them(unit, wanted, two_is):
 
 @pytest.mark.parametrize(
     ("unit", "wanted", "two_is"),
-    [("mmag", "mag(AB)", 0.002), ("mag", "ABmag", 2), ("K", "deg_C", 2), ("dex", "[cm/s2]", 2)],
+    [
+        ("mmag", "mag(AB)", 0.002),
+        ("mag", "ABmag", 2),
+        ("K", "deg_C", 2),
+        ("dex", "[cm/s2]", 2),
+        ("[-]", "[Sun]", 2),
+    ],
 )
 def test_an_error_has_no_zero_point(unit, wanted, two_is):
     assert converted(np.array(2.0), unit, wanted, "It", difference=True) == pytest.approx(two_is)
@@ -85,9 +95,25 @@ def test_a_unit_is_written_to_every_format_that_holds_one(unit, extension, tmp_p
     assert column_in(back, "x", unit).tolist() == [2]
 
 
-def test_astropy_reads_the_units_of_our_parquet(tmp_path):
-    write_table(with_unit([2.0], "km/s"), tmp_path / "out.parquet")
-    assert Table.read(tmp_path / "out.parquet")["x"].unit == u.km / u.s
+def test_other_libraries_read_the_units_of_our_parquet(tmp_path):
+    write_table(with_unit([2.0], "km/s"), path := tmp_path / "out.parquet")
+    assert Table.read(path)["x"].unit == u.km / u.s
+    assert pd.read_parquet(path).attrs["units"] == {"x": "km/s"}
+    assert dd.read_parquet(path).compute().to_dict("list") == {"x": [2.0]}
+
+
+def test_units_that_pandas_stored_in_parquet_are_kept(tmp_path):
+    with_unit([2.0], "km/s").to_parquet(tmp_path / "a.parquet")
+    assert read_table(tmp_path / "a.parquet").attrs["units"] == {"x": "km/s"}
+
+
+def test_astropys_parquet_means_the_same_as_an_arrow_table(tmp_path):
+    place = SkyCoord([B1950] * 2, unit="deg", frame="fk4")
+    table = Table({"v": MaskedColumn([1.5, 7], mask=[0, 1], unit="km"), "c": place})
+    table.write(tmp_path / "a.parquet")
+    frame = as_frame(parquet.read_table(tmp_path / "a.parquet"))
+    np.testing.assert_array_equal(column_in(frame, "v", "m"), [1500, NAN])
+    np.testing.assert_allclose(icrs_positions(frame, "c.ra", "c.dec")[:, 0], ICRS, 0, 2e-4)
 
 
 def test_errors_of_all_nines_are_missing_and_other_negatives_are_left_to_be_refused():
