@@ -2,6 +2,7 @@
 
 from case_studies._notebooks import notebooks
 from case_studies.accuracy import accuracy
+from case_studies.accuracy.options import options
 from case_studies.carina import carina
 from case_studies.drift import drift
 from case_studies.effects import effects
@@ -13,7 +14,18 @@ from covtwogroups._cli import application, run
 
 app = application(
     "The paper's case studies and simulations, and the tutorials.",
-    [synchrony, carina, prostate, simulations, accuracy, effects, drift, jitter, notebooks],
+    [
+        synchrony,
+        carina,
+        prostate,
+        simulations,
+        accuracy,
+        options,
+        effects,
+        drift,
+        jitter,
+        notebooks,
+    ],
 )
 
 if __name__ == "__main__":

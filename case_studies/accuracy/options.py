@@ -1,7 +1,4 @@
-"""The FDR and the power with `blocks=`, `min_effect=` and `total=`.
-
-Run it with ``python -m case_studies.accuracy.options``.
-"""
+"""The FDR and the power with `blocks=`, `min_effect=` and `total=`."""
 
 import warnings
 from collections.abc import Iterator
@@ -61,12 +58,13 @@ def settings(seed: int) -> Iterator[Setting]:
     yield "`total=`", top_list(seed), "p ~ s(x)", {"statistic": "p", "total": 50_000}
 
 
-def main(replicates: int = 40) -> None:
+def options(replicates: int = 200) -> None:
+    """The FDR and the power with blocks=, min_effect= and total=."""
     found = []
     warnings.simplefilter("ignore", ctg.FitWarning)
     for seed in range(replicates):
-        for name, table, formula, options in settings(seed):
-            fit, truth = ctg.TwoGroups(formula, table, **options).fit(), table["is_signal"]
+        for name, table, formula, given in settings(seed):
+            fit, truth = ctg.TwoGroups(formula, table, **given).fit(), table["is_signal"]
             for rule in ("lfdr", "weighted", "bh"):
                 hits = fit.reject(_LEVEL, rule)
                 false, true = (hits & ~truth).sum(), (hits & truth).sum()
@@ -79,7 +77,3 @@ def main(replicates: int = 40) -> None:
             for _, r in rows.groupby("rule", sort=False)
         )
         print(f"| {setting} | {' | '.join(cells)} |")
-
-
-if __name__ == "__main__":
-    main()

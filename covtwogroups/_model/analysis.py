@@ -1,7 +1,7 @@
 """Everything that is derived from an estimate, computed once."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -17,7 +17,6 @@ from covtwogroups._estimators.problem import Estimate, Fitted, Problem
 from covtwogroups._estimators.regularized import fit_regularized
 from covtwogroups._model.answers import RankedRule, answer_in_memory, count_at
 from covtwogroups._model.checks import data_findings
-from covtwogroups._model.folds import cross_fit
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
 from covtwogroups._results.result import Answer, PriorRange
@@ -48,12 +47,6 @@ class Analysis:
     def of(cls, prepared: Prepared, estimate: Estimate, method: str) -> "Analysis":
         _, prior, lfdr, loglik = prepared.problem.held.fitted(estimate)
         found = cls(prepared, estimate, method, prior, lfdr, loglik, prepared.options.default_rule)
-        if prepared.folds is not None:
-            *by_row, converged = cross_fit(
-                prepared, prepared.frame, prepared.folds, fit_regularized
-            )
-            found.prior, found.lfdr = by_row
-            found.estimate = replace(estimate, converged=estimate.converged and converged)
         found.loglik = float(found._totals[:, 0].sum()) + prepared.log_jacobian
         return found
 

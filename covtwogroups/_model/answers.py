@@ -35,6 +35,8 @@ def obstacle_to(name: str, prepared: Prepared) -> str | None:
     rule = RULES[name]
     if rule.reads == "covariates" and prepared.options.total is not None:
         return "Its proof needs the covariates of the rows that are not listed."
+    if rule.reads == "lfdr" and prepared.folds is not None:
+        return "The model takes the noise that a block's rows share for signal."
     if rule.reads == "covariates" and prepared.folds is not None and not rule.by_folds:
         return "It cannot keep dependent rows together."
     return rule.obstacle(prepared.problem.held.pvalues) if rule.obstacle else None

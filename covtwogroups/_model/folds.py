@@ -1,16 +1,13 @@
-"""Cross-fitting for `blocks=`: rows that may be dependent are left out together."""
+"""Folds for `blocks=`: rows that may be dependent are left out together."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
 from covtwogroups._errors import InputError, counted
-from covtwogroups._estimators.problem import Estimate, Problem
-from covtwogroups._model.reading import Encoding
-from covtwogroups._progress import tick
 from covtwogroups._tables import find_column
-from covtwogroups._typing import Floats, Integers
+from covtwogroups._typing import Integers
 
 _FOLDS = 5
 _FEWEST_BLOCKS, _FEWEST_OTHER_ROWS = 3, 10
@@ -38,21 +35,3 @@ def folds_of(frame: pd.DataFrame, blocks: Hashable, rows: Integers) -> Integers:
             "outside each fold. Use smaller blocks."
         )
     return folds
-
-
-def cross_fit(
-    encoding: Encoding,
-    frame: pd.DataFrame,
-    folds: Integers,
-    estimator: Callable[[Problem], Estimate],
-) -> tuple[Floats, Floats, bool]:
-    """Each row's prior and lfdr under the fit of the other folds, and whether all converged."""
-    rows, converged = encoding.read(frame).usable, True
-    prior, lfdr = np.empty((2, len(folds)))
-    for fold in np.unique(folds):
-        tick("Leaving out blocks")
-        own = folds == fold
-        estimate = estimator(encoding.encode(rows.taken(~own)))
-        _, prior[own], lfdr[own], _ = encoding.encode(rows.taken(own)).fitted(estimate)
-        converged &= estimate.converged
-    return prior, lfdr, converged

@@ -51,7 +51,7 @@ class TwoGroups:
         The degrees of freedom of t statistics, or a column of them.
     blocks : str, optional
         A column of labels, such as chromosomes. Rows in one block may be dependent, so each row's
-        prior, lfdr and weight are learnt from other blocks.
+        weight is learnt from other blocks, and the rule is ``"weighted"``.
     min_effect : float, optional
         With `se`, a row is null if its true effect is at most this large, in either direction.
     total : int, optional
@@ -180,8 +180,6 @@ class TwoGroups:
             raise InputError(f"method={method!r} takes {listed}, and not {name!r}.")
         if prepared.problem.priors.linear:
             _check_rows(method, prepared.problem.size, len(prepared.design.transform))
-        if prepared.folds is not None and method != "regularized":
-            raise InputError(f"method={method!r} cannot leave blocks out. Use 'regularized'.")
         settings = dict(options)
         if not isinstance(options.get("start"), str | None):
             options["start"], settings["start"] = self._estimate_of(options["start"]), "another fit"

@@ -78,7 +78,7 @@ class Options:
     def default_rule(self) -> str:
         if self.total is not None:
             return "bh"
-        return "weighted" if self.as_pvalues else "lfdr"
+        return "weighted" if self.as_pvalues or self.blocks is not None else "lfdr"
 
     @property
     def as_pvalues(self) -> bool:

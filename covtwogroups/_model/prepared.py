@@ -74,7 +74,7 @@ class Prepared(Encoding):
 
     def without_covariates(self) -> "Prepared":
         formula, problem = replace(self.formula, terms=()), self.problem.without_covariates()
-        return replace(self, formula=formula, problem=problem, folds=None)
+        return replace(self, formula=formula, problem=problem)
 
 
 def prepare(

@@ -52,10 +52,7 @@ def restore(manifest: archive.Manifest, table: pd.DataFrame) -> Fit:
     found = fitted(saved.prior), fitted(saved.lfdr), saved.loglik, saved.default_rule
     analysis = Analysis(prepared, estimate, given.method, *found, saved.warnings, answers)
     # Otherwise `predict` and `effects` would speak of another model than the saved results do.
-    # With blocks, the results come from the fits of the folds, which are not kept.
-    if given.blocks is None and not np.allclose(
-        prepared.problem.held.evaluate(estimate)[0], analysis.lfdr, atol=_AGREEMENT
-    ):
+    if not np.allclose(prepared.problem.held.evaluate(estimate)[0], analysis.lfdr, atol=_AGREEMENT):
         raise ValueError("its results do not follow from its model")
     analysis.headline_findings = saved.findings
     if saved.version == 1:

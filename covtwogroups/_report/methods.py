@@ -146,8 +146,8 @@ def _blocks(options: Specification) -> str:
     if options.blocks is None:
         return ""
     return (
-        f"Rows with the same {options.blocks} were kept in one fold, and each fold's priors and "
-        "weights were learnt from the other folds"
+        f"Rows with the same {options.blocks} were kept in one fold, and each fold's weights "
+        "were learnt from the other folds. The prior and the lfdr treat the rows as independent"
     )
 
 

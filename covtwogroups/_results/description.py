@@ -47,7 +47,10 @@ def describe(model: Result) -> Iterator[tuple[str, str]]:
     if given.total is not None:
         yield "Tests", f"{given.total:,}; the prior is that of a row which is listed"
     if given.blocks is not None:
-        yield "Blocks", f"{given.blocks}; each row is judged by a fit of other blocks"
+        yield (
+            "Blocks",
+            f"{given.blocks}; the rule allows for them, but the prior and lfdr do not",
+        )
     if given.min_effect is None:
         yield "Null", _null(model)
     else:

@@ -111,9 +111,10 @@ def _spaced(ordered: Rows[Floats], chosen: Callable[[Floats], Floats], most: int
         scores = chosen(scores)
         if len(scores) <= allowance:
             return scores
-        return scores[np.unique(np.geomspace(1, len(scores), allowance).round().astype(int)) - 1]
+        ranks = np.unique(np.geomspace(1, len(scores), allowance).round().astype(int))
+        return np.asarray(scores[ranks - 1])
 
-    return np.asarray(np.unique(np.concatenate(ordered.collect(of_part))))
+    return np.unique(np.concatenate(ordered.collect(of_part)))
 
 
 def _totals(ordered: Rows[Floats], knots: Floats) -> Floats:

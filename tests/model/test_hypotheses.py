@@ -30,11 +30,10 @@ def fits():
     return {name: fitted(name) for name in MODELS}
 
 
-def test_a_blocks_own_values_do_not_move_its_prior(fits):
-    own = BLOCKED["block"] == 7
-    moved = fitted("blocks", BLOCKED.assign(z=BLOCKED["z"] + 4 * own))
-    assert_allclose(moved.prior[own], fits["blocks"].prior[own], rtol=1e-9)
-    assert not np.allclose(moved.prior[~own], fits["blocks"].prior[~own], rtol=0.01)
+def test_noise_that_blocks_share_is_seldom_discovered():
+    tables = (patches(seed, 0.3, signals=False, rows=800) for seed in range(30))
+    alarms = sum(fitted("blocks", table).reject(0.1).any() for table in tables)
+    assert alarms <= stats.binom.isf(0.025, 30, 0.1)
 
 
 def test_a_folds_weights_average_1_whatever_its_own_pvalues():
@@ -51,16 +50,16 @@ def test_a_folds_weights_average_1_whatever_its_own_pvalues():
 
 def test_the_order_of_blocked_rows_changes_nothing(fits):
     shuffled = fitted("blocks", BLOCKED.sample(frac=1, random_state=0))
-    for rule in ("lfdr", "weighted"):
-        qvalues = (fit.to_frame(rule=rule)["qvalue"] for fit in (shuffled, fits["blocks"]))
-        assert_allclose(next(qvalues).sort_index(), next(qvalues), rtol=1e-9)
+    assert_allclose(shuffled.qvalue.sort_index(), fits["blocks"].qvalue, rtol=1e-9)
 
 
 def test_with_blocks_only_the_bound_for_any_dependence_is_called_proved(fits):
-    promise = fits["blocks"].summary(rule="weighted").replace("\n", " ")
+    promise = fits["blocks"].summary().replace("\n", " ")
     assert "Guarantee:" not in promise
     with pytest.warns(ctg.FitWarning, match="cannot keep dependent rows together"):
         fits["blocks"].reject(rule="masked")
+    with pytest.warns(ctg.FitWarning, match="noise that a block's rows share"):
+        assert fits["blocks"].reject(rule="lfdr").equals(fits["blocks"].reject(rule="weighted"))
 
 
 def test_the_pvalue_of_a_least_effect_is_the_tail_of_a_folded_normal(fits):
@@ -109,7 +108,6 @@ def test_such_a_fit_is_saved_and_reported(name, fits, tmp_path):
         ("blocks", {"blocks": "blok"}, "Did you mean 'block'"),
         ("blocks", {"blocks": "is_signal"}, "has 2 blocks"),
         ("blocks", {"table": BLOCKED.assign(block=np.nan)}, "names no block for 1,500 rows"),
-        ("blocks", {"signal": "normal"}, "cannot leave blocks out"),
         ("min_effect", {"se": None}, "needs estimates as the response"),
         ("min_effect", {"min_effect": -1}, "must be positive"),
         ("min_effect", {"min_effect": "big"}, "must be a number"),
