@@ -1,7 +1,8 @@
 """What is known of a pair without looking at the fine timing of its spikes.
 
 Each covariate is a function of the positions, or of the counts of spikes in blocks or trials. The
-null moves no spike out of its block, so a p-value is valid given all of them.
+null moves no spike out of its trial, and a spike counts in the block where its burst starts, which
+the null keeps too. So a p-value is valid given all of them.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import sparse
 
 from covtwogroups._numerics.threads import pieces
 from covtwogroups._typing import Floats, Integers
+from covtwogroups.neuro._checks import AXES
 from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._timeline import Timeline, exposure
 
@@ -26,11 +28,21 @@ _SPLINE_VALUES = 10  # a covariate with fewer distinct values gets a straight li
 _PAIRS_PER_TERM = 20  # with fewer, a term could teach the rule nothing
 
 
+def covariate_names(spikes: Spikes) -> list[str]:
+    """Those that this recording has."""
+    placed = spikes.unit_table.columns.isin(AXES).any()
+    trials = spikes.trials
+    tuned = trials is not None and "condition" in trials and trials["condition"].nunique() > 1
+    always = ["rate_a", "rate_b", "rate", "slow_expected", "cofiring"]
+    return ["distance"] * bool(placed) + always + ["tuning"] * tuned
+
+
 def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
     """Each as a matrix of units by units."""
     jitter, units, blocks = timeline.jitter, timeline.units, timeline.blocks
+    onsets = timeline.bin - timeline.since_onset
     counts = sparse.csc_array(
-        (np.ones(len(timeline.unit)), (timeline.unit, timeline.bin // jitter.block)),
+        (np.ones(len(timeline.unit)), (timeline.unit, onsets // jitter.block)),
         shape=(units, len(blocks)),
     )
     parts = pieces(len(blocks), _BLOCKS)
@@ -44,11 +56,10 @@ def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
         products += scaled @ scaled.T
         covariance += residuals @ residuals.T
 
-    covariates = {}
-    if axes := [axis for axis in "xyz" if axis in spikes.unit_table]:
-        places = spikes.unit_table[axes].dropna(axis=1, how="all").to_numpy(float).T
-        if len(places):
-            covariates["distance"] = np.sqrt(sum((x[:, None] - x) ** 2 for x in places))
+    covariates, names = {}, covariate_names(spikes)
+    if "distance" in names:
+        places = spikes.unit_table.filter(AXES).to_numpy(float).T
+        covariates["distance"] = np.sqrt(sum((x[:, None] - x) ** 2 for x in places))
     covariates |= {
         "rate_a": np.broadcast_to(rates[:, None], (units, units)),
         "rate_b": np.broadcast_to(rates, (units, units)),
@@ -56,9 +67,8 @@ def pair_covariates(spikes: Spikes, timeline: Timeline) -> dict[str, Floats]:
         "slow_expected": products * len(jitter.lags) * jitter.bin_size,
         "cofiring": _correlation(covariance),
     }
-    trials = spikes.trials
-    if trials is not None and "condition" in trials and trials["condition"].nunique() > 1:
-        covariates["tuning"] = _tuning_correlation(spikes, timeline, trials)
+    if spikes.trials is not None and "tuning" in names:
+        covariates["tuning"] = _tuning_correlation(spikes, timeline, spikes.trials)
     return covariates
 
 
