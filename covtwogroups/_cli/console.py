@@ -17,11 +17,6 @@ def escaping_unprintable() -> Iterator[None]:
         yield
 
 
-def as_typed(text: str) -> str:
-    """In an ASCII locale Python leaves other bytes undecoded. Terminals send them as UTF-8."""
-    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
-
-
 def _set_errors(stream: io.TextIOWrapper, errors: str | None) -> None:
     with suppress(OSError, ValueError):  # It is closed, or its reader has gone.
         stream.reconfigure(errors=errors)

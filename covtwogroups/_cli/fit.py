@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from covtwogroups._cli.console import as_typed
 from covtwogroups._errors import InputError, choose
 from covtwogroups._estimators import METHODS
 from covtwogroups._formula.terms import check_outline
@@ -14,7 +13,7 @@ from covtwogroups._model.model import TwoGroups
 from covtwogroups._model.options import Options
 from covtwogroups._rules import RULES, check_share
 from covtwogroups._tables import check_writable, read_table, write_table
-from covtwogroups._tables.spelling import typed
+from covtwogroups._tables.spelling import as_typed, typed
 from covtwogroups.nulls import Empirical, Normal
 
 

@@ -106,13 +106,15 @@ def synchrony(
         raise InputError(
             "This recording needs more memory than is free. Keep fewer units: --labels good."
         ) from None
-    print(found.summary(level))
-    if out:
-        write_table(found.to_frame(level), out, protect=path)
-        print(f"Wrote {out}", file=sys.stderr)
-    if report:
-        found.report(report, level)
-        print(f"Wrote {report}", file=sys.stderr)
+    try:  # The files come first, since printing can fail: its reader may have gone.
+        if out:
+            write_table(found.to_frame(level), out, protect=path)
+        if report:
+            found.report(report, level)
+    finally:
+        print(found.summary(level))
+    for written in filter(None, (out, report)):
+        print(f"Wrote {written}", file=sys.stderr)
 
 
 def _check_outputs(out: Path | None, report: Path | None, path: Path, tables: list[Path]) -> None:

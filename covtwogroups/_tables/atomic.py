@@ -25,25 +25,20 @@ def atomic_write(path: PathLike, *, protect: PathLike | None = None) -> Iterator
     """
     target = check_target(path, protect=protect)
     temporary = target.with_name(f".partial-{secrets.token_hex(6)}{Path(path).suffix}")
-    with _cleaning_up_before_termination(), _replacing(target, temporary, path):
-        yield temporary
-
-
-@contextmanager
-def _replacing(target: Path, temporary: Path, path: PathLike) -> Iterator[None]:
-    try:
-        temporary.touch(exist_ok=False)
-        if target.exists():
-            shutil.copymode(target, temporary)
-        yield
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())  # Some file systems report a full disk only now.
-        temporary.replace(target)
-    except OSError as error:
-        raise _cannot_write(path, f"{error.strerror or error}. Nothing was changed") from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+    with _cleaning_up_before_termination():
+        try:
+            temporary.touch(exist_ok=False)
+            if target.exists():
+                shutil.copymode(target, temporary)
+            yield temporary
+            with temporary.open("rb+") as written:
+                os.fsync(written.fileno())  # Some file systems report a full disk only now.
+            temporary.replace(target)
+        except OSError as error:
+            raise _cannot_write(path, f"{error.strerror or error}. Nothing was changed") from error
+        finally:
+            with suppress(OSError):
+                temporary.unlink()
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from pandas.api import types
 
 from covtwogroups._errors import InputError, counted, unknown
 from covtwogroups._tables.dtypes import as_text, plain_column
-from covtwogroups._tables.spelling import MISSING_AMONG_NUMBERS, NUMBER, looks_like_number
+from covtwogroups._tables.spelling import MISSING_AMONG_NUMBERS, NUMBER, as_typed, looks_like_number
 from covtwogroups._typing import Flags
 
 _LONGEST_QUOTE = 40
@@ -81,9 +81,7 @@ def note_bad_cells(frame: pd.DataFrame, place: Callable[[int], str]) -> None:
 
 def _folded(label: Hashable) -> str:
     """A leading '#' is dropped when a file is read, and accents can be typed in two ways."""
-    # In an ASCII locale, a command's arguments arrive with their UTF-8 undecoded.
-    text = str(label).encode("utf-8", "surrogateescape").decode("utf-8", "replace")
-    return unicodedata.normalize("NFKC", text).lstrip("#").strip().casefold()
+    return unicodedata.normalize("NFKC", as_typed(str(label))).lstrip("#").strip().casefold()
 
 
 def _is_mostly_numbers(column: pd.Series) -> bool:

@@ -30,7 +30,7 @@ def plain_column(column: pd.Series) -> pd.Series:
 def as_text(column: pd.Series) -> pd.Series:
     """Each cell spelt out, for a file that has no type for it. Missing cells stay missing."""
     cells = zip(plain_column(column).astype(object), column.isna(), strict=True)
-    texts = [None if missing else _text(cell) for cell, missing in cells]
+    texts = [None if missing else cell_text(cell) for cell, missing in cells]
     return pd.Series(objects(texts), index=column.index, dtype=object)
 
 
@@ -117,7 +117,7 @@ def objects(cells: Any) -> Any:
     return np.fromiter(cells, object, len(cells))
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, bytes):
         return cell.decode("utf-8", "backslashreplace")
     return str(cell.tolist() if isinstance(cell, np.ndarray) else cell)  # NumPy abbreviates.

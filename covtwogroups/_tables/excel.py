@@ -4,7 +4,6 @@ import datetime
 import io
 import math
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from decimal import Decimal
@@ -19,6 +18,7 @@ from openpyxl.utils import escape
 
 from covtwogroups._errors import InputError
 from covtwogroups._tables import limits
+from covtwogroups._tables.dtypes import cell_text
 from covtwogroups._tables.layout import Row
 from covtwogroups._tables.quiet import ignoring
 from covtwogroups._tables.sheets import (
@@ -28,6 +28,7 @@ from covtwogroups._tables.sheets import (
     sheet_frame,
     text_rows,
 )
+from covtwogroups._tables.sources import open_zip
 
 _SHEET_COLUMNS, _CELL_CHARACTERS = 16_384, 32_767
 # XML cannot hold control characters, so Excel spells them _x0007_, and escapes that spelling too.
@@ -84,10 +85,7 @@ def _rows(page: Any) -> Iterator[Row]:
 
 def _inspect(data: bytes) -> bool:
     """Check the limits on the raw XML, which is fast. True if a formula may have no result."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    # zipfile reads no further than the size that a member declares.
-    limits.check_expansion(sum(member.file_size for member in archive.infolist()), len(data))
-    suspect = False
+    archive, suspect = open_zip(data), False
     for name in filter(re.compile("xl/worksheets/").match, archive.namelist()):
         count = 0
         with archive.open(name) as stream:
@@ -134,8 +132,7 @@ def _sheet_value(value: Any) -> object:
         return value
     if isinstance(value, datetime.date) and getattr(value, "tzinfo", None) is None:
         return value
-    text = str(value.tolist() if isinstance(value, np.ndarray) else value)
-    return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+    return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", cell_text(value))
 
 
 def _text_cell(page: Any, text: str) -> Any:

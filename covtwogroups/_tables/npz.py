@@ -4,7 +4,6 @@ import io
 import math
 from collections import Counter
 from typing import IO
-from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,12 @@ import pandas as pd
 from covtwogroups._errors import InputError, warn
 from covtwogroups._tables import limits
 from covtwogroups._tables.frames import as_frame
+from covtwogroups._tables.sources import open_zip
 
 
 def read_npz(data: bytes) -> pd.DataFrame:
     """The columns are the arrays of the commonest length. Single values are no part of a table."""
-    archive = ZipFile(io.BytesIO(data))
-    limits.check_expansion(sum(member.file_size for member in archive.infolist()), len(data))
+    archive = open_zip(data)
     lengths, pickled = {}, []
     for member in archive.infolist():
         with archive.open(member) as stream:

@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from xml.parsers import expat
-from zipfile import ZipFile
 
 import pandas as pd
 
@@ -15,6 +14,7 @@ from covtwogroups._tables import limits
 from covtwogroups._tables.choice import choose_table
 from covtwogroups._tables.grid import build_frame, collect
 from covtwogroups._tables.layout import HEAD_ROWS, Row, find_layout, is_comment
+from covtwogroups._tables.sources import open_zip
 from covtwogroups._tables.spelling import looks_like_number
 
 SHEET_ROWS = 1_048_576
@@ -97,8 +97,6 @@ def _whole(value: object) -> object:
 
 def _inspect_ods(data: bytes) -> None:
     """Check the limits first: one row or cell of the XML may stand for a million."""
-    archive = ZipFile(io.BytesIO(data))
-    limits.check_expansion(sum(member.file_size for member in archive.infolist()), len(data))
     row = column = width = cells = earlier = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -116,5 +114,5 @@ def _inspect_ods(data: bytes) -> None:
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
-    with archive.open("content.xml") as stream:
+    with open_zip(data).open("content.xml") as stream:
         parser.ParseFile(stream)

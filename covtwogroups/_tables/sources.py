@@ -75,6 +75,13 @@ def zipped_format(data: bytes) -> str | None:
     return "npz" if names and all(name.endswith(".npy") for name in names) else None
 
 
+def open_zip(data: bytes) -> ZipFile:
+    """Within the limits, since zipfile reads no further than the size that a member declares."""
+    archive = ZipFile(io.BytesIO(data))
+    limits.check_expansion(sum(member.file_size for member in archive.infolist()), len(data))
+    return archive
+
+
 def _expand(opener: Callable[[BinaryIO], Any], data: bytes) -> bytes:
     """Measure first, holding little, since the size that an archive declares can be false."""
     size, chunks = 0, []

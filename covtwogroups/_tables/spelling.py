@@ -37,4 +37,9 @@ def typed(text: str | None) -> Any:
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)
-    return {"true": True, "false": False}.get(text.lower(), text)
+    return {"true": True, "false": False}.get(text.lower(), as_typed(text))
+
+
+def as_typed(text: str) -> str:
+    """In an ASCII locale Python leaves an argument's other bytes undecoded. They are UTF-8."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")

@@ -101,5 +101,5 @@ def test_the_fields_of_a_record_array_are_columns():
 
 def test_a_real_perseus_matrix_is_read(real_data):
     path = real_data("tables/perseus_matrix.txt")
-    expected = pd.read_csv(path, sep="\t", skiprows=[1, 2, 3], float_precision="round_trip")
+    expected = pd.read_csv(path, sep="\t", skiprows=[1, 2, 3])
     pd.testing.assert_frame_equal(read_table(path), expected)
