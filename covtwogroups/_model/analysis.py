@@ -1,7 +1,7 @@
 """Everything that is derived from an estimate, computed once."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -17,7 +17,6 @@ from covtwogroups._estimators.problem import Estimate, Fitted, Problem
 from covtwogroups._estimators.regularized import fit_regularized
 from covtwogroups._model.answers import RankedRule, answer_in_memory, count_at
 from covtwogroups._model.checks import data_findings
-from covtwogroups._model.folds import cross_fit
 from covtwogroups._model.prepared import Prepared
 from covtwogroups._priors.base import is_constant
 from covtwogroups._results.result import Answer, PriorRange
@@ -48,12 +47,6 @@ class Analysis:
     def of(cls, prepared: Prepared, estimate: Estimate, method: str) -> "Analysis":
         _, prior, lfdr, loglik = prepared.problem.held.fitted(estimate)
         found = cls(prepared, estimate, method, prior, lfdr, loglik, prepared.options.default_rule)
-        if prepared.folds is not None:
-            *by_row, converged = cross_fit(
-                prepared, prepared.frame, prepared.folds, fit_regularized
-            )
-            found.prior, found.lfdr = by_row
-            found.estimate = replace(estimate, converged=estimate.converged and converged)
         found.loglik = float(found._totals[:, 0].sum()) + prepared.log_jacobian
         return found
 
@@ -91,13 +84,13 @@ class Analysis:
     def expected_signals(self) -> float:
         return float(self._totals[:, -1].sum())
 
-    def by_row(self, columns: Columns, names: Sequence[str]) -> Any:
+    def by_row(self, columns: Columns, names: Sequence[str], **attrs: Any) -> Any:
         """A table on the user's rows, lazy on Dask, with NaN in the rows that were set aside."""
         prepared = self.prepared
         if self.local:
             (found,) = self.fitted.collect(columns)
             on_table = {name: prepared.on_table(found[name]) for name in names}
-            return pd.DataFrame(on_table, prepared.frame.index, copy=False)
+            return _framed(on_table, prepared.frame.index, attrs)
         encoding, evaluate = prepared.encoding, self.evaluate
 
         def of_partition(frame: pd.DataFrame) -> pd.DataFrame:
@@ -106,7 +99,7 @@ class Analysis:
                 found = columns(evaluate(problem))
                 for name in names:
                     table[name][positions] = found[name]
-            return pd.DataFrame(table, frame.index, copy=False)
+            return _framed(table, frame.index, attrs)
 
         return prepared.table.apply(of_partition, prepared.labels)
 
@@ -192,3 +185,9 @@ class Analysis:
             yield weak or prior_checks.rests_on_link(
                 *(int(fit.discoveries([0.1], "lfdr")[0]) for fit in (self, default))
             )
+
+
+def _framed(columns: dict[str, Floats], index: pd.Index, attrs: dict[str, Any]) -> pd.DataFrame:
+    table = pd.DataFrame(columns, index, copy=False)
+    table.attrs.update(attrs)
+    return table
