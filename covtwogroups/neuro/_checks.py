@@ -66,7 +66,7 @@ def seconds(times: Any, what: str) -> NDArray[np.float64]:
     if (bad := np.flatnonzero(~np.isfinite(values))).size:
         raise InputError(
             f"The {what} have {counted(bad.size, 'NaN or infinite value')} (the first is at "
-            f"position {bad[0]:,}, counting from 0). Remove those spikes."
+            f"position {bad[0]:,}, counting from 0). Remove them."
         )
     return values
 
@@ -80,7 +80,8 @@ def rate(value: Any) -> float:
 def require_seconds(times: NDArray[np.float64], unit_index: NDArray[np.int32]) -> None:
     """Refuse sorted times that cannot be seconds, and doubt those that look like milliseconds."""
     first, owners = times[:_SPIKES_JUDGED], unit_index[:_SPIKES_JUDGED]
-    if times[-1] >= _FEWEST_SAMPLES and np.all(first % 1 == 0) and np.all(times % 1 == 0):
+    small = times[-1] < _FEWEST_SAMPLES and len(times) < _LEAST_INTERVALS
+    if not small and np.all(first % 1 == 0) and np.all(times % 1 == 0):
         raise InputError(
             f"Every spike time is a whole number (the last is {times[-1]:,.0f}), so these are "
             "samples and not seconds. Divide them by the sampling rate, or give read_spikes the "

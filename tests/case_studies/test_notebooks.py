@@ -16,6 +16,7 @@ DATA_OF = {
     "4-prostate": ["prostate"],
     "5-rna-seq": ["airway"],
     "6-when-to-trust-a-fit": [],
+    "7-spike-trains": ["retina"],
 }
 # The tutorials that provoke a warning on purpose, and what it says.
 WARNINGS = {"3-carina": "No galaxy was found", "5-rna-seq": "looks filtered|separates signal"}

@@ -1,7 +1,7 @@
 """Hold `read_spikes` to the real objects of SpikeInterface, Neo and pynapple.
 
-Run ``python -m pytest tests/neuro/check_libraries.py`` where those are installed. The ordinary
-tests use imitations of the same objects.
+Run ``python -m pytest tests/neuro/check_libraries.py`` where those and phylib are installed. The
+ordinary tests use imitations of the same objects.
 """
 
 import gzip

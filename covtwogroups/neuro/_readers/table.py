@@ -175,7 +175,7 @@ def _require_filled(frame: pd.DataFrame, name: Hashable) -> None:
     if (empty := frame[name].isna()).any():
         raise InputError(
             f"Column {name!r} has {counted(int(empty.sum()), 'NaN or empty cell')} (the first is "
-            f"in row {empty.idxmax()}). Remove those spikes or, if the file is cut short, copy it "
+            f"in row {empty.idxmax()}). Remove those rows or, if the file is cut short, copy it "
             "again."
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 
 from covtwogroups import _palette
 from covtwogroups._errors import InputError, counted
@@ -19,7 +19,10 @@ _MICROMETRES = "\N{MICRO SIGN}m"
 _NARROW = 6  # A probe that is this many times longer than wide is not drawn to scale.
 _MOST_ARROWS = 300
 _Z_LIMIT = 5.0
-_Z_COLOURS = LinearSegmentedColormap.from_list("z", [_palette.NULL, "white", _palette.SIGNAL])
+# Paler than elsewhere, so that the marks stand out from the cells.
+_Z_COLOURS = LinearSegmentedColormap.from_list(
+    "z", 0.4 + 0.6 * to_rgba_array([_palette.NULL, "white", _palette.SIGNAL])
+)
 _ARTEFACTS = {"duplicate": _palette.PEER, "shadowed": _palette.SECOND_PEER}
 _BINS, _FEWEST_IN_BIN = 14, 20
 
@@ -125,7 +128,7 @@ def matrix(
     image = ax.imshow(z, _Z_COLOURS, vmin=-_Z_LIMIT, vmax=_Z_LIMIT, origin="lower", aspect="auto")
     ax.figure.colorbar(image, ax=ax, label="z: excess of coincidences", extend="both", pad=0.02)
     at_x, at_y = x.astype(float), y.astype(float)
-    size = float(np.clip(120 / len(order), 2.2, 7))
+    size = float(np.clip(180 / len(order), 2.2, 7))
     for flag, colour in _ARTEFACTS.items():
         if (flagged := (pairs["flag"] == flag).to_numpy()).any():
             text = f"{flagged.sum():,} {flag}"
