@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -169,6 +170,9 @@ def parse_formula(text: str, frame: pd.DataFrame | None = None) -> Formula:
 
 def _checked(text: str, frame: pd.DataFrame) -> Formula:
     """Terms that a minus sign removes are checked too."""
+    left = text.partition("~")[0].strip()
+    if re.fullmatch(r"[\w.]+(-[\w.]+)+", left):  # It can only be meant as a name, as P-value is.
+        find_column(frame, left)
     formula = Formula.of(text, *split(text))
     for piece in dict.fromkeys(pieces_of(text)):
         for name in parse_factor(piece).columns:

@@ -19,12 +19,13 @@ from covtwogroups._tables.quiet import ignoring
 from covtwogroups._typing import Floats
 
 # By lower-case singular. Words whose case decides their size, such as mJy and MJy, are left out.
-_PLAIN_WORDS = "km m cm nm s h d yr deg rad arcmin arcsec mas pc kpc mag mmag dex percent"
+_PLAIN_WORDS = "km m cm nm s h d yr deg rad arcmin arcsec mas pc kpc mag mmag dex percent micron"
 _SPELLINGS = {word: word for word in _PLAIN_WORDS.split()} | {
     **dict.fromkeys(["meter", "metre"], "m"),
     **dict.fromkeys(["kilometer", "kilometre"], "km"),
     **dict.fromkeys(["sec", "second"], "s"),
     **dict.fromkeys(["hr", "hour"], "h"),
+    **dict.fromkeys(["msec", "millisecond"], "ms"),
     "min": "min",
     "minute": "min",
     "day": "d",

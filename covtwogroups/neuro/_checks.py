@@ -1,6 +1,6 @@
 """What a recording is given, as checked arrays and tables in seconds and micrometres."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from covtwogroups._errors import InputError, counted, warn
+from covtwogroups._tables import column_in, unit_of
 
 AXES = ["x", "y", "z"]
 
@@ -19,6 +20,7 @@ _SHORT_INTERVAL, _LEAST_SHORT_SHARE = 1.0, 0.05
 _LEAST_MEDIAN, _LONG_MEDIAN = 0.0005, 5.0
 _LEAST_INTERVALS, _SPIKES_JUDGED = 200, 200_000
 _FEWEST_SAMPLES = 1_000  # Whole numbers below this may be the seconds of a small example.
+_UNIT_KEYS = ("unit", "unit_id", "cluster_id")
 _TRIAL_NAMES = {"start_time": "start", "stop_time": "stop", "end": "stop", "end_time": "stop"}
 
 
@@ -171,8 +173,21 @@ def _sorted(labels: pd.Index) -> pd.Index:
         ) from None
 
 
+def _respelt(table: pd.DataFrame, names: Iterable[str], unit: str = "") -> pd.DataFrame:
+    """With these columns in lower case and, where the table states their unit, in `unit`."""
+    spelt = {str(label).casefold(): label for label in table.columns}
+    found = {name: name if name in table else spelt[name] for name in names if name in spelt}
+    stated = [label for label in found.values() if unit and unit_of(table, label)]
+    table = table.assign(**{label: column_in(table, label, unit) for label in stated})
+    table = table.rename(columns={label: name for name, label in found.items()})
+    if stated:
+        table.attrs["units"] = {k: v for k, v in table.attrs["units"].items() if k not in stated}
+    return table
+
+
 def _by_unit(table: pd.DataFrame, what: str) -> pd.DataFrame:
-    if key := [name for name in ("unit", "unit_id", "cluster_id") if name in table.columns]:
+    table = _respelt(table, _UNIT_KEYS)
+    if key := [name for name in _UNIT_KEYS if name in table.columns]:
         table = table.set_index(key[0])
     table = table.set_axis(_labels(table.index))
     if table.index.has_duplicates:
@@ -186,7 +201,7 @@ def _positions(positions: Any, labels: pd.Index) -> pd.DataFrame:
     if isinstance(positions, pd.Series):
         positions = positions.to_dict()
     if isinstance(positions, pd.DataFrame):
-        table = _by_unit(positions, "positions")
+        table = _by_unit(_respelt(positions, AXES, "um"), "positions")
         named = [axis for axis in AXES if axis in table.columns]
         values, index = (table[named] if named else table).to_numpy(), table.index
     elif isinstance(positions, Mapping):
@@ -231,6 +246,7 @@ def trial_table(trials: Any, times: NDArray[np.float64]) -> pd.DataFrame:
             raise InputError(f"The trials must be columns of equal length: {error}.") from error
     if not isinstance(trials, pd.DataFrame):
         trials = pd.DataFrame(intervals(trials, "trials"), columns=["start", "stop"])
+    trials = _respelt(_respelt(trials, ["start", "stop", *_TRIAL_NAMES], "s"), ["condition"])
     names = {old: new for old, new in _TRIAL_NAMES.items() if new not in trials.columns}
     table: pd.DataFrame = trials.rename(columns=names)
     if any(list(table.columns).count(name) != 1 for name in ("start", "stop")):

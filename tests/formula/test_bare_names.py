@@ -75,3 +75,8 @@ def test_two_readings_with_the_same_numbers_are_not_refused():
     for text, other in [("z ~ s(g-r)", table.assign(r=r + 0.01)), ("z ~ g-r", table)]:
         with pytest.raises(InputError, match="is the name of a column"):
             parse_formula(text, other)
+
+
+def test_a_misspelt_response_with_a_hyphen_gets_the_nearest_name():
+    with pytest.raises(InputError, match=r"no column 'P-value'.*'P\.Value'"):
+        parsed("P-value ~ 1", "P.Value", "P")

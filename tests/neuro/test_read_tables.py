@@ -178,3 +178,16 @@ def test_real_files_have_their_published_sizes(real_data, name, units, trials):
     spikes = read_spikes(real_data(f"spikes/{name}"))
     assert len(spikes.unit_table) == units
     assert (0 if spikes.trials is None else len(spikes.trials)) == trials
+
+
+def test_tables_of_positions_and_trials_may_use_capitals_and_state_their_units():
+    positions = pd.DataFrame({"Unit": [3, 2, 1, 0], "X": [0.3, 0.2, 0.1, 0], "Y": 7.0})
+    positions.attrs["units"] = {"X": "mm", "Y": "microns"}
+    trials = pd.DataFrame({"START": [0.0], "End": [9e4], "Condition": ["a"]})
+    trials.attrs["units"] = {"START": "ms", "End": "msec"}
+    spikes = read_spikes({"unit": UNITS, "time": TIMES}, positions=positions, trials=trials)
+    for kept in (spikes, spikes.select(range(4))):
+        np.testing.assert_allclose(
+            kept.unit_table[["x", "y"]], [[0, 7], [100, 7], [200, 7], [300, 7]]
+        )
+        assert kept.trials.to_dict("list") == {"start": [0], "stop": [90], "condition": ["a"]}
