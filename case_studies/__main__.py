@@ -6,6 +6,7 @@ from case_studies.accuracy.options import options
 from case_studies.carina import carina
 from case_studies.drift import drift
 from case_studies.effects import effects
+from case_studies.gaia import gaia
 from case_studies.jitter import jitter
 from case_studies.prostate import prostate
 from case_studies.simulations import simulations
@@ -24,6 +25,7 @@ app = application(
         effects,
         drift,
         jitter,
+        gaia,
         notebooks,
     ],
 )
