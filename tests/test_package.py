@@ -19,7 +19,8 @@ PUBLIC = {
     "covtwogroups": "Fit FitWarning InputError TwoGroups __version__ astro explore "
     "independence_test load neuro nulls plots read_table simulate two_sample_z",
     "covtwogroups.nulls": "Empirical FromSample Normal",
-    "covtwogroups.astro": "Membership explore find_members plot_sky plot_velocity simulate_cone",
+    "covtwogroups.astro": "Membership explore find_members plot_cmd plot_parallax plot_profile "
+    "plot_proper_motion plot_sky plot_velocity simulate_cone",
     "covtwogroups.neuro": "Spikes Synchrony find_synchrony plots read_spikes simulate_spikes",
     "covtwogroups.neuro.plots": "correlogram matrix prior probe raster",
     "covtwogroups.plots": "decisions discoveries effects histogram identifiability null prior "
@@ -31,7 +32,7 @@ MEMBERS = {
     "plot predict prior qvalue reject report results save signal summary to_frame",
     ctg.astro.Membership: "converged detected dispersion dispersion_interval "
     "dispersion_upper_limit loglik member parallax parallax_interval plot prior probability "
-    "proper_motion proper_motion_interval results save select summary systemic_velocity "
+    "proper_motion proper_motion_interval report results save select summary systemic_velocity "
     "to_frame velocity_interval warnings",
     ctg.neuro.Spikes: "select train units",
     ctg.neuro.Synchrony: "bin_size correlogram directed lags pairs plot reject report summary "
@@ -85,7 +86,10 @@ LAYERS = [
     "__init__ __main__",
 ]
 #: These show or save a result, and must know no more of it than any user can.
-PRESENTATION = "_cli _report _results _widgets plots astro/_plots.py astro/_summary.py"
+PRESENTATION = (
+    "_cli _report _results _widgets plots astro/_drawing.py astro/_plots.py astro/_report.py "
+    "astro/_storage.py astro/_summary.py"
+)
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -56,7 +56,9 @@ def place_away(name: str, rng: np.random.Generator) -> tuple[tuple[float, float]
     outer = np.quantile(distance[~member], _INSIDE)
     inner = min(_AWAY * np.median(distance[member]), 0.9 * outer) if member.any() else 0.0
     chosen = stars[rng.choice(np.flatnonzero((distance > inner) & (distance < outer)))]
-    nudged = chosen.directional_offset_by(rng.uniform(0, 360) * units.deg, outer / 50 * units.arcmin)
+    nudged = chosen.directional_offset_by(
+        rng.uniform(0, 360) * units.deg, outer / 50 * units.arcmin
+    )
     return (float(nudged.ra.degree), float(nudged.dec.degree)), float(distance.max())
 
 
@@ -107,7 +109,9 @@ def _places(
     """From Plummer's profile or an exponential one, flattened at random."""
     inside = rng.uniform(0, 0.99, size)
     plummer, exponential = np.sqrt(inside / (1 - inside)), rng.gamma(2, 1 / 1.678, size)
-    offset = (plummer if rng.random() < 0.5 else exponential) * np.exp(2j * np.pi * rng.random(size))
+    offset = (plummer if rng.random() < 0.5 else exponential) * np.exp(
+        2j * np.pi * rng.random(size)
+    )
     offset = (offset.real + 1j * rng.uniform(0.5, 1) * offset.imag) * np.exp(6.3j * rng.random())
     return SkyCoord(*center, unit="deg").directional_offset_by(
         np.angle(offset) * units.rad, half_light * np.abs(offset) * units.arcmin
@@ -117,7 +121,9 @@ def _places(
 def _sequence(photometry: Floats, rng: np.random.Generator) -> Floats:
     """Colours that redden along a line with magnitude, through the field's own."""
     colour, magnitude = photometry
-    line = np.nanmedian(colour) + rng.uniform(-0.3, 0.3) + 0.15 * (magnitude - np.nanmedian(magnitude))
+    line = (
+        np.nanmedian(colour) + rng.uniform(-0.3, 0.3) + 0.15 * (magnitude - np.nanmedian(magnitude))
+    )
     return np.asarray(line + rng.normal(0, 0.08, len(line)))
 
 

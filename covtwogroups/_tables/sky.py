@@ -104,7 +104,7 @@ def _components(coordinates: Any) -> dict[str, Any]:
 
 def _degrees(frame: pd.DataFrame, label: Hashable, sexagesimal_unit: str) -> Floats:
     column = frame[label]
-    if not any(isinstance(cell, str) for cell in column):
+    if column.dtype.kind in "fiu" or not any(isinstance(cell, str) for cell in column):
         unit = unit_of(frame, label)
         unit = "hourangle" if same_unit(unit, "h") else unit  # To astropy, "h" is a time.
         return converted(numeric_column(frame, label), unit, "deg", f"Column {label!r}")

@@ -5,13 +5,31 @@ from typing import TYPE_CHECKING, Any
 
 from covtwogroups.astro._find import find_members
 from covtwogroups.astro._membership import Membership
-from covtwogroups.astro._plots import plot_sky, plot_velocity
+from covtwogroups.astro._plots import (
+    plot_cmd,
+    plot_parallax,
+    plot_profile,
+    plot_proper_motion,
+    plot_sky,
+    plot_velocity,
+)
 from covtwogroups.astro._simulation import simulate_cone
 
 if TYPE_CHECKING:
     from covtwogroups._widgets.stars import explore
 
-__all__ = ["Membership", "explore", "find_members", "plot_sky", "plot_velocity", "simulate_cone"]
+__all__ = [
+    "Membership",
+    "explore",
+    "find_members",
+    "plot_cmd",
+    "plot_parallax",
+    "plot_profile",
+    "plot_proper_motion",
+    "plot_sky",
+    "plot_velocity",
+    "simulate_cone",
+]
 
 
 def __getattr__(name: str) -> Any:

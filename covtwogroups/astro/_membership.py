@@ -9,6 +9,7 @@ import pandas as pd
 from covtwogroups._errors import InputError
 from covtwogroups._rules import check_share
 from covtwogroups._tables import with_results
+from covtwogroups._tables.atomic import check_target
 from covtwogroups._typing import Flags, Floats
 from covtwogroups.astro import _plots, _storage, _summary
 from covtwogroups.astro._mixture import MEMBER_AT
@@ -185,6 +186,22 @@ class Membership:
     def plot(self) -> "Figure":
         """Every panel that the table allows, with the stars coloured by their probability."""
         return _plots.overview(self)
+
+    def report(self, path: str | PathLike[str], contamination: float = CONTAMINATION) -> None:
+        """Write one self-contained HTML page: summary, figures, members and a methods paragraph.
+
+        Parameters
+        ----------
+        path : str or path
+        contamination : float, default 0.05
+            As for `select`.
+        """
+        from covtwogroups._report import write_page
+        from covtwogroups.astro._report import page
+
+        share = check_share("contamination", contamination)
+        check_target(path, protect=self.results.frame.attrs.get("source"))
+        write_page(path, lambda: page(self, share))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the membership, with its table, to one file that `covtwogroups.load` opens.

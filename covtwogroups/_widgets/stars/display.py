@@ -17,7 +17,7 @@ from covtwogroups._widgets.stars import form, panels
 from covtwogroups._widgets.task import Block, Export, Outcome, Page
 from covtwogroups.astro._membership import Membership
 from covtwogroups.astro._mixture import MEMBER_AT
-from covtwogroups.astro._plots import plot_sky, plot_velocity
+from covtwogroups.astro._plots import panels as possible
 
 Found = Outcome[Membership]
 
@@ -45,7 +45,7 @@ def headline(outcome: Found, view: Choices) -> str:
     stars = counted(found.results.usable_stars, "star")
     warnings = markup.messages(dict.fromkeys(said))
     if not found.detected:
-        return markup.headline("No galaxy", f"among {stars}.") + warnings
+        return markup.headline(f"No {found.results.noun}", f"among {stars}.") + warnings
     chosen = found.probability[_members(found, view)]
     context = (
         f"at probability {view['cut']:g} or more, among {stars}. "
@@ -94,9 +94,9 @@ def _ranked(outcome: Found) -> pd.DataFrame:
 
 def _figures(outcome: Found, view: Choices) -> Iterator[list[Block]]:
     found = outcome.result
-    drawn: dict[Hashable, pictures.Panel] = {"velocity": partial(plot_velocity, found)}
-    if found.results.sky:
-        drawn["sky"] = partial(plot_sky, found)
+    drawn: dict[Hashable, pictures.Panel] = {
+        panel.__name__.removeprefix("plot_"): partial(panel, found) for panel in possible(found)
+    }
     return pictures.gallery(outcome, [], drawn, {})
 
 

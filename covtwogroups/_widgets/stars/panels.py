@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from covtwogroups import _palette
 from covtwogroups._errors import counted
+from covtwogroups.astro._drawing import limits
 from covtwogroups.astro._membership import Membership
 from covtwogroups.astro._plots import velocity_axes
 from covtwogroups.plots._style import dots, finish, ink
@@ -13,7 +14,12 @@ _EDGES = np.arange(21) / 20
 
 
 def selection(found: Membership, cut: float, *, ax: Axes) -> None:
-    across, up, labels = velocity_axes(found)
+    if gaia := found.results.gaia:
+        across, up = gaia.pmra, gaia.pmdec
+        labels = "Motion east (mas/yr)", "Motion north (mas/yr)"
+        ax.set(xlim=limits(across, found.results), ylim=limits(up, found.results))
+    else:
+        across, up, labels = velocity_axes(found)
     probability = found.probability.to_numpy()
     for rows, color, noun in (
         (probability < cut, _palette.DATA, "other star"),

@@ -32,16 +32,17 @@ class Footprint:
     areas: Floats
 
     @classmethod
-    def of(cls, places: Floats) -> Self | None:
+    def of(cls, places: Floats, finer: int = 1) -> Self | None:
         """None if the stars lie along a line, or cover too little around the centre."""
         try:
             edges = ConvexHull(places.T).equations
         except QhullError:
             return None
-        ring, spoke = np.divmod(np.arange(_RINGS * _SPOKES), _SPOKES)
+        rings, spokes = finer * _RINGS, finer * _SPOKES
+        ring, spoke = np.divmod(np.arange(rings * spokes), spokes)
         # Staggered both ways, so that the nodes do not cross an edge all at once.
-        along = (ring + (spoke * _GOLDEN + 0.5) % 1) / _RINGS
-        angle = 2 * np.pi * (spoke + ring * _GOLDEN) / _SPOKES
+        along = (ring + (spoke * _GOLDEN + 0.5) % 1) / rings
+        angle = 2 * np.pi * (spoke + ring * _GOLDEN) / spokes
         reach = np.hypot(*places).max()
         nodes = reach * along**2 * np.array([np.sin(angle), np.cos(angle)])
         areas = 4 * np.pi * reach**2 * along**3 / len(along)
