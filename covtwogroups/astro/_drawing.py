@@ -1,5 +1,7 @@
 """What the figures of a membership share. Importing this loads matplotlib."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
@@ -94,7 +96,7 @@ def draw_profile(ax: Axes, results: Results) -> None:
         raise InputError("The stars cover too little sky around the centre for a radial profile.")
     edges = np.geomspace(np.sort(radius)[min(9, len(radius) // 2)], radius.max(), _RINGS)
     edges = np.append(0, edges)
-    nodes = Sky(*footprint.places, sky.ellipticity, sky.position_angle, shift=sky.shift).radius
+    nodes = replace(sky, east=footprint.places[0], north=footprint.places[1]).radius
     areas = np.histogram(nodes, edges, weights=footprint.areas)[0]
     middles = np.sqrt((edges[1:] ** 2 + edges[:-1] ** 2) / 2)
     series = [("field stars", 1 - probability, _palette.NULL)]
