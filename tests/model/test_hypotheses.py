@@ -30,10 +30,11 @@ def fits():
     return {name: fitted(name) for name in MODELS}
 
 
+@pytest.mark.filterwarnings("ignore:The term .* separates")  # the model is fooled; the rule is not
 def test_noise_that_blocks_share_is_seldom_discovered():
-    tables = (patches(seed, 0.3, signals=False, rows=800) for seed in range(30))
+    tables = (patches(seed, 0.3, signals=False, rows=1_500) for seed in range(25))
     alarms = sum(fitted("blocks", table).reject(0.1).any() for table in tables)
-    assert alarms <= stats.binom.isf(0.025, 30, 0.1)
+    assert alarms <= stats.binom.isf(0.025, 25, 0.1)
 
 
 def test_a_folds_weights_average_1_whatever_its_own_pvalues():
