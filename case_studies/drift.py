@@ -22,14 +22,26 @@ _TUNING_SEEDS = 1_000  # the first seed on which constants are chosen
 
 Floats = NDArray[np.float64]
 Curve = Callable[[pd.DataFrame], Any]
+Draw = Callable[[Generator, Floats], Floats]
 
 
 def _either_sign(generator: Generator, x: Floats) -> Floats:
     return generator.choice(np.array([-3.2, 3.2]), len(x))
 
 
-def _normal(mean: float, sd: float) -> Callable[[Generator, Floats], Floats]:
+def _normal(mean: float, sd: float) -> Draw:
     return lambda generator, x: generator.normal(mean, sd, len(x))
+
+
+def _uneven(generator: Generator, x: Floats) -> Floats:
+    """Nearly normal: each row's sd is off by about 15%."""
+    return generator.normal(size=len(x)) * generator.lognormal(-(0.15**2), 0.15, len(x))
+
+
+def _skewed(generator: Generator, x: Floats) -> Floats:
+    """Nearly normal, with a skewness of 0.3."""
+    shape = (2 / 0.3) ** 2
+    return (generator.gamma(shape, size=len(x)) - shape) / shape**0.5
 
 
 def _line(table: pd.DataFrame) -> Any:
@@ -47,7 +59,8 @@ class Setting:
     mean: Curve = lambda t: 0.0
     sd: Curve = lambda t: 1.0
     prior: Curve = lambda t: expit(-4 + 2.5 * t.x)
-    effects: Callable[[Generator, Floats], Floats] = _either_sign
+    effects: Draw = _either_sign
+    noise: Draw = _normal(0, 1)
     terms: str = "s(x)"
     rows: int = 10_000
 
@@ -110,7 +123,7 @@ def simulate(setting: Setting, seed: int) -> pd.DataFrame:
     x, u = generator.random((2, rows))
     table = pd.DataFrame({"x": x, "u": u, "g": generator.integers(8, size=rows)})
     is_signal = generator.random(rows) < setting.prior(table)
-    known = is_signal * setting.effects(generator, x) + generator.normal(size=rows)
+    known = is_signal * setting.effects(generator, x) + setting.noise(generator, x)
     z = setting.mean(table) + setting.sd(table) * known
     return table.assign(z=z, known=known, is_signal=is_signal)
 

@@ -101,19 +101,26 @@ class Empirical:
         matrix = design.matrix({k: inputs[k][kept] for k in design.states}, int(kept.sum()))
         self._check_size(int(kept.sum()), name, len(matrix))
         found = regress((values[kept] - centre) / scale, matrix, design.groups)
+        if found is None:
+            return MovingNormal.constant(self._estimate(values, name), design)
         if not found.converged:
             raise InputError(
                 f"The null of {name!r} along {self.varies_with!r} did not converge, as happens "
                 "when the statistic takes few values or is far from normal in some rows. Use "
                 "fewer terms, or leave `varies_with` out."
             )
-        if not found.moves:
-            return MovingNormal.constant(self._estimate(values, name), design)
         if found.null_share < _NULL_SHARES[0]:
             raise _refusal(name, "its centre is not one normal hump with most of the rows")
         mean, log_sd = found.coefficients
-        average = _near_zero(Normal(centre + scale * mean[0], scale * np.exp(log_sd[0])), name)
-        return MovingNormal.of(average, np.array([scale * mean, log_sd])[:, 1:], design, matrix)
+        average = Normal(centre + scale * mean[0], scale * np.exp(log_sd[0]))
+        null = MovingNormal.of(average, np.array([scale * mean, log_sd])[:, 1:], design, matrix)
+        if abs(np.clip(0, *null.ranges[0])) > _FURTHEST_MEAN * null.sd:
+            reason = (
+                "its centre is everywhere so far from 0 that most rows seem to be signal (if they "
+                f"really are null, subtract {null.mean:.3g} from the statistic)"
+            )
+            raise _refusal(name, reason)
+        return null
 
     def _estimate(self, values: Floats, name: str) -> Normal:
         if len(values) < _FEWEST_ROWS:
@@ -125,7 +132,13 @@ class Empirical:
         if not _NULL_SHARES[0] < share < _NULL_SHARES[1]:
             other = " (Empirical('mle') is steadier on few rows)" * (self.method == "central")
             raise _refusal(name, f"its centre is not one normal hump with most of the rows{other}")
-        null = _near_zero(Normal(centre + scale * mean, scale * sd), name)
+        null = Normal(centre + scale * mean, scale * sd)
+        if abs(null.mean) > _FURTHEST_MEAN * null.sd:
+            reason = (
+                f"its centre is so far from 0 that most rows seem to be signal (if that hump "
+                f"really is the null, pass null=ctg.nulls.{null!r})"
+            )
+            raise _refusal(name, reason)
         if self.method == "central" and len(values) < _FEW_FOR_CENTRAL:
             warn(
                 f"On the {len(values)} rows of {name!r}, central matching can misjudge the null's "
@@ -141,16 +154,6 @@ def _without_lumps(values: Floats, name: str) -> tuple[Flags, float, float]:
     if scale == 0 or extra.mean() >= 0.5:
         raise _refusal(name, "half of it is one value (if that is a placeholder, make it NaN)")
     return ~extra, centre, scale
-
-
-def _near_zero(null: Normal, name: str) -> Normal:
-    if abs(null.mean) > _FURTHEST_MEAN * null.sd:
-        reason = (
-            f"its centre is so far from 0 that most rows seem to be signal (if that hump "
-            f"really is the null, pass null=ctg.nulls.{null!r})"
-        )
-        raise _refusal(name, reason)
-    return null
 
 
 def _refusal(name: str, reason: str) -> InputError:

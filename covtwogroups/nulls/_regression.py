@@ -9,7 +9,7 @@ So signals may grow commoner, lean further one way, or grow stronger along x wit
 null. A fit to the centre of the data alone would take the flank of such signals for drift.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from covtwogroups._numerics.normal import SD_PER_IQR
 from covtwogroups._numerics.shrinkage import Groups
 from covtwogroups._numerics.threads import pieces
 from covtwogroups._progress import tick
-from covtwogroups._typing import Floats
+from covtwogroups._typing import Flags, Floats
 
 # In null sds. Weaker effects cannot be told from a null that moves, and count as null.
 _SIZES = np.array([2, 2.5, 3, 3.5, 4.25, 5, 6, 7])
@@ -26,19 +26,20 @@ _EFFECTS = np.concatenate([-_SIZES, _SIZES])
 _TRAITS = np.array([np.ones(len(_EFFECTS)), np.sign(_EFFECTS), (np.abs(_EFFECTS) - 3) / 2])
 _FURTHEST = 8.0  # null sds; a row beyond says nothing of the null, and is left out
 _LOG_ODDS, _LOG_ODDS_SD = -6.0, 2.0  # of a vague normal prior for each a_k
-# Both were chosen with `python -m case_studies drift --tuning`.
-_NULL_ROWS = 1.0  # times sqrt(rows): pseudo-observations of nulls, which settle close calls
+# A normal can pass for a narrower one between two signals, so imaginary null rows are added to
+# settle close calls. These three were chosen with `python -m case_studies drift --tuning`.
+_NULLS_IN_TEST = 1.0  # times sqrt(rows); few, so that signals explain all that they can
+_NULLS_IN_FIT = 0.04  # times rows, since a null that is not quite normal misleads at any size
 _EVIDENCE = 3.0  # the log Bayes factor that drift needs
 
 _SCREENING_ROWS = 10_000  # on which the starts are compared
 _STEPS, _HALVINGS, _ROUNDS, _ROBUST_ROUNDS = 200, 30, 4, 8
 _ROUGH, _FINE = 0.3, 0.01  # log-likelihood that a further step may still promise
-_PIECE_ROWS = 4_096
+_PIECE_ROWS = 1_024  # so that the arrays of one piece stay in the cache
 
 
 class Regression(NamedTuple):
     coefficients: Floats  # of the mean and of the log sd, by the design's columns
-    moves: bool  # whether the data show drift
     null_share: float
     converged: bool
 
@@ -56,14 +57,14 @@ class _Likelihood:
 
     values: Floats
     design: Floats
+    imaginary_nulls: float  # for each real row, and with its covariates
 
-    def standardised(self, point: Floats) -> Floats:
-        mean, log_sd = _regressions(point)[:2] @ self.design
-        return np.asarray((self.values - mean) * np.exp(-log_sd))
+    def taken(self, rows: slice | Flags) -> "_Likelihood":
+        return replace(self, values=self.values[rows], design=self.design[:, rows])
 
     def near(self, point: Floats) -> "_Likelihood":
-        kept = np.abs(self.standardised(point)) < _FURTHEST
-        return _Likelihood(self.values[kept], self.design[:, kept])
+        mean, log_sd = _regressions(point)[:2] @ self.design
+        return self.taken(np.abs(self.values - mean) < _FURTHEST * np.exp(log_sd))
 
     def at(self, point: Floats) -> _Sums:
         rows, centre, precision = len(self.values), *_vague_prior(len(point))
@@ -75,7 +76,7 @@ class _Likelihood:
         return _Sums(penalised, score - pull, information + np.diag(precision), nulls / rows)
 
     def _of_piece(self, point: Floats, piece: slice) -> tuple[float, Floats, Floats, float]:
-        x, extra = self.design[:, piece], _NULL_ROWS / np.sqrt(len(self.values))
+        x, extra = self.design[:, piece], self.imaginary_nulls
         predictors = _regressions(point) @ x
         precision = np.exp(-predictors[1])
         w = (self.values[piece] - predictors[0]) * precision
@@ -109,39 +110,71 @@ def _shares(log_odds: Floats) -> tuple[Floats, Floats]:
     return odds / total, np.log(total) + top
 
 
-def regress(values: Floats, design: Floats, groups: Groups) -> Regression:
-    """`values` have a median of 0 and a robust sd of 1. The design's first column is the ones."""
-    stacked = _stacked(groups, design)
-    ridge, every = stacked.initial_ridge(), len(values) // _SCREENING_ROWS
-    few = _Likelihood(values[:: every or 1], design[:, :: every or 1])
-    # One start leaves all change to the signals, and the other gives it all to the null.
-    flat = np.append(np.zeros(len(ridge) - len(_EFFECTS)), np.full(len(_EFFECTS), _LOG_ODDS + 1))
-    robust = _robust_start(few, flat, ridge[: len(design)])
-    few = few.near(robust)
-    climbs = [_climb(few, start, ridge, _ROUGH) for start in (flat, robust)]
-    point = max(climbs, key=lambda climb: climb.height).point
+def regress(values: Floats, design: Floats, groups: Groups) -> Regression | None:
+    """None if the data show no drift.
 
-    likelihood = _Likelihood(values, design).near(point)
+    `values` have a median of 0 and a robust sd of 1. The design's first column is the ones.
+    """
+    of_null, own = _penalties(groups, design), slice(2 * len(design))
+    fixed = of_null.initial_ridge()[: len(design)]
+    ridge = np.append(np.tile(fixed, 2 + len(_TRAITS)), np.zeros(len(_EFFECTS)))
+    likelihood = _Likelihood(values, design, _NULLS_IN_TEST / np.sqrt(len(values)))
+    point = _start(likelihood, ridge)
+    likelihood = likelihood.near(point)
     for _ in range(_ROUNDS):
         point, _, sums, _ = _climb(likelihood, point, ridge, _ROUGH)
-        ridge = stacked.choose_ridge(sums.information, sums.score, point)
-    point, _, sums, converged = _climb(likelihood, point, ridge, _FINE)
-    moves = _log_bayes_factor(point, sums.information, ridge, len(design)) > _EVIDENCE
+        ridge[own], point[own] = _shrunk(of_null, sums, point, ridge)
+    tested = _climb(likelihood, point, ridge, _ROUGH)
+    if tested.converged and _log_bayes_factor(tested, ridge, len(design)) < _EVIDENCE:
+        return None
+
+    likelihood = replace(likelihood, imaginary_nulls=_NULLS_IN_FIT)
+    point, _, sums, converged = _climb(likelihood, tested.point, ridge, _FINE)
+    coefficients = _regressions(point)[:2]
+    # No signal has a negative share, so noise can only add signals, which narrows the null by
+    # about one standard error. Too narrow a null makes false discoveries.
+    coefficients[1, 0] += np.sqrt(_covariance(sums, ridge)[len(design), len(design)])
     share = sums.null_share * len(likelihood.values) / len(values)
-    return Regression(_regressions(point)[:2], moves, share, converged)
+    return Regression(coefficients, share, converged and tested.converged)
 
 
-def _stacked(groups: Groups, design: Floats) -> Groups:
-    """Each regression has its own penalties.
+def _start(likelihood: _Likelihood, ridge: Floats) -> Floats:
+    """The better of two climbs: one leaves all change to the signals, and one to the null."""
+    few = likelihood.taken(slice(None, None, max(len(likelihood.values) // _SCREENING_ROWS, 1)))
+    flat = np.append(np.zeros(len(ridge) - len(_EFFECTS)), np.full(len(_EFFECTS), _LOG_ODDS + 1))
+    robust = _robust_start(few, flat, ridge[: len(few.design)])
+    climbs = [_climb(few.near(robust), start, ridge, _ROUGH) for start in (flat, robust)]
+    return max(climbs, key=lambda climb: climb.height).point
+
+
+def _penalties(groups: Groups, design: Floats) -> Groups:
+    """Those of the mean, and then those of the log sd.
 
     They weigh a column by its largest value, and not by its variance, so that a rare category
     is drawn towards the others, and cannot have a null that is fitted to its few rows alone.
     """
-    copies, unpenalised = np.arange(2 + len(_TRAITS))[:, None], np.zeros(len(_EFFECTS), int)
-    labels = np.where(groups.labels > 0, groups.labels + copies * groups.labels.max(), 0)
+    second = np.where(groups.labels > 0, groups.labels + groups.labels.max(), 0)
     roughness = groups.roughness * np.maximum(np.abs(design).max(axis=1), 1) ** 2
-    roughness = np.append(np.tile(roughness, len(copies)), 1 + unpenalised)
-    return Groups(np.append(labels, unpenalised), roughness)
+    return Groups(np.append(groups.labels, second), np.tile(roughness, 2))
+
+
+def _shrunk(groups: Groups, sums: _Sums, point: Floats, ridge: Floats) -> tuple[Floats, Floats]:
+    """The ridge that the evidence favours for the null, and the null's coefficients under it.
+
+    The signals' parameters are integrated out for the first, and held for the second. Left to the
+    climb, the gain from a far stronger ridge would pay for any wild step in the signals.
+    """
+    own, rest = slice(len(groups.labels)), slice(len(groups.labels), None)
+    information, score = sums.information, sums.score
+    curvature = information[rest, rest] + np.diag(ridge[rest])
+    coupling = np.linalg.solve(curvature, information[rest, own]).T
+    chosen = groups.choose_ridge(
+        information[own, own] - coupling @ information[rest, own],
+        score[own] - coupling @ (score - ridge * point)[rest],
+        point[own],
+    )
+    pull = information[own, own] @ point[own] + score[own]
+    return chosen, np.linalg.solve(information[own, own] + np.diag(chosen), pull)
 
 
 def _robust_start(likelihood: _Likelihood, flat: Floats, ridge: Floats) -> Floats:
@@ -175,7 +208,7 @@ def _climb(likelihood: _Likelihood, point: Floats, ridge: Floats, tolerance: flo
     for _ in range(_STEPS):
         tick("Estimating the null")
         gradient = sums.score - ridge * point
-        step = np.linalg.solve(sums.information + np.diag(ridge + 1e-6), gradient)
+        step = np.linalg.solve(sums.information + np.diag(ridge), gradient)
         if (promise := gradient @ step / 2) < tolerance:
             return _Climb(point, height, sums, True)
         for length in 0.5 ** np.arange(_HALVINGS):
@@ -191,9 +224,13 @@ def _climb(likelihood: _Likelihood, point: Floats, ridge: Floats, tolerance: flo
     return _Climb(point, height, sums, False)
 
 
-def _log_bayes_factor(point: Floats, information: Floats, ridge: Floats, columns: int) -> float:
+def _covariance(sums: _Sums, ridge: Floats) -> Floats:
+    return np.linalg.inv(sums.information + np.diag(ridge))
+
+
+def _log_bayes_factor(fit: _Climb, ridge: Floats, columns: int) -> float:
     """For the null's slopes against none: their prior density at 0 over their posterior density."""
     slopes = np.r_[1:columns, columns + 1 : 2 * columns]
-    covariance = np.linalg.inv(information + np.diag(ridge + 1e-6))[np.ix_(slopes, slopes)]
-    distance = point[slopes] @ np.linalg.solve(covariance, point[slopes])
+    covariance = _covariance(fit.sums, ridge)[np.ix_(slopes, slopes)]
+    distance = fit.point[slopes] @ np.linalg.solve(covariance, fit.point[slopes])
     return float(distance + np.linalg.slogdet(covariance * ridge[slopes])[1]) / 2
