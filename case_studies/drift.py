@@ -73,7 +73,13 @@ TUNING = {
     "mean 1.2 (x - 0.5); effects +2.5, up to 50%": Setting(
         mean=_line, prior=_common, effects=_normal(2.5, 0)
     ),
+    "mean 1.2 (x - 0.5); effects N(0, 3^2), up to 50%": Setting(
+        mean=_line, prior=_common, effects=_normal(0, 3)
+    ),
     "mean 1.2 (x - 0.5); 2,000 rows": Setting(mean=_line, rows=2_000),
+    "mean 1.2 (x - 0.5); 2,000 rows, all null": Setting(mean=_line, prior=lambda t: 0, rows=2_000),
+    "mean 1.2 (x - 0.5); uneven sds": Setting(mean=_line, noise=_uneven),
+    "mean 1.2 (x - 0.5); skewed noise": Setting(mean=_line, noise=_skewed),
     "no drift": Setting(),
     "no drift; effects +2.5, up to 50%": Setting(prior=_common, effects=_normal(2.5, 0)),
     "no drift; effects N(2, 1), up to 50%": Setting(prior=_common, effects=_normal(2, 1)),
@@ -96,9 +102,6 @@ HELD_OUT = {
     ),
     "mean 1.2 (x - 0.5); 1,000 rows": Setting(mean=_line, rows=1_000),
     "no drift; s(x) + s(u) + C(g)": Setting(terms="s(x) + s(u) + C(g)"),
-    "no drift; effects +3, prior 0.9 x^2": Setting(
-        prior=lambda t: 0.9 * t.x**2, effects=_normal(3, 0)
-    ),
     "no drift; effects 2 + 3 x": Setting(prior=_common, effects=lambda _, x: 2 + 3 * x),
     "no drift; effects +1.5, up to 50%": Setting(prior=_common, effects=_normal(1.5, 0)),
 }
@@ -149,26 +152,37 @@ def _measured(table: pd.DataFrame, null: ctg.nulls.Empirical | None) -> dict[str
     return {
         "refused": 0,
         "fdp": (found & ~truth).sum() / max(found.sum(), 1),
-        "power": (found & truth).sum() / truth.sum(),
+        "power": (found & truth).sum() / max(truth.sum(), 1),
         "moves": int(getattr(fit.null, "moves", False)),
     }
 
 
 def summarize(scores: pd.DataFrame) -> pd.DataFrame:
-    def of(null: str) -> Any:
-        return scores[scores["null"] == null].groupby("setting", sort=False)
+    """A cell is FDR / power. Each null is scored on the data sets that it did not refuse."""
+    by_null = {name: rows.groupby("setting", sort=False) for name, rows in scores.groupby("null")}
+    known, constant, moving = (by_null[name] for name in ("known", "constant", "moving"))
 
-    def both(null: str) -> Any:
-        fdr, power = (of(null)[name].mean().map("{:.3f}".format) for name in ("fdp", "power"))
-        return fdr + " / " + power
+    def cell(rows: Any) -> Any:
+        fdr, error, power = rows["fdp"].mean(), rows["fdp"].sem(), rows["power"].mean()
+        return (
+            fdr.map("{:.3f}".format)
+            + (1_000 * error).map("({:.0f})".format)
+            + power.map(" / {:.3f}".format)
+        )
 
-    moving = of("moving")
+    def share(values: Any) -> Any:
+        return values.map("{:.0%}".format, na_action="ignore").fillna("")
+
+    power = moving["power"].mean()
     return pd.DataFrame(
         {
-            **{f"{null}: FDR / power": both(null) for null in ("known", "constant", "moving")},
-            "se of FDR": moving["fdp"].sem().round(3),
-            "of known": (moving["power"].mean() / of("known")["power"].mean()).map("{:.0%}".format),
-            "moves": moving["moves"].mean().map("{:.0%}".format),
+            "known": cell(known),
+            "constant": cell(constant),
+            "moving": cell(moving),
+            "power of known": share(power / known["power"].mean()),
+            "of constant": share(power / constant["power"].mean()),
+            "moves": share(moving["moves"].mean()),
             "refused": moving["refused"].sum(),
+            "constant refused": constant["refused"].sum(),
         }
     ).rename_axis(None)
