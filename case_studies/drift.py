@@ -60,7 +60,7 @@ class Setting:
     sd: Curve = lambda t: 1.0
     prior: Curve = lambda t: expit(-4 + 2.5 * t.x)
     effects: Draw = _either_sign
-    noise: Draw = _normal(0, 1)
+    noise: Draw = lambda generator, x: generator.normal(size=len(x))
     terms: str = "s(x)"
     rows: int = 10_000
 
@@ -103,6 +103,7 @@ HELD_OUT = {
     "mean 1.2 (x - 0.5); 1,000 rows": Setting(mean=_line, rows=1_000),
     "no drift; s(x) + s(u) + C(g)": Setting(terms="s(x) + s(u) + C(g)"),
     "no drift; effects 2 + 3 x": Setting(prior=_common, effects=lambda _, x: 2 + 3 * x),
+    "no drift; effects N(0, 2^2), up to 50%": Setting(prior=_common, effects=_normal(0, 2)),
     "no drift; effects +1.5, up to 50%": Setting(prior=_common, effects=_normal(1.5, 0)),
 }
 SETTINGS = TUNING | HELD_OUT

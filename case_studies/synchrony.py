@@ -49,17 +49,18 @@ def synchrony(source: SourceOption = Source.auto, out: Folder = RESULTS) -> None
         published={"joint alone": "220", "fdrreg alone": "5"},
     )
     output.section("Checks of the default fit", str(default.check()))
+    local = ctg.TwoGroups(FORMULA, pairs, null=ctg.nulls.Empirical(varies_with="s(Dist)")).fit()
+    questions = {"one null": default, "null by distance": local}
     output.section(
-        "If the null's centre moves with distance",
-        {
-            "discoveries, one null": default.reject(LEVEL).sum(),
-            "discoveries, z centred in each fifth of Dist": fit_centred(pairs).reject(LEVEL).sum(),
-        },
-        note="Centring also removes whatever synchrony is typical of close pairs. The second "
-        "count is of pairs that stand out among others as far apart.",
+        "Two questions",
+        by_question(questions, pairs),
+        note="With one null, a discovery is more synchronous than a typical pair. With a null for "
+        "each distance, it is more synchronous than a typical pair that is as far apart.",
     )
+    output.section("Checks with a null for each distance", str(local.check()))
     output.figures(
         overview=default.plot(LEVEL),
+        null=draw_nulls(questions),
         densities=draw_densities(fits),
         prior=draw_priors({name: fits[name] for name in ("default", "joint", "fdrreg")}),
         array=draw_array(pairs, default.reject(LEVEL), fits["no covariates"].reject(LEVEL)),
@@ -78,9 +79,22 @@ def fit_every_way(pairs: pd.DataFrame) -> dict[str, ctg.Fit]:
     }
 
 
-def fit_centred(pairs: pd.DataFrame) -> ctg.Fit:
-    typical = pairs["z"].groupby(pd.qcut(pairs["Dist"], 5), observed=True).transform("median")
-    return ctg.TwoGroups(FORMULA, pairs.assign(z=pairs["z"] - typical), null="empirical").fit()
+def by_question(fits: dict[str, ctg.Fit], pairs: pd.DataFrame) -> pd.DataFrame:
+    """Each fit's null for the nearest and the furthest pair, and its discoveries."""
+    ends, rows = pairs.loc[[pairs["Dist"].idxmin(), pairs["Dist"].idxmax()]], {}
+    found = pd.DataFrame({name: fit.reject(LEVEL) for name, fit in fits.items()})
+    for name, fit in fits.items():
+        predicted = fit.predict(ends)
+        means = predicted.get("null_mean", [fit.null.mean] * 2)
+        sds = predicted.get("null_sd", [fit.null.sd] * 2)
+        near, far = (f"N({mean:.2f}, {sd:.2f}^2)" for mean, sd in zip(means, sds, strict=True))
+        rows[name] = {
+            "discoveries": found[name].sum(),
+            "on both lists": found.all(axis=1).sum(),
+            "null, nearest": near,
+            "null, furthest": far,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def comparison(fits: dict[str, ctg.Fit], pairs: pd.DataFrame) -> pd.DataFrame:
@@ -106,6 +120,14 @@ def draw_densities(fits: dict[str, ctg.Fit]) -> Figure:
     figure.suptitle("How does each method split the histogram?")
     for ax, (name, fit) in zip(figure.axes, fits.items(), strict=True):
         ctg.plots.histogram(fit, ax=ax).title.set_text(name)
+    return figure
+
+
+def draw_nulls(fits: dict[str, ctg.Fit]) -> Figure:
+    figure = page(len(fits))
+    figure.suptitle("Which pairs does a discovery stand out from?")
+    for ax, (name, fit) in zip(figure.axes, fits.items(), strict=True):
+        ctg.plots.null(fit, "Dist", level=LEVEL, ax=ax).title.set_text(name)
     return figure
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from covtwogroups._errors import InputError
+from covtwogroups._diagnostics.scale_checks import check_lumps, check_scale
+from covtwogroups._errors import InputError, warn
 from covtwogroups._formula.names import quoted
 from covtwogroups._formula.parsing import Formula, parse_formula
 from covtwogroups._formula.partitioned import learn_design
@@ -12,7 +13,8 @@ from covtwogroups._formula.transforms import State
 from covtwogroups._formula.units import with_units
 from covtwogroups._model.options import Options
 from covtwogroups._model.reading import Usable
-from covtwogroups._model.response import check_values
+from covtwogroups._model.response import check_values, thinned
+from covtwogroups._numerics.lumps import surplus
 from covtwogroups._rows import Rows
 from covtwogroups._rows.sketch import generator_for
 from covtwogroups._tables import find_column
@@ -54,7 +56,21 @@ def learn_null(
 
     rows = Usable.joined(parts.collect(sample))
     check_values(name, rows.values, rows.errors, options)
-    return null._follow(rows.statistics(), design, rows.inputs, name)
+    found = null._follow(rows.statistics(), design, rows.inputs, name)
+    if found.moves:
+        _check_before_adjusting(rows, found, name)
+    return found
+
+
+def _check_before_adjusting(rows: Usable, null: MovingNormal, name: str) -> None:
+    """Adjusting smears out a gap or a lump in the values, so a fit's checks would miss them."""
+    mean, sd = null.at(rows.inputs, len(rows.values))
+    lumps = check_lumps(rows.values, (rows.statistics() - mean) / sd, surplus(rows.values))
+    if not (finding := check_scale(*thinned(rows.values, rows.errors)) or next(lumps, None)):
+        return
+    if finding.serious:
+        raise InputError(f"A null that varies cannot be fitted to {name!r}. {finding.message}")
+    warn(finding.message)
 
 
 def adjusted_parts(parts: Rows[Usable], null: Null) -> tuple[Rows[Usable], float]:

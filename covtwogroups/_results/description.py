@@ -66,7 +66,8 @@ def _null(model: Result) -> str:
     if not isinstance(given, Empirical):
         return repr(null)
     if as_moving(null):
-        return f"{null!r}, empirical, varying with {given.varies_with}"
+        terms, meaning = given.varies_with, "a discovery stands out among rows that are alike in"
+        return f"{null!r}, empirical, varying with {terms}; {meaning} these terms"
     steady = f"; the data show no drift with {given.varies_with}" if given.varies_with else ""
     return f"{null!r}, empirical ({given.method}){steady}"
 

@@ -49,7 +49,7 @@ class MovingNormal(Normal):
     @property
     def extents(self) -> list[str]:
         """The range of the mean and that of the sd, in words."""
-        ends = ((f"{low:.2f}", f"{high:.2f}") for low, high in self.ranges)
+        ends = ((f"{low:.3g}", f"{high:.3g}") for low, high in self.ranges)
         return [low if low == high else f"from {low} to {high}" for low, high in ends]
 
     def at(self, inputs: Inputs, rows: int) -> Floats:

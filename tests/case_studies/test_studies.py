@@ -12,7 +12,7 @@ from case_studies import _output, carina, prostate, synchrony
 from data_loaders import load_carina, load_prostate, load_synchrony
 
 FIGURES = {
-    "synchrony": ["array", "densities", "overview", "prior"],
+    "synchrony": ["array", "densities", "null", "overview", "prior"],
     "carina": ["fit", "members"],
     "prostate": ["covariates", "effects"],
 }
@@ -64,6 +64,11 @@ def test_synchrony_prints_the_papers_figures_beside_its_own(command, real_data, 
     assert numbers(printed, "joint alone")[0] - numbers(printed, "fdrreg alone")[0] == (
         numbers(printed, "joint")[3] - found
     )
+    # The median z is 1.36 in the nearest sixth of the pairs, and 0.29 in the furthest.
+    row = re.search(r"^null by distance +(\d+) +(\d+) +N\((.*?),.*N\((.*?),", printed, re.MULTILINE)
+    found, shared, near, far = map(float, row.groups())
+    assert (near, far) == pytest.approx((1.36, 0.29), abs=0.25)
+    assert found / 2 < shared <= found < numbers(printed, "default")[-1] / 2
     assert "SIMULATED" not in printed
     assert saved(tmp_path) == [f"synchrony-{name}" for name in FIGURES["synchrony"]]
 

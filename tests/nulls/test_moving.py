@@ -179,6 +179,24 @@ def test_what_cannot_be_estimated_is_refused(terms, rows, options, words):
         ctg.TwoGroups("z ~ x", TABLE.head(rows), null=Empirical(varies_with=terms), **options).fit()
 
 
+def test_a_gap_or_a_lump_is_not_hidden_by_the_adjustment():
+    table = TABLE.head(2_000)
+    with pytest.raises(ctg.InputError, match="cannot be fitted to 'z'"):
+        ctg.TwoGroups("z ~ x", table[table.z.abs() > 0.5], null=MOVING)
+    with pytest.warns(ctg.FitWarning, match="The value 0 fills"):
+        ctg.TwoGroups("z ~ x", table.assign(z=table.z.where(table.x > 0.05, 0)), null=MOVING)
+
+
+def test_pure_noise_is_not_split_into_a_narrow_null_and_signals():
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        x = rng.random(2_000)
+        mean, sd = 1.2 * (x - 0.5), 0.8 + 0.7 * x
+        table = {"x": x, "z": rng.normal(mean, sd)}
+        fit = ctg.TwoGroups("z ~ 1", table, null=Empirical(varies_with="s(x)")).fit()
+        assert np.mean(fit.predict(table)["null_sd"] / sd) == pytest.approx(1, abs=0.08)  # se 0.02
+
+
 def test_a_fitted_null_that_moves_cannot_pass_for_a_known_one():
     with pytest.raises(ctg.InputError, match="belongs to the fit"):
         ctg.TwoGroups("z ~ x", TABLE, null=moving_fit().null)
