@@ -4,6 +4,7 @@ from case_studies._notebooks import notebooks
 from case_studies.accuracy import accuracy
 from case_studies.accuracy.options import options
 from case_studies.carina import carina
+from case_studies.checks import checks
 from case_studies.drift import drift
 from case_studies.effects import effects
 from case_studies.gaia import gaia
@@ -21,6 +22,7 @@ app = application(
         prostate,
         simulations,
         accuracy,
+        checks,
         options,
         effects,
         drift,

@@ -1,8 +1,9 @@
 """What a check has to say."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from textwrap import fill
+from typing import Any
 
 from markupsafe import Markup
 
@@ -25,6 +26,10 @@ class Finding:
     about_model : bool
         Whether it concerns only the fitted prior and signal, which the lfdr rule rests on and the
         proved rules do not. Any other finding concerns the data or the null, and so every rule.
+    options : dict
+        The remedy as keywords and their new values, if it is a change of options. ``method`` is for
+        `fit`, ``rule`` for `reject`, and the others for `TwoGroups`. A value that only you can
+        give, such as the number of tests in ``total``, is ``...``.
     """
 
     name: str
@@ -32,6 +37,7 @@ class Finding:
     remedy: str
     serious: bool
     about_model: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     @property
     def message(self) -> str:

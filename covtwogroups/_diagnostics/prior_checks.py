@@ -1,7 +1,6 @@
 """Can the fitted prior be believed?"""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +18,12 @@ _ALREADY_CONSTANT = "The fit uses a constant prior, at no cost."
 _ALREADY_CAUTIOUS = (
     "This fit takes a low prior, so read it as a lower bound on the share of signals."
 )
-_about_model = partial(Finding, about_model=True)
+
+
+def _about_model(name: str, evidence: str, remedy: str, serious: bool) -> Finding:
+    """It is serious only for a method that is less cautious than the default."""
+    options = {"method": "regularized"} if serious else {}
+    return Finding(name, evidence, remedy, serious, about_model=True, options=options)
 
 
 def not_converged(method: str) -> Finding:
@@ -27,7 +31,8 @@ def not_converged(method: str) -> Finding:
         "Use fewer terms or another method, or rule='weighted', which does not rest on the fit."
     )
     evidence = f"The fit by method={method!r} did not converge."
-    return _about_model("not_converged", evidence, remedy, serious=True)
+    options = {"rule": "weighted"}
+    return Finding("not_converged", evidence, remedy, True, about_model=True, options=options)
 
 
 def useless_covariates(rows: int, dropped: bool) -> Finding:

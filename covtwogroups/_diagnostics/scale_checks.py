@@ -12,7 +12,10 @@ from covtwogroups._typing import Flags, Floats
 # Bounds on the chance that signed statistics would look so one-sided: to refuse, and to flag.
 CERTAIN, LIKELY = 1e-6, 1e-2
 
-ALL_THE_TESTS = "The FDR can be controlled only with all the tests, significant or not."
+ALL_THE_TESTS = (
+    "Pass all the tests, significant or not. If these are the ones with the smallest p-values, "
+    "pass those p-values with total= the number of tests."
+)
 MAKE_MISSING = "If they stand for tests that were not made, make them NaN."
 _AS_P = "and use statistic='p'"
 _RATIOS = (
@@ -47,6 +50,7 @@ def unsigned(values: Floats, errors: Floats | None, chance: float) -> Finding | 
     if cutoff(values, errors):
         return None
     evidence = f"The column never goes {'below' if sign > 0 else 'above'} 0, as noise would"
+    options = {}
     if sign < 0:
         kind, remedy = "logarithms of p-values", f"Pass exp(x) or 10 ** x {_AS_P}"
     elif errors is not None:
@@ -54,7 +58,7 @@ def unsigned(values: Floats, errors: Floats | None, chance: float) -> Finding | 
         remedy = "Pass signed estimates: for ratios, the logarithm and its standard error"
     elif sizes.max() <= 1:
         evidence = "All of the column lies between 0 and 1"
-        kind, remedy = "p-values", "If so, use statistic='p'"
+        kind, remedy, options = "p-values", "If so, use statistic='p'", {"statistic": "p"}
     else:
         kind, remedy = _likeliest_scale(sizes)
     return Finding(
@@ -63,6 +67,7 @@ def unsigned(values: Floats, errors: Floats | None, chance: float) -> Finding | 
         f"{remedy}. Any other unsigned statistic needs its p-values, or its distribution as "
         "null=. If the rows of one sign were removed, put them back.",
         True,
+        options=options,
     )
 
 

@@ -146,7 +146,7 @@ class Analysis:
     def findings_at_hand(self) -> list[Finding]:
         """Those that need no further fit, and no pass over a Dask table."""
         with recording(self.warnings):
-            found = list(data_findings(self.prepared, self.estimate, self.prior))
+            found = list(data_findings(self.prepared, self.prior, self.lfdr))
         return found + [prior_checks.not_converged(self.method)] * (not self.estimate.converged)
 
     @cached_property

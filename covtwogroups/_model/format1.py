@@ -8,6 +8,7 @@ from covtwogroups._diagnostics.findings import Finding, worst_first
 from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.answers import obstacle_to
 from covtwogroups._model.checks import data_findings
+from covtwogroups._rules.masked import gap_in_proof
 from covtwogroups._typing import Floats
 
 _UNMASKED = (0.2, 0.37)  # the p-values by which the writers of format 1 told that all were rounded
@@ -17,7 +18,7 @@ def review(analysis: Analysis) -> None:
     """Add what the file's writer could not know. Every number stays as it was saved."""
     prepared, saved = analysis.prepared, analysis.headline_findings
     raised = {finding.name for finding in saved if finding.serious}
-    current = list(data_findings(prepared, analysis.estimate, analysis.prior))
+    current = list(data_findings(prepared, analysis.prior, analysis.lfdr))
     missed = [f for f in current if f.serious and f.name not in raised]
     # Format 1's advice on ties was to trust the masked rule.
     advice = {f.name: f for f in current if f.name == "pvalues_discrete" and not f.serious}
@@ -26,6 +27,7 @@ def review(analysis: Analysis) -> None:
     reason = obstacle_to("masked", prepared)
     if reason is None and _was_jittered(prepared.problem.held.pvalues):
         reason = "The p-values are rounded, which let that rule see what it should have hidden."
+    reason = reason or gap_in_proof(prepared.problem.held.pvalues)
     if reason:
         caveat = Finding(
             "masked_on_ties",
@@ -34,6 +36,7 @@ def review(analysis: Analysis) -> None:
             "Its saved discoveries are unchanged. Pass rule='weighted' for ones that hold their "
             "level, or fit the table again.",
             serious=True,
+            options={"rule": "weighted"},
         )
         analysis.answers["masked"] = replace(analysis.answers["masked"], caveat=caveat)
 

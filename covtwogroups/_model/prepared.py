@@ -33,7 +33,8 @@ from covtwogroups.nulls._uniform import Uniform
 
 FEWEST_ROWS = 10
 MOST_ROWS = 200_000_000
-HELD_ROWS = 20_000  # of a Dask table, for the checks; in memory, most of them look at no more
+HELD_ROWS = 20_000  # of a Dask table, for the checks
+_MOST_CHECKED = 30_000
 _MOST_DISCRETE_VALUES = 5
 # An empirical null rests on a histogram's tails, and its window narrows until 400,000 rows.
 _EMPIRICAL_LENGTH = 500_000
@@ -47,6 +48,7 @@ class Prepared(Encoding):
     order: Integers  # the position in `frame` of each of the problem's rows; on Dask, empty
     log_jacobian: float
     set_aside: dict[str, int]
+    checked_inputs: Inputs  # of the `checked_rows` of `problem.held`
     folds: Integers | None = None  # of the problem's rows, if there are blocks
 
     @property
@@ -117,7 +119,10 @@ def prepare(
     if options.total is not None:
         jacobian += float(null.logpdf(rows.values).sum())
     folds = None if options.blocks is None else folds_of(data, options.blocks, order)
-    return Prepared(options, design, null, table, terms, problem, order, jacobian, set_aside, folds)
+    checked = _checked_inputs(rows)
+    return Prepared(
+        options, design, null, table, terms, problem, order, jacobian, set_aside, checked, folds
+    )
 
 
 def _prepare_in_parts(table: Table, formula: Formula, options: Options) -> Prepared:
@@ -155,8 +160,20 @@ def _prepare_in_parts(table: Table, formula: Formula, options: Options) -> Prepa
     encoding = Encoding(options, design, null)
     held = encoding.encode(sample, None, _discrete(sample.inputs, design))
     problem = PartitionedProblem(parts.split(encoding.problems), size, held, len(states) + 2)
-    order, jacobian = np.zeros(0, int), sum(jacobians) + adjustment
-    return Prepared(options, design, null, table, formula, problem, order, jacobian, set_aside)
+    order, jacobian, inputs = np.zeros(0, int), sum(jacobians) + adjustment, _checked_inputs(sample)
+    return Prepared(
+        options, design, null, table, formula, problem, order, jacobian, set_aside, inputs
+    )
+
+
+def checked_rows(rows: int) -> slice:
+    """The evenly spaced rows that the checks of the null read."""
+    return slice(None, None, 1 + rows // _MOST_CHECKED)
+
+
+def _checked_inputs(rows: Usable) -> Inputs:
+    every = checked_rows(len(rows.values))
+    return {label: values[every].copy() for label, values in rows.inputs.items()}
 
 
 def _inspect(

@@ -27,8 +27,9 @@ _LARGEST_VALUE = 1e70  # the square of a value over an error must not overflow
 # _NO_DENSITY: at 40 for a normal null. Saved fits rely on both, and on LEAST_PVALUE.
 _INFINITE_SCORES, _NO_DENSITY = 40 * 2.0 ** np.arange(13), -25.0
 # A wild row is this many null sds out, which catches a sentinel of -99, and this many times further
-# than any ordinary row, which spares the long tail of a large study.
+# than the next row, which spares the long tail of a large study.
 _WILD_SCORE, _WILD_GAP = 50.0, 5.0
+_CLEAR_SCORE = 4.0  # beyond it, an estimate is more effect than noise
 _ROUNDING = 1e-12  # by which a sum of probabilities may pass 1
 _HIGHEST_FLOOR = 0.01  # that of a test with a hundred permutations
 _NARROWEST_SCORES = 0.7  # the sd of a given null; a narrower one is in other units than z
@@ -183,36 +184,44 @@ def thinned(values: Floats, errors: Floats | None) -> tuple[Floats, Floats | Non
 
 @dataclass(frozen=True)
 class Extremes:
-    """How far some rows reach, in null sds. A Dask table has one for each partition."""
+    """The rows that reach furthest. A Dask table has one for each partition."""
 
-    ordinary: int
-    ordinary_reach: float
-    wild: int
-    wild_reach: float
+    ordinary: int  # rows within `_WILD_SCORE` null sds
+    ordinary_reach: float  # of those rows
+    far: Floats  # the reach of each of the others
     furthest: str
 
     @classmethod
     def of(
         cls, response: Response, rows: Integers, null: Null, index: "pd.Index[Any]"
     ) -> "Extremes":
-        size = np.abs(response.statistics[rows] - null.mean) / null.sd
+        """A row's reach is its score or, given errors, the size of its estimate.
+
+        An ordinary effect has a huge score if its error is tiny. An estimate within its noise says
+        nothing of how large effects are, so it reaches no further than a typical estimate.
+        """
+        reach = size = np.abs(response.statistics[rows] - null.mean) / null.sd
+        if response.statistics is not response.given and len(rows):
+            reach = np.abs(response.given[rows])
+            reach = np.where(size > _CLEAR_SCORE, reach, np.minimum(reach, np.median(reach)))
         ordinary = size <= _WILD_SCORE
-        wild, furthest = np.flatnonzero(~ordinary & np.isfinite(size)), ""
-        if len(wild):
-            row = int(rows[wild[np.argmax(size[wild])]])
+        far, furthest = np.flatnonzero(~ordinary & np.isfinite(size)), ""
+        if len(far):
+            row = int(rows[far[np.argmax(reach[far])]])
             furthest = f"{response.given[row]:g}, in {row_name(index, row)}"
-        reach = size.max(where=ordinary, initial=0)
-        return cls(int(ordinary.sum()), reach, len(wild), size[wild].max(initial=0), furthest)
+        return cls(int(ordinary.sum()), reach.max(where=ordinary, initial=0), reach[far], furthest)
 
 
 def warn_of_wild_rows(name: str, parts: list[Extremes]) -> None:
-    """Warn of a few rows that lie far beyond all the others."""
-    wild, worst = sum(part.wild for part in parts), max(parts, key=lambda part: part.wild_reach)
-    apart = worst.wild_reach > _WILD_GAP * max(part.ordinary_reach for part in parts)
-    if apart and sum(part.ordinary for part in parts) > wild:
+    """Warn of a few rows that a wide gap parts from all the others."""
+    ordinary = max(part.ordinary_reach for part in parts)
+    far = np.sort(np.concatenate([part.far for part in parts]))
+    gaps = np.flatnonzero(far > _WILD_GAP * np.maximum(np.append(0, far[:-1]), ordinary))
+    if len(gaps) and sum(part.ordinary for part in parts) > len(far):
+        worst = max(parts, key=lambda part: part.far.max(initial=0))
         warn(
-            f"Column {name!r} has {counted(wild, 'value')} far beyond the rest (the furthest "
-            f"is {worst.furthest}). Such rows count as evidence. "
+            f"Column {name!r} has {counted(len(far) - int(gaps[0]), 'value')} far beyond the rest "
+            f"(the furthest is {worst.furthest}). Such rows count as evidence. "
             "If they mark missing data, make them NaN."
         )
 

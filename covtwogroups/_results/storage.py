@@ -89,10 +89,10 @@ def _manifest(results: Results) -> Manifest:
         "results": {name: sample.on_table(values) for name, values in by_row.items()},
         "default_rule": model.default_rule,
         "rules": {
-            rule: {"answered_by": answer.rule, "caveat": answer.caveat and asdict(answer.caveat)}
+            rule: {"answered_by": answer.rule, "caveat": answer.caveat and _noted(answer.caveat)}
             for rule, answer in answers.items()
         },
-        "findings": [asdict(finding) for finding in results.findings],
+        "findings": [_noted(finding) for finding in results.findings],
         "warnings": results.warnings,
     }
 
@@ -141,9 +141,21 @@ def _from_format_1(manifest: Manifest) -> Manifest:
     }
 
 
+def _noted(finding: Finding) -> Manifest:
+    def plain(value: Any) -> Any:
+        return asdict(value) if isinstance(value, Empirical) else None if value is ... else value
+
+    return vars(finding) | {"options": {key: plain(v) for key, v in finding.options.items()}}
+
+
 def _finding(entry: Manifest) -> Finding:
+    def value(plain: Any) -> Any:
+        return Empirical(**plain) if isinstance(plain, dict) else ... if plain is None else plain
+
     name, evidence, remedy = (str(entry[key]) for key in ("name", "evidence", "remedy"))
-    return Finding(name, evidence, remedy, bool(entry["serious"]), bool(entry["about_model"]))
+    serious, about_model = bool(entry["serious"]), bool(entry["about_model"])
+    options = {key: value(plain) for key, plain in entry.get("options", {}).items()}
+    return Finding(name, evidence, remedy, serious, about_model, options)
 
 
 def _formula_entry(formula: Formula) -> Manifest:

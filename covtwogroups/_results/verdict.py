@@ -6,9 +6,11 @@ import numpy as np
 from scipy import special
 
 from covtwogroups._diagnostics.findings import Finding, Findings, worst_first
-from covtwogroups._results.result import Result, Results
+from covtwogroups._results.result import Result, Results, Sample
 from covtwogroups._results.summary import Verdict
 from covtwogroups._rules import RULES
+from covtwogroups._rules.masked import gap_in_proof
+from covtwogroups._typing import Floats
 from covtwogroups.nulls import Empirical
 
 UNRELIABLE = "a result that cannot be relied on"
@@ -18,7 +20,18 @@ def verdict_on(results: Results, level: float, rule: str | None) -> Verdict:
     answer = results.answer(rule, quiet=True)
     findings = worst_first([answer.caveat, *results.findings])
     promise = guarantee(level, answer.rule, results.model)
+    if answer.rule == "masked" and (gap := gap_in_proof(_pvalues(results.sample))):
+        promise = (
+            f"No guarantee: {gap} That the FDR stays at most {level:g} there is measured only. "
+            "rule='weighted' is proved for them."
+        )
     return judged(promise, answer.rule, findings, results.warnings)
+
+
+def _pvalues(sample: Sample) -> Floats:
+    if sample.scores is None:
+        return sample.values
+    return np.asarray(2 * special.ndtr(-np.abs(sample.scores)))
 
 
 def judged(promise: str, rule: str, findings: list[Finding], warnings: Iterable[str]) -> Verdict:

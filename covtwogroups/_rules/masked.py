@@ -56,6 +56,16 @@ def obstacle(pvalues: Floats) -> str | None:
     return None
 
 
+def gap_in_proof(pvalues: Floats) -> str | None:
+    """Why the proof may not cover p-values that `obstacle` lets pass, as a sentence, or None."""
+    if not (ones := int(lump_at_one(pvalues).sum())):
+        return None
+    return (
+        f"{ones:,} p-values are exactly 1, as with discrete tests whose possible values differ by "
+        "row, and the proof of masking does not cover those."
+    )
+
+
 def untied(pvalues: Floats, signs: Floats | None, ranks: Integers) -> tuple[Floats, Floats | None]:
     """The p-values and signs with rounding undone and a lump at 1 spread out, by seeded draws.
 

@@ -40,22 +40,22 @@ def test_the_papers_settings_raise_no_alarm(prior, signal):
 
 
 @pytest.mark.parametrize(
-    ("noise", "remedy"),
+    "noise",
     [
-        (lambda normal, w, generator: 0.8 * normal, "empirical"),
-        (lambda normal, w, generator: 1.3 * normal, "empirical"),
-        (lambda normal, w, generator: normal + 0.4, "empirical"),
+        lambda normal, w, generator: 0.8 * normal,
+        lambda normal, w, generator: 1.3 * normal,
+        lambda normal, w, generator: normal + 0.4,
     ],
     ids=["narrow", "wide", "shifted"],
 )
-def test_a_wrong_null_is_reported_and_its_remedy_works(noise, remedy):
+def test_a_wrong_null_is_reported_and_its_remedy_works(noise):
     table = screen(noise=noise)
     fit = ctg.TwoGroups("z ~ x", table).fit()
     (finding,) = (finding for finding in fit.check() if finding.name == "null_misfit")
     assert finding.serious
-    assert remedy in finding.remedy
+    assert "Empirical" in finding.remedy
     assert "The null does not fit" in str(fit.summary())
-    assert "null_misfit" not in findings("z ~ x", table, null=ctg.nulls.Empirical("mle"))
+    assert "null_misfit" not in findings("z ~ x", table, **finding.options)
 
 
 @pytest.mark.parametrize("df", [3, 5, 8])

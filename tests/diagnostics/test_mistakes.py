@@ -11,6 +11,7 @@ from scipy import stats
 import covtwogroups as ctg
 from covtwogroups._diagnostics.edges import chance_of_edge
 from covtwogroups._diagnostics.pvalue_checks import check_pvalues
+from covtwogroups._diagnostics.strata import Scored
 from covtwogroups._model import response
 from tests.diagnostics import columns
 from tests.diagnostics.columns import scores, two_sided
@@ -33,7 +34,7 @@ def serious(fitted):
 
 
 def serious_of_pvalues(pvalues, name="p"):
-    found = check_pvalues(np.sort(pvalues), name, np.ones((1, len(pvalues))), str)
+    found = check_pvalues(np.sort(pvalues), name, Scored(*np.zeros((3, 0))))
     return [finding.name for finding in found if finding.serious]
 
 

@@ -56,7 +56,8 @@ def compare(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
 def _by_rule(fit: Fit, level: float, rule: str) -> _Rival:
     """Its caveat goes in the table, and not in a warning about a rule that the user never chose."""
     answer, verdict = fit.results.answer(rule, quiet=True), verdict_on(fit.results, level, rule)
-    promise = _UNRELIABLE if verdict.objections else "holds if the null does"
+    promise = "holds if the null does" if verdict.promise.startswith("Guarantee") else "not proved"
+    promise = _UNRELIABLE if verdict.objections else promise
     promise += "" if answer.rule == rule else f"; answered by the {answer.rule} rule"
     return _Rival(fit.results.sample.on_table(answer.qvalues), promise)
 
