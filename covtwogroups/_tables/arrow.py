@@ -33,7 +33,7 @@ def from_arrow(table: Any) -> pd.DataFrame:
     for field in table.schema:
         if unit := (field.metadata or {}).get(b"unit"):
             units[field.name] = unit.decode()
-    frame.attrs = {"units": {name: str(units[name]) for name in frame if units.get(name)}}
+    frame.attrs = {"units": {name: str(units[name]) for name in frame.columns if units.get(name)}}
     return frame
 
 

@@ -103,3 +103,10 @@ def test_a_real_perseus_matrix_is_read(real_data):
     path = real_data("tables/perseus_matrix.txt")
     expected = pd.read_csv(path, sep="\t", skiprows=[1, 2, 3])
     pd.testing.assert_frame_equal(read_table(path), expected)
+
+
+def test_a_real_xls_sheet_is_read(real_data):
+    path = real_data("tables/old_excel.xls")
+    expected = pd.read_excel(path, sheet_name=1, header=3, engine="calamine")
+    cells = [t.to_numpy(object, na_value=None) for t in (read_table(path, sheet=1), expected)]
+    np.testing.assert_array_equal(*cells)
