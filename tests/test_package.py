@@ -31,9 +31,10 @@ MEMBERS = {
     ctg.Fit: "check converged effects identifiability intervals lfdr loglik method null params "
     "plot predict prior qvalue reject report results save signal summary to_frame",
     ctg.astro.Membership: "converged detected dispersion dispersion_interval "
-    "dispersion_upper_limit loglik member parallax parallax_interval plot prior probability "
-    "proper_motion proper_motion_interval report results save select summary systemic_velocity "
-    "to_frame velocity_interval warnings",
+    "dispersion_upper_limit loglik member other_groups parallax parallax_interval plot prior "
+    "probability proper_motion proper_motion_interval report results save select summary "
+    "systemic_velocity to_frame variable velocity_gradient velocity_gradient_interval "
+    "velocity_interval warnings",
     ctg.neuro.Spikes: "select train units",
     ctg.neuro.Synchrony: "bin_size correlogram directed lags pairs plot reject report summary "
     "to_frame window",
@@ -56,7 +57,8 @@ SIGNATURES = {
     ctg.explore: "data=None, *, background=None",
     ctg.astro.find_members: "stars, *, velocity=None, error=None, position=None, center=None, "
     "ellipticity=0.0, position_angle=None, radius=None, measurements=None, foreground=None, "
-    "max_dispersion=20.0, astrometry=None, prior=None, columns=None, release=None",
+    "max_dispersion=20.0, astrometry=None, prior=None, columns=None, release=None, "
+    "star_id=None, gradient=False",
     ctg.neuro.Spikes: "times, units, positions=None, trials=None, *, unit_table=None, "
     "observed=None, left_out=None, sample_rate=None",
     ctg.neuro.read_spikes: "path, sample_rate=None, *, labels=None, positions=None, trials=None, "

@@ -65,6 +65,12 @@ def members(
         float | None,
         typer.Option(help="Add a column 'selected': the longest list with this contamination."),
     ] = None,
+    star_id: Annotated[
+        str | None, typer.Option(help="Column that names the stars, if some have several rows.")
+    ] = None,
+    gradient: Annotated[
+        bool, typer.Option("--gradient", help="Fit a velocity gradient across the sky.")
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(help="Write the table here, with each star's membership.")
     ] = None,
@@ -98,6 +104,8 @@ def members(
         prior=prior,
         columns=dict(map(_renaming, column)) if column else None,
         release=release,
+        star_id=star_id,
+        gradient=gradient,
     )
     try:  # The files come first, since printing can fail: its reader may have gone.
         if out:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from covtwogroups._errors import InputError, counted, warn
 from covtwogroups._tables import error_column, find_column, numeric_column
-from covtwogroups._typing import Flags, Floats
-from covtwogroups.astro._mixture import robust_spread
+from covtwogroups._typing import Flags, Floats, Integers
+from covtwogroups.astro._field import robust_spread
 from covtwogroups.astro._sky import Sky
 from covtwogroups.astro._units import KM_PER_S, converted, number, unit_of
 
@@ -49,6 +49,18 @@ class Radius:
 
 
 @dataclass(frozen=True)
+class Repeats:
+    """Which rows are observations of one star."""
+
+    first_row: Integers  # of each row's star
+    variable: Flags  # whether that star's velocities disagree
+
+    @property
+    def distinct(self) -> Flags:
+        return np.asarray(self.first_row == np.arange(len(self.first_row)))
+
+
+@dataclass(frozen=True)
 class Catalogue:
     """Everything read from the table. Each array has one entry for each of its rows."""
 
@@ -57,10 +69,16 @@ class Catalogue:
     further: tuple[Measurement, ...]
     radius: Radius | None
     sky: Sky | None
+    repeats: Repeats | None = None
+
+    @property
+    def distinct(self) -> Flags:
+        """One row for each star."""
+        return self.repeats.distinct if self.repeats else np.ones(len(self.frame), bool)
 
     @property
     def set_aside(self) -> dict[str, Flags]:
-        """The rows that cannot be used, each under the first reason that applies."""
+        """The stars that cannot be used, each under the first reason that applies."""
         absent = np.isnan(self.velocity.values)
         reasons = {
             "no velocity": absent,
@@ -68,11 +86,12 @@ class Catalogue:
         }
         if self.radius:
             reasons["no position"] = ~np.isfinite(self.radius.values) & self.velocity.usable
-        return reasons
+        return {reason: rows & self.distinct for reason, rows in reasons.items()}
 
     @property
     def usable(self) -> Flags:
-        return np.asarray(~np.any(list(self.set_aside.values()), axis=0))
+        """One row for each star that can be used."""
+        return np.asarray(self.distinct & ~np.any(list(self.set_aside.values()), axis=0))
 
     def describe_set_aside(self) -> str:
         """'3 with no velocity, 1 with no position'."""
@@ -140,10 +159,11 @@ def check(catalogue: Catalogue) -> None:
                 f"Column {measurement.name!r} is constant or missing among the stars that have an "
                 "error for it, so it cannot tell them apart. Check the column and its errors."
             )
-    measured = np.isfinite(velocity.values).sum()
+    measured = (np.isfinite(velocity.values) & catalogue.distinct).sum()
     if measured - usable.sum() > _WARN_IF_SET_ASIDE * measured:
+        stars = counted(int(catalogue.distinct.sum()), "star")
         warn(
-            f"Only {usable.sum():,} of {counted(len(usable), 'star')} can be used; set aside are "
+            f"Only {usable.sum():,} of {stars} can be used; set aside are "
             f"{catalogue.describe_set_aside()}. An error must be above 0. Fill in the gaps to use "
             "these stars."
         )

@@ -6,21 +6,41 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from covtwogroups._errors import counted
+from covtwogroups._errors import InputError, counted
 from covtwogroups.astro._catalogue import Catalogue
-from covtwogroups.astro._mixture import Field, Fit
-from covtwogroups.astro._search import FEWEST_MEMBERS, Search, fit_empty, score
+from covtwogroups.astro._field import Field
+from covtwogroups.astro._foreground import FEWEST_MEMBERS, score
+from covtwogroups.astro._groups import Survey
+from covtwogroups.astro._mixture import Fit
+from covtwogroups.astro._search import fit_empty
+from covtwogroups.astro._solve import Solution
 
 _REPEATED = 0.05  # of the rows; fewer may agree by chance, once rounded
 _COARSE = 4.0  # errors between one velocity and the next; rounding then outweighs the error
 _NEAR_THE_CAP = 0.95  # of max_dispersion
+_CLEAR_LEAD = 2.0  # in log odds, of one group over another as the one at the centre
 _OUTSIDE_BY = 3.0  # standard errors by which members must lie farther out to be warned of
 
 
-def fit_warnings(catalogue: Catalogue, field: Field, searched: Search, fit: Fit) -> tuple[str, ...]:
-    """What the user should be told about `fit`, the model that is reported."""
+def check_spread_on_sky(field: Field) -> None:
+    """Refuse a gradient where the stars' positions cannot show one."""
+    if field.offsets is None:
+        raise InputError("gradient needs center, and a position for every star that has a radius.")
+    if np.linalg.matrix_rank(np.cov(field.offsets), rtol=1e-6) < 2:
+        raise InputError("The stars lie on one line, so no gradient can be fitted. Leave it out.")
+
+
+def fit_warnings(catalogue: Catalogue, solution: Solution) -> tuple[str, ...]:
+    """What the user should be told about the model that is reported."""
+    field, fit, survey = solution.field, solution.fit, solution.survey
     found = list(_about_stars(catalogue))
-    found += _about_galaxy(field, fit) if searched.detected else [_no_galaxy(field, searched)]
+    found += _about_galaxy(field, fit) if survey.detected else [_no_galaxy(field, survey)]
+    if survey.lead < _CLEAR_LEAD:
+        found.append(
+            f"The field has {len(fit.model.neighbours) + 1} cold groups, and it is not clear "
+            f"which is at the centre. That at {fit.model.velocity:.1f} km/s was taken: see "
+            "other_groups, and if it is the wrong one, give positions or leave out its stars."
+        )
     if not fit.converged:
         found.append(
             "The fit did not converge, so its numbers are not to be trusted. Try fewer further "
@@ -40,7 +60,7 @@ def _about_stars(catalogue: Catalogue) -> Iterator[str]:
         if repeats > _REPEATED * usable.sum():
             yield (
                 f"The table seems to repeat a star in {counted(repeats, 'row')}. Repeats can pass "
-                "for a galaxy, and shorten the intervals: average them into one row for each star."
+                "for a galaxy, and shorten the intervals: give star_id, a column that names them."
             )
     distinct = np.unique(velocity.values[usable])
     step = np.diff(distinct).min()
@@ -51,7 +71,14 @@ def _about_stars(catalogue: Catalogue) -> Iterator[str]:
         )
 
 
-def _no_galaxy(field: Field, searched: Search) -> str:
+def _no_galaxy(field: Field, survey: Survey) -> str:
+    if neighbours := survey.model.neighbours:
+        return (
+            "No galaxy was found at the centre. A cold group at "
+            f"{neighbours[0].population.mean[0, 0]:.1f} km/s lies elsewhere in the field: if that "
+            "is the galaxy, correct center by its offset in other_groups."
+        )
+    searched = survey.searched
     reason = (
         f"adds {max(searched.evidence, 0):.1f} to the log-likelihood, where "
         f"{searched.evidence_needed:.1f} is needed"

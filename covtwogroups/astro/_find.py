@@ -18,15 +18,15 @@ from covtwogroups.astro._catalogue import (
     read_radius,
     read_velocity,
 )
-from covtwogroups.astro._checks import fit_warnings
+from covtwogroups.astro._checks import check_spread_on_sky, fit_warnings
+from covtwogroups.astro._field import Field
 from covtwogroups.astro._gaia.request import read_request, refuse_in_cone
 from covtwogroups.astro._membership import Membership
-from covtwogroups.astro._mixture import Field
 from covtwogroups.astro._publish import publish
-from covtwogroups.astro._search import search
+from covtwogroups.astro._repeats import combine_repeats
 from covtwogroups.astro._sky import read_sky
+from covtwogroups.astro._solve import solve
 from covtwogroups.astro._units import KM_PER_S, Quantity, converted, number
-from covtwogroups.astro._wings import refine
 from covtwogroups.nulls import FromSample
 
 _QUADRATURE_NODES = 21  # under 10 km/s apart for errors up to 15 km/s
@@ -49,6 +49,8 @@ def find_members(
     prior: str | None = None,
     columns: Mapping[str, str | None] | None = None,
     release: str | None = None,
+    star_id: str | None = None,
+    gradient: bool = False,
 ) -> Membership:
     """Find which stars belong to a dwarf galaxy or a cluster, and how they move.
 
@@ -58,7 +60,7 @@ def find_members(
     Parameters
     ----------
     stars : astropy Table, pandas or polars DataFrame, or dict of columns
-        One row for each star. Units and masks are respected.
+        A row for each star, or with `star_id` for each observation. Units and masks are respected.
     velocity : str, optional
         The column of line-of-sight velocities, in km/s unless it has a unit.
     error : str, float or Quantity, optional
@@ -94,6 +96,11 @@ def find_members(
         Your names for Gaia's columns, as in ``{"pmra": "mu_a"}``. None leaves one out.
     release : {"DR2", "DR3"}, optional
         It sets the systematic floor of the intervals. By default it is judged from the table.
+    star_id : str, optional
+        A column that names the stars, if some have several spectra. These are averaged.
+        A star whose velocity varies is flagged, and left out of the velocity and the dispersion.
+    gradient : bool, default False
+        Whether to fit a linear change of the mean velocity across the sky. Needs positions.
 
     Returns
     -------
@@ -145,7 +152,9 @@ def find_members(
     if (most := number(max_dispersion, KM_PER_S, "max_dispersion")) <= 0:
         raise InputError(f"max_dispersion must be above 0 km/s, not {most:g}.")
     if gaia and gaia.is_cone:
-        refuse_in_cone(radius=radius, foreground=foreground)
+        refuse_in_cone(
+            radius=radius, foreground=foreground, star_id=star_id, gradient=gradient or None
+        )
         return Membership(gaia.find(sky, position_angle is not None, measurements, most))
     assert velocity is not None
     further = read_further(frame, {} if measurements is None else measurements)
@@ -160,17 +169,21 @@ def find_members(
         from_sky if radius is None else read_radius(frame, radius),
         sky,
     )
+    if star_id is not None:
+        catalogue = combine_repeats(catalogue, star_id)
     check(catalogue)
     rows = _innermost_first(catalogue)
     field = _field(catalogue, rows, foreground, most)
+    if gradient:
+        check_spread_on_sky(field)
+    variable = catalogue.repeats.variable[rows] if catalogue.repeats else np.zeros(len(rows), bool)
 
     with _progress.shown():
-        searched = search(field)
-        fit = refine(field, searched.galaxy) if searched.detected else searched.empty
-        warnings = fit_warnings(catalogue, field, searched, fit)
+        solution = solve(field, variable, gradient)
+        warnings = fit_warnings(catalogue, solution)
     for warning in warnings:
         warn(warning)
-    results = publish(catalogue, rows, field, searched, fit, warnings)
+    results = publish(catalogue, rows, field, solution, warnings)
     return Membership(gaia.with_means(results) if gaia else results)
 
 
@@ -190,7 +203,10 @@ def _field(catalogue: Catalogue, rows: Integers, sample: object, max_dispersion:
     radius = catalogue.radius.values[rows] if catalogue.radius else np.zeros(len(rows))
     ring = np.unique(radius, return_inverse=True)[1]
     logpdf = None if sample is None else _sample_logpdf(sample, values[0], errors[0])
-    return Field(values, errors, observed, ring, max_dispersion, logpdf)
+    offsets = np.array([sky.east[rows], sky.north[rows]]) if (sky := catalogue.sky) else None
+    if offsets is not None and not np.isfinite(offsets).all():  # a radius stood in for a position
+        offsets = None
+    return Field(values, errors, observed, ring, max_dispersion, logpdf, offsets)
 
 
 def _sample_logpdf(sample: object, velocity: Floats, error: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """What `find_members` returns."""
 
+from dataclasses import astuple, fields
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -13,12 +14,22 @@ from covtwogroups._tables.atomic import check_target
 from covtwogroups._typing import Flags, Floats
 from covtwogroups.astro import _plots, _storage, _summary
 from covtwogroups.astro._mixture import MEMBER_AT
-from covtwogroups.astro._results import Results
+from covtwogroups.astro._results import OtherGroup, Results
 from covtwogroups.astro._summary import CONTAMINATION, ONE_SIGMA
-from covtwogroups.astro._units import KM_PER_S, MAS, MAS_PER_YR, Quantity, number, quantity
+from covtwogroups.astro._units import (
+    KM_PER_S,
+    KM_PER_S_PER_ARCMIN,
+    MAS,
+    MAS_PER_YR,
+    Quantity,
+    number,
+    quantity,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_GRADIENT = ("gradient_east", "gradient_north")
 
 
 class Membership:
@@ -72,6 +83,22 @@ class Membership:
         return (self.probability >= MEMBER_AT).rename("member")
 
     @property
+    def variable(self) -> pd.Series:
+        """Whether each star's repeated velocities disagree, at p < 0.01. Needs `star_id`."""
+        repeats, rows = self.results.repeats, len(self.results.frame)
+        return self._series(repeats.variable if repeats else np.zeros(rows, bool), "variable")
+
+    @property
+    def other_groups(self) -> pd.DataFrame:
+        """A row for each further cold group in a spectroscopic sample.
+
+        The columns are its expected number of `stars`, its `velocity` and `dispersion` in km/s,
+        and its offset `east` and `north` of the centre in arcminutes.
+        """
+        names = [column.name for column in fields(OtherGroup)]
+        return pd.DataFrame(map(astuple, self.results.other_groups), columns=names, dtype=float)
+
+    @property
     def systemic_velocity(self) -> Quantity:
         """The members' mean line-of-sight velocity, in km/s."""
         return quantity(self._value("velocity"), KM_PER_S)
@@ -93,6 +120,11 @@ class Membership:
         dispersion = self.results.estimates.get("dispersion")
         limit = _summary.upper_limit(dispersion) if dispersion else None
         return None if limit is None else quantity(limit, KM_PER_S)
+
+    @property
+    def velocity_gradient(self) -> Quantity:
+        """The change in mean velocity to the east and to the north, in km/s per arcminute."""
+        return quantity([self._value(name) for name in _GRADIENT], KM_PER_S_PER_ARCMIN)
 
     @property
     def proper_motion(self) -> Quantity:
@@ -126,6 +158,11 @@ class Membership:
     def dispersion_interval(self, confidence: float = ONE_SIGMA) -> Quantity:
         """The two ends of the dispersion's profile-likelihood interval, in km/s."""
         return quantity(self._interval("dispersion", confidence), KM_PER_S)
+
+    def velocity_gradient_interval(self, confidence: float = ONE_SIGMA) -> Quantity:
+        """The low and the high end of the gradient's interval, each east and north."""
+        ends = [self._interval(name, confidence) for name in _GRADIENT]
+        return quantity(np.transpose(ends), KM_PER_S_PER_ARCMIN)
 
     def proper_motion_interval(self, confidence: float = ONE_SIGMA) -> Quantity:
         """The low and the high end, each east and north, with Gaia's systematic floor included."""
@@ -165,11 +202,13 @@ class Membership:
     def to_frame(self) -> pd.DataFrame:
         """The table with `prior`, `probability` and `member` added.
 
-        A `radius` computed from the positions is added too. A column of the user's that has one of
-        these names is kept, with ``_input`` appended.
+        So are a `radius` computed from the positions and, with `star_id`, `variable`. A column of
+        the user's that has one of these names is kept, with ``_input`` appended.
         """
         frame, radius = self.results.frame, self.results.radius
         added = {str(c.name): c.to_numpy() for c in (self.prior, self.probability, self.member)}
+        if self.results.repeats:
+            added["variable"] = self.variable.to_numpy()
         if not (radius and radius.computed):
             return with_results(frame, added)
         results = with_results(frame, {"radius": radius.values.copy(), **added})

@@ -1,89 +1,36 @@
-"""The likelihood of a galaxy behind a foreground, and its E and M steps.
+"""The likelihood of a galaxy behind a foreground, and the constraints on its EM steps.
 
-Every population is normal in each measurement, widened by each star's own error. The galaxy is one
-population, or two of equal size that share a mean velocity. The foreground is several, and
-"strays": a fixed, heavy-tailed density that accounts for any star that nothing else can.
-Measurement 0 is the velocity, in km/s.
+A star's density is p(R) g + (1 - p(R)) f, where the prior p never rises with radius. The galaxy g
+is one normal population, or two of equal size that share a mean velocity. The background f holds
+several hotter populations, substructure beside the galaxy's velocity, any neighbouring cold groups,
+and strays: a fixed, heavy-tailed density that accounts for any star that nothing else can.
+Densities are kept relative to the strays', whose tails prevent overflow.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-from scipy.stats import median_abs_deviation
+from scipy.optimize import isotonic_regression
 
-from covtwogroups._components import IndependentNormal, Observations
+from covtwogroups._components import IndependentNormal
 from covtwogroups._estimators.em import State, accelerated_em
-from covtwogroups._numerics.shrinkage import Groups
-from covtwogroups._priors.base import Covariates
-from covtwogroups._priors.monotone import MonotoneFamily
-from covtwogroups._typing import Flags, Floats, Integers
+from covtwogroups._typing import Flags, Floats
+from covtwogroups.astro._field import Field
 
 MEMBER_AT = 0.5  # the probability from which a star is called a member
-LOOSE = 2e-3  # a gain in log-likelihood per step small enough to rank models by
-TIGHT = 1e-6  # and small enough to report one
-_LARGE_FIELD = 3_000  # stars; beyond this, the tolerances grow in proportion
+_LARGE_FIELD = 1_000  # stars; beyond this, the tolerances grow in proportion
+_MOST_SUBSTRUCTURE = 0.25  # of the populations' share; more would be the wings of a pure sample
 _STRIDES = (1.0, 0.5, 0.1)  # fractions of a step in the variances, tried in turn if it overshoots
-_STRAY_VELOCITY_SCALE = 100.0  # km/s, the dispersion of the Milky Way's halo
-_NARROWEST_FOREGROUND = 0.2  # of a measurement's spread; keeps a population off a single star
-
-
-def robust_spread(values: Floats) -> float:
-    """The standard deviation, as the median absolute deviation estimates it."""
-    return float(median_abs_deviation(values, scale="normal", nan_policy="omit"))
 
 
 @dataclass(frozen=True)
-class Field:
-    """The usable stars, innermost first, and what is assumed of their foreground."""
+class Neighbour:
+    """A cold group other than the galaxy. EM scales its odds, and holds their shape on the sky."""
 
-    values: Floats  # measurement by star
-    errors: Floats
-    observed: Flags  # where False, the value and the error are finite and are ignored
-    ring: Integers  # the rank of each star's radius; ties share one
-    max_dispersion: float  # the galaxy is colder than this, and each foreground population hotter
-    sample_logpdf: Floats | None = None  # of each velocity, if the foreground's are known
-
-    @property
-    def size(self) -> int:
-        return len(self.ring)
-
-    @cached_property
-    def stars(self) -> Observations:
-        return Observations(np.where(self.observed, self.values, np.nan).T, self.errors.T)
-
-    @cached_property
-    def without_velocity(self) -> Observations:
-        values = self.stars.values.copy()
-        values[:, 0] = np.nan
-        return Observations(values, self.stars.errors)
-
-    @cached_property
-    def priors(self) -> MonotoneFamily:
-        intercept = np.ones((1, self.size)), Groups(np.zeros(1, int), np.zeros(1))
-        return MonotoneFamily(Covariates(*intercept, self.ring.astype(float)), increasing=False)
-
-    @cached_property
-    def center(self) -> Floats:
-        return np.asarray(np.nanmedian(self.stars.values, axis=0))
-
-    @cached_property
-    def spread(self) -> Floats:
-        errors = np.nanmedian(np.where(self.observed, self.errors, np.nan), axis=1)
-        return np.asarray(np.maximum([robust_spread(row) for row in self.stars.values.T], errors))
-
-    @cached_property
-    def stray_logpdf(self) -> Floats:
-        """A Cauchy density in each measurement, about the field's median."""
-        scale = np.hypot(np.append(_STRAY_VELOCITY_SCALE, self.spread[1:])[:, None], self.errors)
-        z = (self.values - self.center[:, None]) / scale
-        cauchy = -np.log(np.pi * scale) - 2 * np.log(np.hypot(1, z))
-        return np.asarray((cauchy * self.observed).sum(axis=0))
-
-    def foreground(self, mean: Floats, variance: Floats) -> IndependentNormal:
-        """The nearest populations that are hot enough to be foreground."""
-        least = np.append(self.max_dispersion, _NARROWEST_FOREGROUND * self.spread[1:]) ** 2
-        return IndependentNormal(mean, np.maximum(variance, least), np.tile(least, (len(mean), 1)))
+    population: IndependentNormal
+    odds: Floats  # against the foreground, by star
+    gradient: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -92,8 +39,12 @@ class Model:
 
     galaxy: IndependentNormal  # population by measurement
     foreground: IndependentNormal
-    shares: Floats  # of the foreground: its populations, then the strays
+    shares: Floats  # of the foreground: its populations, any substructure, then the strays
     prior: Floats  # of membership, by star; 0 throughout in a model with no galaxy
+    gradient: Floats | None = None  # of the mean velocity, east and north, in km/s per arcminute
+    neighbours: tuple[Neighbour, ...] = ()
+    substructure: IndependentNormal | None = None  # fixed in shape, and in velocity alone
+    interlopers: float = 0.0  # pseudo-observations of foreground at the centre
 
     @property
     def velocity(self) -> float:
@@ -106,13 +57,26 @@ class Model:
 
 @dataclass(frozen=True)
 class Fit:
-    """A model, with each star's posterior probability of being in each population."""
+    """A model, with each star's posterior probability of being in each part of it."""
 
     model: Model
     loglik: float
-    in_galaxy: Floats
-    in_foreground: Floats  # the last row is the strays
+    posterior: Floats  # rows: the galaxy's populations, then the background's parts
     converged: bool = False
+
+    @property
+    def objective(self) -> float:
+        """The penalised log-likelihood, which EM maximises."""
+        return float(self.loglik + self.model.interlopers * np.log1p(-self.model.prior.max()))
+
+    @property
+    def in_galaxy(self) -> Floats:
+        return self.posterior[: len(self.model.galaxy)]
+
+    @property
+    def in_background(self) -> Floats:
+        """By part (as in `shares`, then the neighbours) and star."""
+        return self.posterior[len(self.model.galaxy) :]
 
     @property
     def probability(self) -> Floats:
@@ -125,68 +89,85 @@ class Fit:
 
 @dataclass(frozen=True)
 class Held:
-    """The galaxy's velocity or dispersion, held fixed for a profile likelihood."""
+    """A parameter of the galaxy, held fixed for a profile likelihood."""
 
     velocity: float | None = None
     dispersion: float | None = None
+    east: float | None = None  # the gradient's components
+    north: float | None = None
 
 
-def relative_density(field: Field, populations: IndependentNormal) -> Floats:
-    """Each population's density over the strays', whose tails keep the ratio from overflowing."""
-    return np.asarray(np.exp(populations.log_density(field.stars) - field.stray_logpdf))
+def galaxy_parts(field: Field, model: Model) -> Floats:
+    """The relative density of each part of the galaxy, times its share."""
+    logs = model.galaxy.log_density(field.relative_to(model.gradient))
+    return np.asarray(np.exp(logs - field.stray_logpdf) / len(model.galaxy))
 
 
-def foreground_parts(field: Field, model: Model) -> Floats:
-    """The relative density of each part of the foreground, times its share. The sum is never 0."""
+def background_parts(field: Field, model: Model) -> Floats:
+    """The same for the background. The sum is never 0."""
     if field.sample_logpdf is None:
-        densities = relative_density(field, model.foreground)
+        logs = model.foreground.log_density(field.stars)
     else:
-        logpdf = field.sample_logpdf + model.foreground.log_density(field.without_velocity)
-        densities = np.exp(logpdf - field.stray_logpdf)
-    return model.shares[:, None] * np.vstack([densities, np.ones(field.size)])
+        logs = field.sample_logpdf + model.foreground.log_density(field.without_velocity)
+    parts = np.ones((len(model.shares), field.size))
+    np.exp(logs - field.stray_logpdf, out=parts[: len(logs)])
+    if model.substructure:  # in the further measurements it is like the strays
+        in_velocity = model.substructure.log_density(field.velocities) - field.stray_logpdfs[0]
+        np.exp(in_velocity, out=parts[len(logs) : -1])
+    parts *= model.shares[:, None]
+    if not model.neighbours:
+        return parts
+    odds = np.array([each.odds for each in model.neighbours])
+    logs = np.concatenate(
+        [each.population.log_density(field.relative_to(each.gradient)) for each in model.neighbours]
+    )
+    return np.asarray(
+        np.vstack([parts, odds * np.exp(logs - field.stray_logpdf)]) / (1 + odds.sum(0))
+    )
 
 
 def evaluate(field: Field, model: Model) -> Fit:
     """The E step."""
-    galaxy = model.prior / len(model.galaxy) * relative_density(field, model.galaxy)
-    foreground = (1 - model.prior) * foreground_parts(field, model)
-    total = galaxy.sum(axis=0) + foreground.sum(axis=0)
-    loglik = float((np.log(total) + field.stray_logpdf).sum())
-    return Fit(model, loglik, galaxy / total, foreground / total)
+    background = (1 - model.prior) * background_parts(field, model)
+    if model.prior[0]:
+        galaxy = model.prior * galaxy_parts(field, model)
+    else:
+        galaxy = np.zeros((len(model.galaxy), field.size))
+    parts = np.concatenate([galaxy, background])
+    total = parts.sum(axis=0)
+    return Fit(model, float((np.log(total) + field.stray_logpdf).sum()), parts / total)
 
 
 def climb(field: Field, start: Model, tolerance: float, held: Held | None = None) -> Fit:
-    """Run EM from `start` until a step gains less than `tolerance`.
-
-    Fits that only rank models are not extrapolated. That can carry a large foreground to other
-    maxima, with narrow populations, and so change which model is chosen.
-    """
-    extrapolate = tolerance < LOOSE
-    tolerance *= max(1, field.size / _LARGE_FIELD)
-    least_gain = 0.0 if extrapolate else tolerance
+    """Run EM from `start` until a cycle gains less than `tolerance`."""
+    held = held or Held()
 
     def state(fit: Fit) -> State[Fit]:
-        return State(fit, np.vstack([fit.in_galaxy, fit.in_foreground]), fit.loglik)
+        return State(fit, fit.posterior, fit.objective)
 
     def step(posterior: Floats, fit: Fit) -> State[Fit]:
-        if fit.converged:
-            return state(fit)
-        if extrapolate:
+        if posterior is not fit.posterior:  # extrapolated
             posterior = np.maximum(posterior, 0)
             posterior /= posterior.sum(axis=0)
-        split = len(fit.in_galaxy)
-        weighted = Fit(fit.model, fit.loglik, posterior[:split], posterior[split:])
-        proposal = _maximize(field, weighted, held or Held())
+        proposal = _maximize(field, Fit(fit.model, fit.loglik, posterior), held)
         for stride in _STRIDES:
             model = proposal if stride == 1 else _shortened(fit.model, proposal, stride)
-            if (trial := evaluate(field, model)).loglik >= fit.loglik + least_gain:
+            trial = evaluate(field, model)
+            if trial.objective >= fit.objective or posterior is not fit.posterior:
                 return state(trial)
-        return state(replace(fit, converged=not extrapolate))
+        return state(fit)
 
     # The start may break a constraint, so the first step is taken whatever it gains.
-    first = evaluate(field, _maximize(field, evaluate(field, start), held or Held()))
-    fit, converged = accelerated_em(step, state(first), tolerance, "Fitting the stars", extrapolate)
+    first = evaluate(field, _maximize(field, evaluate(field, start), held))
+    tolerance *= max(1, field.size / _LARGE_FIELD)
+    fit, converged = accelerated_em(step, state(first), tolerance, "Fitting the stars")
     return replace(fit, converged=converged)
+
+
+def standard_error(field: Field, fit: Fit) -> float:
+    """Of the galaxy's velocity, were the rest of the model known."""
+    precision = fit.probability / (fit.model.dispersion**2 + field.errors[0] ** 2)
+    return float((precision.sum() + 1e-100) ** -0.5)
 
 
 def _maximize(field: Field, fit: Fit, held: Held) -> Model:
@@ -195,27 +176,63 @@ def _maximize(field: Field, fit: Fit, held: Held) -> Model:
     At those values a star's own measurements would count for nothing, and EM could never leave.
     """
     old, half_a_star = fit.model, 0.5 / field.size
-    foreground = old.foreground.refit(old.foreground.sums(field.stars, fit.in_foreground[:-1]))
-    counts = fit.in_foreground.sum(axis=1) + 1e-100
-    strays = max(counts[-1] / counts.sum(), half_a_star)
-    shares = np.append((1 - strays) * counts[:-1] / counts[:-1].sum(), strays)
-    if not old.prior.any():
-        return Model(old.galaxy, foreground, shares, old.prior)
-    prior = field.priors.regress(fit.probability)(field.priors.covariates)
-    prior = np.clip(prior, half_a_star, 1 - half_a_star)
-    return Model(_next_galaxy(field, fit, held), foreground, shares, prior)
+    in_foreground = fit.in_background[: len(old.shares)]
+    sums = old.foreground.sums(field.stars, in_foreground[: len(old.foreground)])
+    foreground = old.foreground.refit(sums)
+    shares = in_foreground.sum(axis=1) + 1e-100
+    local = slice(len(old.foreground), -1)
+    most = shares[: len(old.foreground)].sum() * _MOST_SUBSTRUCTURE
+    shares[local] *= most / max(shares[local].sum(), most)
+    strays = max(shares[-1] / shares.sum(), half_a_star)
+    shares *= (1 - strays) / shares[:-1].sum()
+    shares[-1] = strays
+    neighbours = tuple(_next_neighbours(field, fit))
+    new = replace(old, foreground=foreground, shares=shares, neighbours=neighbours)
+    if not old.prior[0]:
+        return new
+
+    stars = np.bincount(field.ring).astype(float)
+    stars[0] += old.interlopers
+    share = np.bincount(field.ring, fit.probability) / stars
+    prior = isotonic_regression(share, weights=stars, increasing=False).x[field.ring]
+    prior = np.minimum(np.maximum(prior, half_a_star), 1 - half_a_star)
+    gradient = None if old.gradient is None else _next_gradient(field, fit, held)
+    new = replace(new, prior=prior, gradient=gradient)
+    return replace(new, galaxy=_next_galaxy(field, new, fit.in_galaxy, held))
 
 
-def _next_galaxy(field: Field, fit: Fit, held: Held) -> IndependentNormal:
+def _next_neighbours(field: Field, fit: Fit) -> Iterator[Neighbour]:
+    """Refit each, and scale its odds by the stars that it holds over those that they expect."""
+    neighbours = fit.model.neighbours
+    for old, weights in zip(neighbours, fit.in_background[len(fit.model.shares) :], strict=True):
+        share = old.odds / (1 + sum(each.odds for each in neighbours))
+        scale = (weights.sum() + 1e-9) / (share @ fit.in_background.sum(axis=0) + 1e-9)
+        new = old.population.refit(old.population.sums(field.relative_to(old.gradient), weights))
+        new.variance[:, 0] = np.minimum(new.variance[:, 0], field.max_dispersion**2)
+        yield Neighbour(new, scale * old.odds, old.gradient)
+
+
+def _next_gradient(field: Field, fit: Fit, held: Held) -> Floats:
+    """Weighted least squares of the velocities on the offsets, with an intercept."""
+    weight = (fit.in_galaxy / (fit.model.galaxy.variance[:, :1] + field.errors[0] ** 2)).sum(axis=0)
+    design = np.vstack([np.ones(field.size), np.asarray(field.offsets)])
+    coefficients = np.array([held.velocity, held.east, held.north], dtype=float)
+    free = np.isnan(coefficients)
+    residual, root = field.values[0] - coefficients[~free] @ design[~free], np.sqrt(weight)
+    coefficients[free] = np.linalg.lstsq((design[free] * root).T, residual * root, rcond=None)[0]
+    return coefficients[1:]
+
+
+def _next_galaxy(field: Field, model: Model, weights: Floats, held: Held) -> IndependentNormal:
     """Refit the populations, with one mean velocity and a bound on their joint dispersion."""
-    old = fit.model.galaxy
-    sums = old.sums(field.stars, fit.in_galaxy)
-    mean, precision = old.refit(sums).mean, sums.reshape(-1, *old.mean.shape)[0, :, 0]
-    mean[:, 0] = (
-        precision @ mean[:, 0] / precision.sum() if held.velocity is None else held.velocity
-    )
+    old = model.galaxy
+    sums = old.sums(field.relative_to(model.gradient), weights)
+    precision, score = sums.reshape(-1, *old.mean.shape)[:2]
+    mean = old.mean + score / precision
+    pooled = model.velocity + score[:, 0].sum() / precision[:, 0].sum()
+    mean[:, 0] = pooled if held.velocity is None else held.velocity
     variance, information = old.scored_variance(sums, mean)
-    too_hot = np.maximum(variance[:, 0], 0).mean() > field.max_dispersion**2
+    too_hot = np.maximum(variance[:, 0], 0).sum() > len(old) * field.max_dispersion**2
     if held.dispersion is not None or too_hot:
         dispersion = field.max_dispersion if held.dispersion is None else held.dispersion
         # The variances must have this sum, and the less certain of two moves the more.
@@ -226,5 +243,13 @@ def _next_galaxy(field: Field, fit: Fit, held: Held) -> IndependentNormal:
 
 
 def _shortened(old: Model, new: Model, stride: float) -> Model:
-    galaxy = old.galaxy.towards(new.galaxy, stride)
-    return replace(new, galaxy=galaxy, foreground=old.foreground.towards(new.foreground, stride))
+    neighbours = (
+        replace(after, population=before.population.towards(after.population, stride))
+        for before, after in zip(old.neighbours, new.neighbours, strict=True)
+    )
+    return replace(
+        new,
+        galaxy=old.galaxy.towards(new.galaxy, stride),
+        foreground=old.foreground.towards(new.foreground, stride),
+        neighbours=tuple(neighbours),
+    )

@@ -12,10 +12,11 @@ import numpy as np
 from scipy import optimize, stats
 
 from covtwogroups._errors import warn
-from covtwogroups.astro._mixture import Field, Fit, Held, climb
-from covtwogroups.astro._search import FEWEST_MEMBERS
+from covtwogroups.astro._field import Field
+from covtwogroups.astro._foreground import FEWEST_MEMBERS
+from covtwogroups.astro._mixture import Fit, Held, climb, standard_error
 
-Bound = Callable[[Field, Fit, float], float]
+DIRECTIONS = ("east", "north")
 
 _TOLERANCE = 1e-4  # in log-likelihood; the cutoffs are 0.5 and up
 _MOST_DOUBLINGS = 8  # an end more than 256 standard errors away is no end
@@ -23,44 +24,58 @@ _MOST_DOUBLINGS = 8  # an end more than 256 standard errors away is no end
 
 def velocity_bound(field: Field, best: Fit, probability: float) -> float:
     """The value, in km/s, that lies above the true systemic velocity with this probability."""
-    members = _members(best)
-    t = stats.t.ppf(probability, members - 1)
-    cutoff = members * np.log1p(t**2 / (members - 1))
+    return _mean_bound(field, best, probability, "velocity", best.model.velocity, 1.0)
 
-    def deviance(velocity: float) -> float:
-        return _deviance(field, best, Held(velocity=velocity))
 
-    return _end(deviance, cutoff, best.model.velocity, t * _standard_error(field, best))
+def gradient_bound(field: Field, best: Fit, direction: str, probability: float) -> float:
+    """The same for the gradient to the east or the north, in km/s per arcminute."""
+    axis = DIRECTIONS.index(direction)
+    extent = np.sqrt(np.cov(np.asarray(field.offsets)[axis], aweights=best.probability, ddof=0))
+    estimate = float(np.asarray(best.model.gradient)[axis])
+    return _mean_bound(field, best, probability, direction, estimate, float(extent))
 
 
 def dispersion_bound(field: Field, best: Fit, probability: float) -> float:
     """The value, in km/s, that lies above the true dispersion with this probability."""
-    members = _members(best)
-    ratio = stats.chi2.isf(probability, members - 1) / members  # fitted variance over the true one
+    members, freedom = _sample_size(field, best)
+    ratio = stats.chi2.isf(probability, freedom) / members  # fitted variance over the true one
+    if probability < 0.5 and ratio < 1:  # with very few stars; the interval keeps the estimate
+        return best.model.dispersion
     cutoff = members * (ratio - 1 - np.log(ratio))
 
     def deviance(dispersion: float) -> float:
         return _deviance(field, best, Held(dispersion=dispersion))
 
-    estimate, step = best.model.dispersion, _standard_error(field, best)
+    estimate, step = best.model.dispersion, standard_error(field, best)
     return _end(deviance, cutoff, estimate, step if ratio < 1 else -step, floor=0.0)
 
 
-def _members(best: Fit) -> float:
-    return max(float(best.probability.sum()), FEWEST_MEMBERS)
+def _mean_bound(
+    field: Field, best: Fit, probability: float, name: str, estimate: float, extent: float
+) -> float:
+    """For a coefficient of the mean velocity, whose covariate spreads over about `extent`."""
+    members, freedom = _sample_size(field, best)
+    t = stats.t.ppf(probability, freedom)
+    cutoff = members * np.log1p(t**2 / freedom)
+
+    def deviance(value: float) -> float:
+        return _deviance(field, best, Held(**{name: value}))
+
+    return _end(deviance, cutoff, estimate, t * standard_error(field, best) / extent)
 
 
-def _standard_error(field: Field, best: Fit) -> float:
-    return float(
-        (best.probability / (best.model.dispersion**2 + field.errors[0] ** 2)).sum() ** -0.5
-    )
+def _sample_size(field: Field, best: Fit) -> tuple[float, float]:
+    """The number of members, and the degrees of freedom that their mean velocity leaves."""
+    coefficients = 1 if best.model.gradient is None else 3
+    freedom = max(float(best.probability.sum()) - coefficients, FEWEST_MEMBERS - 1)
+    return freedom + coefficients, freedom
 
 
 def _deviance(field: Field, best: Fit, held: Held) -> float:
     fit = climb(field, best.model, _TOLERANCE, held)
     if not fit.converged:
         warn("A fit along the profile likelihood did not converge: the interval may be too short.")
-    return max(2 * (best.loglik - fit.loglik), 0.0)
+    return max(2 * (best.objective - fit.objective), 0.0)
 
 
 def _end(

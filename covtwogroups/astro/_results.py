@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups import _progress
-from covtwogroups._typing import Floats, Integers
-from covtwogroups.astro._catalogue import Measurement, Radius
+from covtwogroups._typing import Flags, Floats, Integers
+from covtwogroups.astro._catalogue import Measurement, Radius, Repeats
 from covtwogroups.astro._sky import Sky
 
 Facts = tuple[tuple[str, str], ...]  # lines of the summary: a label, and its text
@@ -45,6 +45,17 @@ class GaiaStars:
     motion_error: Floats  # mas/yr, which grows with magnitude
 
 
+@dataclass(frozen=True)
+class OtherGroup:
+    """A cold group beside the galaxy. Speeds are in km/s, and offsets in arcminutes."""
+
+    stars: float
+    velocity: float
+    dispersion: float
+    east: float | None = None
+    north: float | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """Each array has one entry for each row of the table, with NaN where there is no number."""
@@ -53,7 +64,8 @@ class Results:
     detected: bool
     prior: Floats
     probability: Floats
-    #: Those that the data allow, of "velocity", "dispersion", "pmra", "pmdec" and "parallax".
+    #: Those that the data allow, of "velocity", "dispersion", "pmra", "pmdec", "parallax",
+    #: "gradient_east" and "gradient_north".
     estimates: Mapping[str, Estimate]
     loglik: float
     converged: bool
@@ -66,10 +78,17 @@ class Results:
     velocity: Measurement | None = None
     further: tuple[Measurement, ...] = ()
     gaia: GaiaStars | None = None
+    repeats: Repeats | None = None
+    other_groups: tuple[OtherGroup, ...] = ()
+
+    @property
+    def counted_rows(self) -> Flags:
+        """One row for each star that was fitted."""
+        return np.isfinite(self.probability) & (self.repeats.distinct if self.repeats else True)
 
     @property
     def usable_stars(self) -> int:
-        return int(np.isfinite(self.probability).sum())
+        return int(self.counted_rows.sum())
 
     @property
     def noun(self) -> str:

@@ -1,40 +1,32 @@
-"""Find the galaxy with no starting guess, and weigh it against there being none."""
+"""Find a cold group with no starting guess, and weigh it against there being none."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from covtwogroups import _progress
 from covtwogroups._components import IndependentNormal
-from covtwogroups._typing import Flags, Floats, Integers
-from covtwogroups.astro._mixture import (
-    LOOSE,
-    Field,
-    Fit,
-    Model,
-    climb,
-    foreground_parts,
-    relative_density,
-    robust_spread,
+from covtwogroups._typing import Floats, Integers
+from covtwogroups.astro._evidence import evidence_needed
+from covtwogroups.astro._field import Field
+from covtwogroups.astro._foreground import (
+    FEWEST_MEMBERS,
+    least_dispersions,
+    score,
+    with_new_foreground,
 )
+from covtwogroups.astro._mixture import Fit, Model, background_parts, climb
 
-FEWEST_MEMBERS = 3  # a mean and a dispersion say nothing about fewer
-
-# The gain in log-likelihood that counts as a galaxy grows with the ways in which a few stars can
-# agree by chance. Set from simulated empty fields, so that about 1% pass (docs/stars.md).
-_EVIDENCE_NEEDED = 9.0
-_SMALL_FIELD = 100  # stars; a field k times larger has k times the chances, and needs log(k) more
-_EVIDENCE_FOR_RADIUS = 3.5
-_EVIDENCE_PER_MEASUREMENT = 3.0  # beside the velocity
-
-_MOST_POPULATIONS = 5  # thin disc, thick disc and halo, with two to spare for their skew
-_PENALTY_PER_PARAMETER = 1.0  # Akaike's; a steeper one leaves foreground for a false galaxy to fit
+LOOSE = 0.03  # a gain in log-likelihood per cycle of EM small enough to rank candidates by
 _SEED_DISPERSIONS = (0.125, 0.45)  # of max_dispersion: an ultra-faint dwarf and a classical one
 _SEED_WIDTH = 0.3  # of a further measurement's spread
-_SEED_STARS = 150  # tried as seeds from the centre, and again as many across the velocities
+_SEED_STARS = 100  # tried as seeds from the centre, and again as many across the velocities
+_COMPACT_STARS = 20  # within the scale radius of the most compact trial galaxy
 _SEEDS_CLIMBED = 4
+_PROMISING = 2.0  # a seed's gain in log-likelihood; a further group is sought only from such
+_PROMISING_ANYWHERE = 5.0  # the same for a seed whose place on the sky is free
 _COLD = 1.25  # of max_dispersion: at its floor, or nearly
 _MOST_ROUNDS = 4
 _WORTH_ANOTHER_ROUND = 3.0  # gain in the foreground's score; less would not change the seeds
@@ -46,96 +38,96 @@ class Search:
 
     galaxy: Fit
     empty: Fit
-    evidence: float
     evidence_needed: float
 
     @property
+    def evidence(self) -> float:
+        return score(self.galaxy) - score(self.empty)
+
+    @property
+    def margin(self) -> float:
+        return self.evidence - self.evidence_needed
+
+    @property
+    def enough_members(self) -> bool:
+        return bool(np.count_nonzero(self.galaxy.member) >= FEWEST_MEMBERS)
+
+    @property
     def detected(self) -> bool:
-        enough = np.count_nonzero(self.galaxy.member) >= FEWEST_MEMBERS
-        return bool(enough and self.evidence >= self.evidence_needed)
+        return self.enough_members and self.margin >= 0
 
 
-def search(field: Field) -> Search:
-    """Fit the foreground alone, then with a galaxy started at each of the best seeds."""
-    empty = fit_empty(field)
-    candidates = []
+def search(field: Field, empty: Fit | None = None) -> Search:
+    """Fit the foreground alone, unless it is given; then a galaxy from each of the best seeds."""
+    empty, candidates = empty or fit_empty(field), []
     for _ in range(_MOST_ROUNDS):
-        candidates.append(_fit_galaxy(field, empty.model))
-        galaxy = _best_galaxy(*candidates)
+        starts = [model for _, model in _seeds(field, empty.model)]
+        starts += _foreground_as_galaxy(field, empty.model)
+        seeded = _best(*(weigh(field, climb(field, start, LOOSE), empty) for start in starts))
+        # That foreground was shaped with the galaxy's stars in it, so start it afresh without them.
+        afresh = with_new_foreground(field, seeded.galaxy.model, _loosely(field))
+        candidates.append(_best(seeded, weigh(field, afresh, empty)))
         # The "galaxy" may be a piece of foreground that was missed, and be hiding the real one.
-        missed = climb(field, _galaxy_as_foreground(field, candidates[-1].model), LOOSE)
-        gain, empty = score(missed) - score(empty), _best(empty, missed)
+        model = candidates[-1].galaxy.model
+        starts = [_galaxy_as_foreground(field, model), without_galaxy(model)]
+        missed = max((climb(field, start, LOOSE) for start in starts), key=score)
+        gain, empty = score(missed) - score(empty), max(empty, missed, key=score)
         if gain < _WORTH_ANOTHER_ROUND:
             break
-    needed = (
-        _EVIDENCE_NEEDED
-        + math.log(max(field.size / _SMALL_FIELD, 1))
-        + _EVIDENCE_FOR_RADIUS * bool(field.ring.any())
-        + _EVIDENCE_PER_MEASUREMENT * (len(field.values) - 1)
-    )
-    return Search(galaxy, empty, score(galaxy) - score(empty), needed)
+    return _best(*(Search(each.galaxy, empty, each.evidence_needed) for each in candidates))
 
 
-def _fit_galaxy(field: Field, empty: Model) -> Fit:
-    starts = [*_seeds(field, empty), *_foreground_as_galaxy(field, empty)]
-    seeded = _best_galaxy(*(climb(field, start, LOOSE) for start in starts))
-    # That foreground was shaped with the galaxy's stars in it, so start it afresh without them.
-    return _best_galaxy(seeded, with_new_foreground(field, seeded))
+def promises_more(field: Field, empty: Model) -> bool:
+    """Whether a search is worth its time: a seed gains enough, or the foreground holds a stream."""
+    streams = _foreground_as_galaxy(field, empty, far=True)
+    return any(True for _ in streams) or _seeds(field, empty)[0][0] > _PROMISING
+
+
+def likeliest_clump(field: Field, empty: Model) -> Floats | None:
+    """The offset about which a compact cold group gains most, if any gains enough to promise."""
+    offsets = np.asarray(field.offsets)
+    log_background = np.log(background_parts(field, empty).sum(axis=0)) + field.stray_logpdf
+    most, center = _PROMISING_ANYWHERE, None
+    for star in np.argsort(log_background)[: 2 * _SEED_STARS]:  # the least like foreground
+        _progress.tick("Looking for other groups")
+        prior = _compact_prior(field.about(offsets[:, star]))
+        ratio = np.exp(_galaxies_around(field, star).log_density(field.stars) - log_background)
+        ratio[:, star] = 1
+        gains = np.log1p(prior * (ratio - 1))
+        if (gain := gains.sum(axis=1).max()) > most:
+            weights = np.maximum(gains.max(axis=0), 0)
+            most, center = gain, offsets @ weights / weights.sum()
+    return center
+
+
+def weigh(field: Field, galaxy: Fit, empty: Fit) -> Search:
+    return Search(galaxy, empty, evidence_needed(field, galaxy))
 
 
 def fit_empty(field: Field) -> Fit:
     """The best account of the field as foreground alone."""
-    nobody, unused = np.zeros(field.size), _galaxy(field.center, field.spread**2)
-    return _grow_foreground(field, unused, prior=nobody, member=nobody > 0)
+    mean, variance = field.center[None], field.spread[None] ** 2
+    foreground = field.foreground(mean, variance)
+    start = Model(_galaxy(mean, variance), foreground, np.array([0.9, 0.1]), np.zeros(field.size))
+    return with_new_foreground(field, start, _loosely(field))
 
 
-def with_new_foreground(field: Field, fit: Fit) -> Fit:
-    """Keep the galaxy as a start, and build the foreground again from the stars outside it."""
-    return _grow_foreground(field, fit.model.galaxy, fit.model.prior, fit.member)
+def without_galaxy(model: Model) -> Model:
+    return replace(model, prior=np.zeros_like(model.prior), gradient=None)
 
 
-def score(fit: Fit) -> float:
-    """The log-likelihood, less Akaike's penalty for the foreground's parameters."""
-    populations, measurements = fit.model.foreground.mean.shape
-    return float(fit.loglik - _PENALTY_PER_PARAMETER * populations * (2 * measurements + 1))
+def _loosely(field: Field) -> "partial[Fit]":
+    return partial(climb, field, tolerance=LOOSE)
 
 
-def _best(*fits: Fit) -> Fit:
-    return max(fits, key=score)
-
-
-def _best_galaxy(*fits: Fit) -> Fit:
+def _best(*searches: Search) -> Search:
     """A spike on one or two stars can score well, and must not hide a real galaxy."""
-    return max(fits, key=lambda fit: (fit.member.sum() >= FEWEST_MEMBERS, score(fit)))
+    return max(searches, key=lambda each: (each.enough_members, each.margin))
 
 
 def _galaxy(mean: Floats, variance: Floats) -> IndependentNormal:
-    return IndependentNormal(mean[None], variance[None], np.zeros((1, len(mean))))
-
-
-def _grow_foreground(field: Field, galaxy: IndependentNormal, prior: Floats, member: Flags) -> Fit:
-    """Start a foreground from the stars outside `galaxy`; add populations while AIC improves."""
-    center, spread = field.center.copy(), field.spread.copy()
-    for index, known in enumerate(field.observed):
-        outside = field.values[index, known & ~member]
-        if len(outside) >= FEWEST_MEMBERS:
-            center[index], spread[index] = np.median(outside), robust_spread(outside)
-
-    def fit_with(populations: int) -> Fit:
-        # Nested widths, like a disc within a halo; EM moves the means apart.
-        widths = 2.0 ** (np.arange(populations) - (populations - 1) / 2)
-        means = np.tile(center, (populations, 1))
-        foreground = field.foreground(means, np.outer(widths, spread) ** 2)
-        shares = np.append(np.full(populations, 0.9 / populations), 0.1)
-        return climb(field, Model(galaxy, foreground, shares, prior), LOOSE)
-
-    best = fit_with(1)
-    for populations in range(2, _MOST_POPULATIONS + 1):
-        larger = fit_with(populations)
-        if score(larger) <= score(best):
-            break
-        best = larger
-    return best
+    mean, variance = np.atleast_2d(mean, variance)
+    return IndependentNormal(mean, variance, np.zeros_like(mean))
 
 
 def _galaxy_as_foreground(field: Field, model: Model) -> Model:
@@ -144,63 +136,76 @@ def _galaxy_as_foreground(field: Field, model: Model) -> Model:
     variance = np.vstack([model.galaxy.variance, model.foreground.variance])
     share = model.prior.mean()
     shares = np.append(share, (1 - share) * model.shares)
-    return Model(model.galaxy, field.foreground(mean, variance), shares, np.zeros(field.size))
+    return replace(
+        without_galaxy(model), foreground=field.foreground(mean, variance), shares=shares
+    )
 
 
-def _foreground_as_galaxy(field: Field, empty: Model) -> Iterator[Model]:
+def _foreground_as_galaxy(field: Field, empty: Model, far: bool = False) -> Iterator[Model]:
     """Each cold population of the foreground as the galaxy, which it may have been fitted to."""
     old, shares = empty.foreground, empty.shares
-    for index in np.flatnonzero(old.variance[:, 0] < (_COLD * field.max_dispersion) ** 2):
+    cold = old.variance[:, 0] < (_COLD * field.max_dispersion) ** 2
+    if far:
+        cold &= least_dispersions(empty) > _COLD * field.max_dispersion
+    for index in np.flatnonzero(cold):
         others = np.arange(len(old)) != index
         if others.any():
             rest = np.delete(shares, index)
-            yield Model(
-                _galaxy(old.mean[index], old.variance[index] / 4),
-                field.foreground(old.mean[others], old.variance[others]),
-                rest / rest.sum(),
-                np.full(field.size, shares[index]),
+            yield replace(
+                empty,
+                galaxy=_galaxy(old.mean[index], old.variance[index] / 4),
+                foreground=field.foreground(old.mean[others], old.variance[others]),
+                shares=rest / rest.sum(),
+                prior=np.full(field.size, shares[index]),
             )
 
 
-def _seeds(field: Field, empty: Model) -> list[Model]:
-    """Centre a trial galaxy on one star after another, and keep the best that are distinct."""
-    foreground = foreground_parts(field, empty).sum(axis=0)
-    falling = 1 / (1 + (2 * field.ring / (field.ring[-1] + 1)) ** 2)
-    priors = np.outer(np.geomspace(min(FEWEST_MEMBERS / field.size, 0.1), 0.8, 4), falling)
-    trials = []
+def _seeds(field: Field, empty: Model) -> list[tuple[float, Model]]:
+    """Centre a trial galaxy on one star after another; the best that are distinct, with gains."""
+    log_background = np.log(background_parts(field, empty).sum(axis=0)) + field.stray_logpdf
+    inside = field.ring / (field.ring.max() + 1)
+    richness = np.geomspace(min(FEWEST_MEMBERS / field.size, 0.1), 0.8, 4)
+    priors = np.vstack([np.outer(richness, 1 / (1 + (2 * inside) ** 2)), _compact_prior(field)])
+    trials: list[tuple[float, Floats, Floats, int]] = []
     for star in _seed_stars(field):
         _progress.tick("Looking for the galaxy")
-        for dispersion in _SEED_DISPERSIONS:
-            galaxy = _galaxy_around(field, star, dispersion * field.max_dispersion)
-            ratio = relative_density(field, galaxy) / foreground
-            ratio[0, star] = 1  # a star is no evidence for a galaxy that was built around it
-            gains = np.log1p(priors * (ratio - 1)).sum(axis=1)
-            trials.append((gains.max(), galaxy, gains.argmax()))
+        galaxies = _galaxies_around(field, star)
+        ratio = np.exp(galaxies.log_density(field.stars) - log_background)
+        ratio[:, star] = 1  # a star is no evidence for a galaxy that was built around it
+        gains = np.log1p(priors * (ratio[:, None] - 1)).sum(axis=2)
+        trials += zip(gains.max(1), galaxies.mean, galaxies.variance, gains.argmax(1), strict=True)
 
-    seeds: list[Model] = []
-    for _, galaxy, which_prior in sorted(trials, key=lambda trial: -trial[0]):
-        if len(seeds) < _SEEDS_CLIMBED and all(_apart(galaxy, seed.galaxy) for seed in seeds):
-            seeds.append(Model(galaxy, empty.foreground, empty.shares, priors[which_prior]))
+    seeds: list[tuple[float, Model]] = []
+    for gain, mean, variance, prior in sorted(trials, key=lambda trial: -trial[0]):
+        if all(_apart(mean, seed.galaxy) for _, seed in seeds):
+            galaxy = _galaxy(mean, variance)
+            seeds.append((gain, replace(empty, galaxy=galaxy, prior=priors[prior])))
+        if len(seeds) == _SEEDS_CLIMBED:
+            break
     return seeds
 
 
-def _galaxy_around(field: Field, star: int, dispersion: float) -> IndependentNormal:
-    known = field.observed[:, star]
-    width = np.where(
-        known, np.hypot(_SEED_WIDTH * field.spread, field.errors[:, star]), field.spread
-    )
-    width[0] = dispersion
-    return _galaxy(np.where(known, field.values[:, star], field.center), width**2)
+def _compact_prior(field: Field) -> Floats:
+    return 0.5 / (1 + field.ring / _COMPACT_STARS) ** 2
 
 
-def _apart(one: IndependentNormal, other: IndependentNormal) -> bool:
-    return bool((np.abs(one.mean - other.mean) > 2 * np.sqrt(other.variance)).any())
+def _galaxies_around(field: Field, star: int) -> IndependentNormal:
+    known, copies = field.observed[:, star], (len(_SEED_DISPERSIONS), 1)
+    near = np.hypot(_SEED_WIDTH * field.spread, field.errors[:, star])
+    width = np.tile(np.where(known, near, field.spread), copies)
+    width[:, 0] = np.multiply(_SEED_DISPERSIONS, field.max_dispersion)
+    return _galaxy(np.tile(np.where(known, field.values[:, star], field.center), copies), width**2)
+
+
+def _apart(mean: Floats, other: IndependentNormal) -> bool:
+    return bool((np.abs(mean - other.mean) > 2 * np.sqrt(other.variance)).any())
 
 
 def _seed_stars(field: Field) -> Integers:
     """The innermost stars, and the innermost in each slice of velocity."""
-    velocity = field.values[0]
+    outwards = np.argsort(field.ring, kind="stable")
+    velocity = field.values[0, outwards]
     low, high = np.quantile(velocity, [0.001, 0.999])
     slices = np.digitize(velocity, np.linspace(low, high, _SEED_STARS))
     across = np.unique(slices, return_index=True)[1]
-    return np.union1d(np.arange(min(field.size, _SEED_STARS)), across)
+    return np.union1d(outwards[:_SEED_STARS], outwards[across])

@@ -17,13 +17,19 @@ from covtwogroups._results.archive import Manifest
 from covtwogroups._results.storage import MEMBERSHIP
 from covtwogroups._tables.atomic import PathLike
 from covtwogroups._typing import Floats
-from covtwogroups.astro._catalogue import Measurement, Radius
-from covtwogroups.astro._results import Estimate, GaiaStars, Results
+from covtwogroups.astro._catalogue import Measurement, Radius, Repeats
+from covtwogroups.astro._results import Estimate, GaiaStars, OtherGroup, Results
 from covtwogroups.astro._sky import Sky
 from covtwogroups.astro._summary import ONE_SIGMA
 
 _CONFIDENCES = (0.3, ONE_SIGMA, 0.9, 0.95, 0.99, 0.999)  # whose intervals are kept exactly
-_PARTS = {"radius": Radius, "sky": Sky, "velocity": Measurement, "gaia": GaiaStars}
+_PARTS = {
+    "radius": Radius,
+    "sky": Sky,
+    "velocity": Measurement,
+    "gaia": GaiaStars,
+    "repeats": Repeats,
+}
 
 
 def save(results: Results, path: PathLike) -> None:
@@ -37,6 +43,7 @@ def _manifest(results: Results) -> Manifest:
         **{name: getattr(results, name) for name in plain.split()},
         **{name: part and asdict(part) for name, part in parts.items()},
         "further": [asdict(measurement) for measurement in results.further],
+        "other_groups": [asdict(group) for group in results.other_groups],
         "estimates": {name: _tabulated(each) for name, each in results.estimates.items()},
     }
 
@@ -75,6 +82,7 @@ def restore(manifest: Manifest, table: pd.DataFrame) -> Results:
         about_fit=tuple((str(label), str(text)) for label, text in manifest["about_fit"]),
         method=str(manifest["method"]),
         further=tuple(Measurement(**checked(entry)) for entry in manifest["further"]),
+        other_groups=tuple(OtherGroup(**entry) for entry in manifest["other_groups"]),
         **shares,
         **parts,
     )

@@ -20,6 +20,8 @@ _LIMIT_CONFIDENCE = 0.95
 _ESTIMATES = {
     "velocity": ("Systemic velocity", 2),
     "dispersion": ("Dispersion", 2),
+    "gradient_east": ("Gradient east", 3),
+    "gradient_north": ("Gradient north", 3),
     "pmra": ("Motion east", 3),
     "pmdec": ("Motion north", 3),
     "parallax": ("Parallax", 3),
@@ -41,16 +43,17 @@ def summarize(results: Results, contamination: float = CONTAMINATION) -> Summary
     verdict = Verdict(warnings=results.warnings)
     if not results.detected:
         return Summary.of(f"No {results.noun} among {stars}", setting, verdict)
-    title = f"{counted(int(np.sum(results.probability >= MEMBER_AT)), 'member')} among {stars}"
+    members = int(np.sum(results.probability[results.counted_rows] >= MEMBER_AT))
+    title = f"{counted(members, 'member')} among {stars}"
     found = (*estimates(results), *results.about_members, *_lists(results, contamination))
     return Summary.of(title, (*found, *setting), verdict)
 
 
 def selected(results: Results, contamination: float) -> Flags:
     """The longest list of likeliest members whose mean lfdr is at most `contamination`."""
-    chosen, usable = np.zeros(len(results.frame), bool), np.isfinite(results.probability)
+    chosen, usable = np.zeros(len(results.frame), bool), results.counted_rows
     chosen[usable] = lfdr_qvalues(1 - results.probability[usable]) <= contamination
-    return chosen
+    return chosen[results.repeats.first_row] if results.repeats else chosen
 
 
 def upper_limit(dispersion: Estimate) -> float | None:
@@ -74,8 +77,9 @@ def estimates(results: Results) -> Iterator[tuple[str, str]]:
 
 
 def _lists(results: Results, contamination: float) -> Iterator[tuple[str, str]]:
-    probability = np.nan_to_num(results.probability)
-    members, chosen = probability[probability >= MEMBER_AT], selected(results, contamination)
+    stars = results.counted_rows
+    probability, chosen = results.probability[stars], selected(results, contamination)[stars]
+    members = probability[probability >= MEMBER_AT]
     expected = probability.sum()
     yield "Contamination", f"{(1 - members).sum():.1f} of the members are expected to be foreground"
     yield (

@@ -10,6 +10,7 @@ from covtwogroups._tables.units import converted, unit_of
 
 __all__ = [
     "KM_PER_S",
+    "KM_PER_S_PER_ARCMIN",
     "MAS",
     "MAS_PER_YR",
     "Quantity",
@@ -22,6 +23,7 @@ __all__ = [
 Quantity: TypeAlias = Any  # astropy ships no types
 
 KM_PER_S, MAS, MAS_PER_YR = "km/s", "mas", "mas/yr"
+KM_PER_S_PER_ARCMIN = "km / (s arcmin)"
 
 
 def number(value: object, unit: str, what: str) -> float:

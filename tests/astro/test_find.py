@@ -128,13 +128,15 @@ def test_a_watcher_can_cancel_the_fit(stars):
 def test_a_general_optimizer_cannot_improve_on_the_likelihood(stars):
     with mock.patch.object(_find, "publish", wraps=_find.publish) as publish:
         found = find_members(stars, **COLUMNS)
-    model = publish.call_args.args[4].model
+    model = publish.call_args.args[3].fit.model
     cauchy = stats.cauchy.pdf(stars.v, stars.v.median(), np.hypot(100, stars.e_v))
+    widened = np.sqrt(model.substructure.variance + stars.e_v.to_numpy() ** 2)
+    beside = stats.norm.pdf(stars.v, model.substructure.mean, widened)
 
     def loss(parameters):
         means, widths = np.reshape(parameters, (2, -1, 1))
         normal = stats.norm.pdf(stars.v, means, np.hypot(widths, stars.e_v.to_numpy()))
-        foreground = model.shares @ np.vstack([normal[1:], cauchy])
+        foreground = model.shares @ np.vstack([normal[1:], beside, cauchy])
         return -np.log(found.prior * normal[0] + (1 - found.prior) * foreground).sum()
 
     means = [model.velocity, *model.foreground.mean[:, 0]]

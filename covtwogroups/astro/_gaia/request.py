@@ -103,7 +103,7 @@ class Request:
     def with_means(self, results: Results) -> Results:
         """A spectroscopic sample's results, with its members' mean motion and parallax."""
         astrometry, means = self.astrometry, {}
-        probability = np.nan_to_num(results.probability) * astrometry.usable
+        probability = np.where(results.counted_rows & astrometry.usable, results.probability, 0)
         if probability.sum() >= 1:
             group = group_of(astrometry.observations, probability)
             means = astrometric_means(astrometry, slice(None), probability, group)
