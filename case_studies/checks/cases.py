@@ -67,7 +67,8 @@ class Case:
         return table.assign(is_signal=table["effect"] != 0).dropna()
 
     def model(self, table: pd.DataFrame) -> ctg.TwoGroups:
-        return ctg.TwoGroups(f"y ~ {self.terms}", table, **self.options)
+        total = int(table["total"].iloc[0]) if "total" in table else None
+        return ctg.TwoGroups(f"y ~ {self.terms}", table, total=total, **self.options)
 
     def as_pvalues(self) -> "Case":
         def columns(table: pd.DataFrame, generator: Generator) -> dict[str, Any]:
@@ -116,7 +117,7 @@ def _t_tests(df: int, divided: bool) -> Columns:
         sd = np.exp(generator.normal(0, generator.uniform(0, 0.3), len(table)))
         errors = sd * np.sqrt(generator.chisquare(df, len(table)) / df)
         estimates = sd * (1.5 * table["effect"] + table["noise"])
-        return {"y": estimates / errors if divided else estimates, "se": errors}
+        return {"y": estimates / errors if divided else estimates, "se": errors, "w": errors}
 
     return columns
 
@@ -181,6 +182,14 @@ def _own_estimate(table: pd.DataFrame, generator: Generator) -> dict[str, Any]:
     return {"y": scores, "x2": scores * errors}
 
 
+def _top_fifth(table: pd.DataFrame, generator: Generator) -> dict[str, Any]:
+    pvalues = _two_sided(table["effect"] + table["noise"])
+    return {
+        "y": np.where(pvalues < np.quantile(pvalues, 0.2), pvalues, np.nan),
+        "total": len(table),
+    }
+
+
 def _reported(change: Callable[[Any], Any]) -> Columns:
     return lambda table, generator: {"y": change(table["effect"] + table["noise"])}
 
@@ -207,10 +216,14 @@ SOUND = [
         Case("sound", "an image with independent noise", _image(smoothed=False)),
     ),
     Case("sound", "errors from 0.03 to 3, as a covariate", _estimates(0.03, 3), _BY_ERROR, _SE),
-    Case("sound", "t with 4 df", _t_tests(4, divided=False), options=_T | _SE),
+    Case("sound", "t with 4 df", _t_tests(4, divided=True), options=_T),
+    Case("sound", "t with 12 df, and se=", _t_tests(12, False), options=_T | _SE | {"df": 12}),
     Case("sound", "a shifted, wide null, estimated", _SHIFTED, options=_MLE),
     Case("sound", "one-sided p-values", _reported(stats.norm.sf), options=_P),
     Case("sound", "exact tests", _exact_tests, options=_P),
+    Case("sound", "min_effect=", _estimates(0.03, 3), _BY_ERROR, _SE | {"min_effect": 0.1}),
+    Case("sound", "the top fifth, with total=", _top_fifth, options=_P),
+    Case("sound", "correlated runs, with blocks=", _linked, options={"blocks": "block"}),
 ]
 
 FAULTY = [
@@ -239,7 +252,8 @@ FAULTY = [
         Case("dependence", f"correlated runs of {_BLOCK}", _linked),
     ),
     Case("invalid covariate", "a t's own error, with se=", _t_tests(4, False), _BY_ERROR, _T | _SE),
-    Case("invalid covariate", "a t's own error, undeclared", _t_tests(4, True), _BY_ERROR, _T),
+    Case("invalid covariate", "the same, undeclared and unnamed", _t_tests(4, True), "s(w)", _T),
+    Case("invalid covariate", "se= alone, with 4 df", _t_tests(4, False), options=_T | _SE),
     *_both(Case("invalid covariate", "the estimate", _own_estimate)),
     *_both(Case("wrong column", "cut to |z| > 1", _reported(lambda z: z.where(z.abs() > 1)))),
     Case(

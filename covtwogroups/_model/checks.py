@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from covtwogroups._diagnostics.estimated_errors import check_estimated_error
+from covtwogroups._diagnostics.estimated_errors import check_estimated_error, check_rough_errors
 from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._diagnostics.null_checks import check_central_matching, check_null
 from covtwogroups._diagnostics.pvalue_checks import check_pvalues
@@ -46,6 +46,8 @@ def data_findings(prepared: Prepared, prior: Floats, lfdr: Floats) -> Iterator[F
     else:
         yield from check_lumps(problem.values, problem.scores, extra)
         yield from check_null(rows)
+        if options.statistic == "t" and options.se is not None:
+            yield from filter(None, [check_rough_errors(_typical_df(prepared), lfdr)])
         if rows.empirical and rows.empirical.method == "central" and not as_moving(prepared.null):
             yield from check_central_matching(problem.scores[~extra])
 

@@ -53,6 +53,14 @@ def test_the_options_of_a_drift_cure_it_and_are_saved(rng, tmp_path):
     assert not check("z ~ s(x) + s(w)", table, **options)
 
 
+def test_a_null_that_only_rises_does_not_pass_for_weak_signals_in_every_row(rng):
+    assert "null_varies" in check("z ~ w", screen(rng, 2_000).eval("z = noise + 1.2 * w"))
+
+
+def test_effects_that_grow_with_one_covariate_are_no_drift_along_another(rng):
+    assert not check("z ~ s(x) + s(w)", screen(rng, 6_000).eval("z = 1.5 * w * effect + noise"))
+
+
 def test_a_drift_in_few_rows_is_serious_and_its_remedy_needs_no_more(rng):
     table = screen(rng, 300).eval("z = effect + noise + 2 * (w - 0.5)")
     fit = ctg.TwoGroups("z ~ s(x) + s(w)", table).fit()
@@ -117,6 +125,14 @@ def test_a_ts_own_error_is_no_covariate(formula, options, rest, rng):
     fit = ctg.TwoGroups(formula, t_tests(rng, 400, 4), statistic="t", df=4, **options).fit()
     assert serious(fit)["error_as_covariate"].options == {"formula": rest}
     assert "Guarantee:" not in str(fit.summary())
+
+
+@pytest.mark.parametrize(("df", "rough"), [(4, True), (8, True), (20, False)])
+def test_errors_on_few_degrees_of_freedom_spoil_the_lfdr_and_not_a_proved_rule(df, rough, rng):
+    fit = ctg.TwoGroups("b ~ 1", t_tests(rng, 400, df), se="spread", statistic="t", df=df).fit()
+    assert ("rough_errors" in serious(fit)) == rough
+    assert ("Guarantee:" in str(fit.summary())) != rough
+    assert "Guarantee:" in str(fit.summary(rule="weighted"))
 
 
 def test_an_error_that_is_nearly_exact_is_a_valid_covariate(rng):

@@ -12,6 +12,7 @@ import pytest
 
 import covtwogroups as ctg
 from covtwogroups import _priors, _signals
+from covtwogroups._model import format1
 from covtwogroups._results.storage import FORMAT
 from covtwogroups.nulls import _choice
 
@@ -58,6 +59,16 @@ def test_tied_p_values_keep_their_discoveries_and_lose_their_guarantee(name, tmp
         assert fit.check()[0].name == "masked_on_ties"
         assert "Guarantee:" in fit.summary(rule="weighted")
         fit.save(path := tmp_path / "again.ctg")
+
+
+def test_a_lump_at_one_is_a_reason_to_doubt_a_saved_masked_rule():
+    generator = np.random.default_rng(0)
+    table = {"p": np.where(generator.random(2_000) < 0.1, 1, generator.random(2_000) ** 1.3)}
+    fit = ctg.TwoGroups("p ~ 1", table, statistic="p").fit()
+    analysis = fit._analysis
+    assert analysis.answer("masked").caveat is None
+    format1.review(analysis)
+    assert "exactly 1" in analysis.answer("masked").caveat.evidence
 
 
 def test_a_fit_in_format_2_opens_with_its_rule_and_its_warnings():
