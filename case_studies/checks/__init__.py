@@ -19,7 +19,7 @@ _FIRST_TUNING_SEED = 1_000
 
 
 def checks(
-    replicates: Annotated[int, Option(min=1, help="Data sets for each case and size.")] = 20,
+    replicates: Annotated[int, Option(min=1, help="Data sets for each case and size.")] = 12,
     tuning: Annotated[bool, Option(help="Use the seeds that chose constants.")] = False,
     jobs: Annotated[int, Option(min=1, help="Processes to use.")] = 1,
     out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/checks"),
@@ -91,7 +91,8 @@ def _harmful(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_check(results: pd.DataFrame) -> pd.DataFrame:
-    raised = {f"`{name}`": flags for name, flags in results["serious"].str.get_dummies(" ").items()}
+    found = results["serious"].str.get_dummies(" ")
+    raised = {f"`{name}`": flags for name, flags in found.items() if name}
     lines = [
         {"check": name} | _shares(results.assign(flagged=flags), counts=True)
         for name, flags in (raised | {"any": results["flagged"]}).items()

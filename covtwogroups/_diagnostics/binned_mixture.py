@@ -42,15 +42,15 @@ class Explanation:
 
 
 class Table:
-    """Counts of scores by stratum and bin. `folded` scores are sizes."""
+    """Counts of scores by stratum and bin. `folded` scores are sizes. Each row counts `weight`."""
 
-    def __init__(self, scores: Floats, strata: Integers, folded: bool) -> None:
+    def __init__(self, scores: Floats, strata: Integers, folded: bool, weight: float) -> None:
         self.folded, self.strata = folded, strata
         edges = _EDGES[_MIDDLE:] if folded else _EDGES
         self.bins = np.searchsorted(edges[1:-1], scores)
         shape = int(strata.max()) + 1, len(edges) - 1
         cells = np.bincount(strata * shape[1] + self.bins, minlength=shape[0] * shape[1])
-        self.counts = cells.reshape(shape).astype(float)
+        self.counts = weight * cells.reshape(shape)
         self.sizes = self.counts.sum(axis=1, keepdims=True)
 
     def loglik(self, cdf: Callable[[Floats], Floats]) -> float:

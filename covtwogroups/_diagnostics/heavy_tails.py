@@ -26,7 +26,7 @@ def check_tails(rows: Scored) -> Finding | None:
     It is serious if the t also beats every single group of ordinary signals, though those have
     three parameters to its one. Otherwise the rows cannot tell the two apart.
     """
-    counts = np.histogram(rows.scores, _EDGES)[0]
+    counts = np.histogram(rows.scores, _EDGES)[0] / rows.design_effect
 
     def loglik(cdfs: Floats) -> Floats:
         return np.asarray(np.log(np.diff(cdfs) + 1e-12) @ counts)

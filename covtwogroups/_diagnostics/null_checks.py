@@ -45,11 +45,11 @@ def check_null(rows: Scored) -> Iterator[Finding]:
     scores, prior, empirical = rows.scores, rows.prior, rows.empirical
     if len(scores) < _FEWEST_ROWS:
         return
-    evidence = (
-        _centre(scores[prior <= np.median(prior)]) if len(scores) >= _ROWS_FOR_CENTRE else None
-    )
+    evidence, effect = None, rows.design_effect
+    if len(scores) >= _ROWS_FOR_CENTRE:
+        evidence = _centre(scores[prior <= np.median(prior)], effect)
     if evidence and len(purest := scores[prior <= np.quantile(prior, 0.25)]) >= _ROWS_FOR_PUREST:
-        evidence = _centre(purest)  # signals, unlike a wrong null, fade as the prior falls
+        evidence = _centre(purest, effect)  # signals, unlike a wrong null, fade as the prior falls
     if _mostly_signals(scores):
         yield Finding(
             "mostly_signals",
@@ -183,7 +183,7 @@ def _other_causes(scores: Floats) -> str:
     return ""
 
 
-def _centre(scores: Floats) -> str | None:
+def _centre(scores: Floats, design_effect: float) -> str | None:
     """How a parabola through the central log counts differs from the null's -z^2 / 2, if it does.
 
     Weighted least squares stands in for a Poisson regression, since every summary runs this, and
@@ -198,7 +198,7 @@ def _centre(scores: Floats) -> str | None:
         middles, np.log(padded), 2, w=np.sqrt(padded), cov="unscaled"
     )
     width = (-2 * min(square, -0.02)) ** -0.5
-    square_sd, linear_sd, _ = np.sqrt(np.diag(covariance))
+    square_sd, linear_sd, _ = np.sqrt(design_effect * np.diag(covariance))
     if abs(linear) > max(_FURTHEST_CENTRE, CLEAR * linear_sd):
         return f"the least promising rows centre {linear * width**2:+.2f} null sds away from it"
     if abs(square + 0.5) > CLEAR * square_sd and not _WIDTHS[0] < width < _WIDTHS[1]:

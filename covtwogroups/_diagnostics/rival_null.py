@@ -106,7 +106,7 @@ class Contest:
             part = _part_of_group(groups, rows.prior.round(9), rows, parts)
         cells = groups * parts + part
         self._group, self._part = np.divmod(np.unique(cells), parts)  # of each stratum
-        self._table = Table(rows.scores, renumbered(cells), rows.folded)
+        self._table = Table(rows.scores, renumbered(cells), rows.folded, 1 / rows.design_effect)
         self._shapes = self._covariate.shapes[self._group]
 
     def winner(self, bar: float) -> Rival | None:

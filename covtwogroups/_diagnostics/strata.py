@@ -74,6 +74,16 @@ class Scored:
     empirical: Empirical | None = None  # how the null was estimated, if it was
 
     @cached_property
+    def design_effect(self) -> float:
+        """How many rows of the blocks are worth one independent row, as in a cluster sample."""
+        if self.blocks is None:
+            return 1.0
+        clipped, effects = np.clip(self.scores, -2, 2), [1.0]
+        for values in (clipped - clipped.mean(), clipped**2 - np.mean(clipped**2)):
+            effects.append(np.sum(np.bincount(self.blocks, values) ** 2) / (values @ values or 1))
+        return float(max(effects))
+
+    @cached_property
     def lots(self) -> Floats:
         """Seeded uniform draws that break ties, which the rows' order would break by score."""
         return np.random.default_rng(0).random(len(self.scores))

@@ -175,6 +175,14 @@ def test_blocks_answer_the_dependence_that_they_hold_and_no_other(rng):
     assert "different blocks" in check("z ~ at", table, blocks="lot")["dependent_rows"].evidence
 
 
+def test_noise_that_blocks_share_is_no_drift(rng):
+    run = np.arange(2_000) // 50
+    for _ in range(4):
+        z = 0.8 * rng.standard_normal(40)[run] + 0.6 * rng.standard_normal(2_000)
+        table = pd.DataFrame({"z": z, "at": np.arange(2_000), "run": run})
+        assert not check("z ~ at", table, blocks="run")
+
+
 def test_dependence_along_each_chromosome_is_seen_though_their_positions_interleave(rng):
     noise = ndimage.gaussian_filter1d(rng.standard_normal((8, 300)), 1.5)
     chromosome, position = np.indices(noise.shape).reshape(2, -1)
