@@ -4,8 +4,10 @@ from case_studies._notebooks import notebooks
 from case_studies.accuracy import accuracy
 from case_studies.accuracy.options import options
 from case_studies.carina import carina
+from case_studies.checks import checks
 from case_studies.drift import drift
 from case_studies.effects import effects
+from case_studies.gaia import gaia
 from case_studies.jitter import jitter
 from case_studies.prostate import prostate
 from case_studies.simulations import simulations
@@ -20,10 +22,12 @@ app = application(
         prostate,
         simulations,
         accuracy,
+        checks,
         options,
         effects,
         drift,
         jitter,
+        gaia,
         notebooks,
     ],
 )

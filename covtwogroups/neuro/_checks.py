@@ -1,6 +1,6 @@
 """What a recording is given, as checked arrays and tables in seconds and micrometres."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -9,8 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from covtwogroups._errors import InputError, counted, warn
-from covtwogroups._tables.units import converted, unit_of
-from covtwogroups._typing import Floats
+from covtwogroups._tables import column_in, unit_of
 
 AXES = ["x", "y", "z"]
 
@@ -21,6 +20,7 @@ _SHORT_INTERVAL, _LEAST_SHORT_SHARE = 1.0, 0.05
 _LEAST_MEDIAN, _LONG_MEDIAN = 0.0005, 5.0
 _LEAST_INTERVALS, _SPIKES_JUDGED = 200, 200_000
 _FEWEST_SAMPLES = 1_000  # Whole numbers below this may be the seconds of a small example.
+_UNIT_KEYS = ("unit", "unit_id", "cluster_id")
 _TRIAL_NAMES = {"start_time": "start", "stop_time": "stop", "end": "stop", "end_time": "stop"}
 
 
@@ -41,12 +41,6 @@ def magnitude(values: Any, unit: str, what: str) -> NDArray[np.float64]:
         return np.array(array, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"The {what} must be numbers, in {unit}: {error}.") from error
-
-
-def _in_unit(table: pd.DataFrame, name: str, unit: str, what: str) -> Floats:
-    """A column's `magnitude`, converted also from a unit that the table states for it."""
-    values = magnitude(table[name], unit, what)
-    return converted(values, unit_of(table, name), unit, f"Column {name!r} of the {what}")
 
 
 def _flat(array: Any, what: str) -> Any:
@@ -180,8 +174,21 @@ def _sorted(labels: pd.Index) -> pd.Index:
         ) from None
 
 
+def _respelt(table: pd.DataFrame, names: Iterable[str], unit: str = "") -> pd.DataFrame:
+    """With these columns in lower case and, where the table states their unit, in `unit`."""
+    spelt = {str(label).casefold(): label for label in table.columns}
+    found = {name: name if name in table else spelt[name] for name in names if name in spelt}
+    stated = [label for label in found.values() if unit and unit_of(table, label)]
+    table = table.assign(**{label: column_in(table, label, unit) for label in stated})
+    table = table.rename(columns={label: name for name, label in found.items()})
+    if stated:
+        table.attrs["units"] = {k: v for k, v in table.attrs["units"].items() if k not in stated}
+    return table
+
+
 def _by_unit(table: pd.DataFrame, what: str) -> pd.DataFrame:
-    if key := [name for name in ("unit", "unit_id", "cluster_id") if name in table.columns]:
+    table = _respelt(table, _UNIT_KEYS)
+    if key := [name for name in _UNIT_KEYS if name in table.columns]:
         table = table.set_index(key[0])
     table = table.set_axis(_labels(table.index))
     if table.index.has_duplicates:
@@ -195,10 +202,9 @@ def _positions(positions: Any, labels: pd.Index) -> pd.DataFrame:
     if isinstance(positions, pd.Series):
         positions = positions.to_dict()
     if isinstance(positions, pd.DataFrame):
-        table = _by_unit(positions, "positions")
+        table = _by_unit(_respelt(positions, AXES, "um"), "positions")
         named = [axis for axis in AXES if axis in table.columns]
-        columns = [_in_unit(table, name, "um", "positions") for name in named or table.columns]
-        values, index = np.transpose(columns), table.index
+        values, index = (table[named] if named else table).to_numpy(), table.index
     elif isinstance(positions, Mapping):
         values = [magnitude(value, "um", "positions") for value in positions.values()]
         index = _labels(pd.Index(list(positions), tupleize_cols=False))
@@ -241,6 +247,7 @@ def trial_table(trials: Any, times: NDArray[np.float64]) -> pd.DataFrame:
             raise InputError(f"The trials must be columns of equal length: {error}.") from error
     if not isinstance(trials, pd.DataFrame):
         trials = pd.DataFrame(intervals(trials, "trials"), columns=["start", "stop"])
+    trials = _respelt(_respelt(trials, ["start", "stop", *_TRIAL_NAMES], "s"), ["condition"])
     names = {old: new for old, new in _TRIAL_NAMES.items() if new not in trials.columns}
     table: pd.DataFrame = trials.rename(columns=names)
     if any(list(table.columns).count(name) != 1 for name in ("start", "stop")):
@@ -248,7 +255,7 @@ def trial_table(trials: Any, times: NDArray[np.float64]) -> pd.DataFrame:
             "The trials need one column 'start' and one column 'stop', in seconds. They have "
             f"{', '.join(map(repr, trials.columns))}."
         )
-    edges = [_in_unit(table, name, "s", "trials") for name in ("start", "stop")]
+    edges = [magnitude(table[name], "s", "trials") for name in ("start", "stop")]
     start, stop = intervals(np.column_stack(edges), "trials").T
     if not np.any(np.searchsorted(times, stop) > np.searchsorted(times, start)):
         raise InputError(

@@ -192,3 +192,16 @@ def test_tables_of_positions_and_trials_are_read_by_their_names_and_units(tmp_pa
     assert read_spikes(trains, trials=stated).trials["stop"].tolist() == [1.5]
     with pytest.raises(InputError, match="need a column 'x'"):
         read_spikes(trains, positions=pd.DataFrame({"unit": [0, 1], "channel": [3, 4]}))
+
+
+def test_tables_of_positions_and_trials_may_use_capitals_and_state_their_units():
+    positions = pd.DataFrame({"Unit": [3, 2, 1, 0], "X": [0.3, 0.2, 0.1, 0], "Y": 7.0})
+    positions.attrs["units"] = {"X": "mm", "Y": "microns"}
+    trials = pd.DataFrame({"START": [0.0], "End": [9e4], "Condition": ["a"]})
+    trials.attrs["units"] = {"START": "ms", "End": "msec"}
+    spikes = read_spikes({"unit": UNITS, "time": TIMES}, positions=positions, trials=trials)
+    for kept in (spikes, spikes.select(range(4))):
+        np.testing.assert_allclose(
+            kept.unit_table[["x", "y"]], [[0, 7], [100, 7], [200, 7], [300, 7]]
+        )
+        assert kept.trials.to_dict("list") == {"start": [0], "stop": [90], "condition": ["a"]}

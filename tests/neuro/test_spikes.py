@@ -96,6 +96,11 @@ def test_bad_input_is_refused_with_its_cause(arguments, message):
         Spikes(*arguments)
 
 
+def test_many_whole_numbers_are_samples_even_if_they_are_small():
+    with pytest.raises(InputError, match="samples and not seconds"):
+        Spikes(np.arange(600), np.arange(600) % 3)
+
+
 def test_times_on_another_scale_do_not_pass_in_silence():
     times, units = poisson()
     with pytest.raises(InputError, match="samples or milliseconds"):
