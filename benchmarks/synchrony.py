@@ -18,6 +18,9 @@ import numpy as np
 from benchmarks.timing import Race, run_python
 from covtwogroups import neuro
 from covtwogroups._progress import watching
+from covtwogroups.neuro._find import pair_table
+from covtwogroups.neuro._jitter import Jitter
+from covtwogroups.neuro._timeline import Timeline
 
 _SAMPLE_RATE = 30_000
 _SURROGATES, _ELEPHANT_PAIRS = 1_000, 3
@@ -45,8 +48,11 @@ def beside_peers() -> Iterator[Race]:
     ours = min(_seconds(lambda: neuro.find_synchrony(spikes).reject()) for _ in range(2))
     work = f"synchrony of {pairs:,} {name} pairs"
     yield Race(work, ours, "SpikeInterface's correlograms", _correlograms(spikes, "numpy"), 1)
+    jitter = Jitter.checked(None, None, None, 0.001, directed=False)
+    tests = min(_seconds(lambda: pair_table(spikes, Timeline.of(spikes, jitter))) for _ in range(2))
     for call in ("first call", "compiled"):
-        yield Race(work, ours, f"the same with Numba, {call}", _correlograms(spikes, "numba"), 1)
+        peer = f"SpikeInterface with Numba, {call}"
+        yield Race(f"{work}: p-values alone", tests, peer, _correlograms(spikes, "numba"), 1)
     peer = f"Elephant, {_SURROGATES:,} jitters"
     yield Race(f"{work}: one pair", ours / pairs, peer, _jitter(spikes), 1)
 

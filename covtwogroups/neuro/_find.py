@@ -92,7 +92,7 @@ def find_synchrony(
     _check_size(spikes)
     with shown():
         timeline = Timeline.of(spikes, jitter)
-        pairs = _pair_table(spikes, timeline)
+        pairs = pair_table(spikes, timeline)
         eligible = ~pairs["flag"].isin(kept_out(keep_flagged))
         fit = None
         if _can_be_modelled(pairs["p"][eligible].to_numpy()):
@@ -102,7 +102,7 @@ def find_synchrony(
     return Synchrony(pairs, fit, spikes, formula or "p ~ 1", rule, bool(keep_flagged), timeline)
 
 
-def _pair_table(spikes: Spikes, timeline: Timeline) -> pd.DataFrame:
+def pair_table(spikes: Spikes, timeline: Timeline) -> pd.DataFrame:
     jitter, units = timeline.jitter, timeline.units
     check_work(timeline)
     first, second = (jitter_tests(timeline, offset) for offset in jitter.offsets)
