@@ -6,6 +6,7 @@ from case_studies.accuracy.options import options
 from case_studies.carina import carina
 from case_studies.checks import checks
 from case_studies.drift import drift
+from case_studies.dwarfs import dwarfs
 from case_studies.effects import effects
 from case_studies.gaia import gaia
 from case_studies.jitter import jitter
@@ -26,6 +27,7 @@ app = application(
         options,
         effects,
         drift,
+        dwarfs,
         jitter,
         gaia,
         notebooks,

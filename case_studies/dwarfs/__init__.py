@@ -1,0 +1,48 @@
+"""`find_members` on spectroscopy of dwarf galaxies: the figures in docs/stars.md."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from case_studies._replicates import run_replicates
+from case_studies.dwarfs import coverage, detection
+
+
+class Study(StrEnum):
+    published = "published"
+    coverage = "coverage"
+    detection = "detection"
+
+
+def dwarfs(
+    study: Study,
+    replicates: Annotated[int, Option(min=2, help="Simulated fields for a setting.")] = 300,
+    jobs: Annotated[int, Option(min=1, help="Processes to use.")] = 1,
+    out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/dwarfs"),
+) -> None:
+    """Compare dwarf galaxies with their published values, or test the method by simulation."""
+    if study is Study.published:
+        from case_studies.dwarfs import published
+
+        print(published.compare().to_string())
+        return
+    if study is Study.coverage:
+        tasks = [
+            {"setting": name, "seed": seed}
+            for name, setting in coverage.SETTINGS.items()
+            for seed in range(round(replicates * setting.effort))
+        ]
+        table = coverage.summarize(run_replicates(coverage.cover, tasks, out, jobs))
+    else:
+        # Without positions no group can be told from another, so only the empty fields are run.
+        tasks = [
+            {"setting": name, "positions": positions, "seed": seed}
+            for name in detection.SETTINGS
+            for positions in (True, False)
+            if positions or name.endswith("stars")
+            for seed in range(replicates if name.endswith("stars") else replicates // 5 + 1)
+        ]
+        table = detection.summarize(run_replicates(detection.detect, tasks, out, jobs))
+    print(f"SIMULATED fields\n{table.to_string(na_rep='')}")
