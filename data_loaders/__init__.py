@@ -7,6 +7,7 @@ Nothing here touches the network unless asked to, by ``python -m data_loaders do
 from data_loaders._airway import load_airway
 from data_loaders._carina import load_carina
 from data_loaders._dataset import Dataset
+from data_loaders._dwarf import load_dwarf
 from data_loaders._gaia import load_gaia
 from data_loaders._prostate import load_prostate
 from data_loaders._retina import load_retina
@@ -17,6 +18,7 @@ __all__ = [
     "Dataset",
     "load_airway",
     "load_carina",
+    "load_dwarf",
     "load_gaia",
     "load_prostate",
     "load_retina",

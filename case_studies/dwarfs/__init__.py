@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from case_studies._replicates import run_replicates
-from case_studies.dwarfs import coverage, detection
+from case_studies.dwarfs import coverage, detection, published
 
 
 class Study(StrEnum):
@@ -24,8 +24,6 @@ def dwarfs(
 ) -> None:
     """Compare dwarf galaxies with their published values, or test the method by simulation."""
     if study is Study.published:
-        from case_studies.dwarfs import published
-
         print(published.compare().to_string())
         return
     if study is Study.coverage:

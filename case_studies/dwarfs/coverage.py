@@ -91,7 +91,7 @@ def _verdicts(name: str, estimate: Estimate, truth: float) -> dict[str, bool]:
 
 
 def summarize(rows: pd.DataFrame) -> pd.DataFrame:
-    """Percentages among the fields with a detection, and the mean of fitted over true dispersion."""
+    """Percentages among the detections, and the mean of the fitted dispersion over the true."""
     found = rows[rows["detected"]].drop(columns=["seed", "detected"]).set_index("setting")
     means = found.astype(float).groupby("setting", sort=False).mean()
     table = (100 * means).round(1).assign(ratio=means["ratio"].round(2))

@@ -35,7 +35,7 @@ def fit_warnings(catalogue: Catalogue, solution: Solution) -> tuple[str, ...]:
     field, fit, survey = solution.field, solution.fit, solution.survey
     found = list(_about_stars(catalogue))
     found += _about_galaxy(field, fit) if survey.detected else [_no_galaxy(field, survey)]
-    if survey.lead < _CLEAR_LEAD:
+    if survey.lead < (_CLEAR_LEAD if catalogue.radius else np.inf):
         found.append(
             f"The field has {len(fit.model.neighbours) + 1} cold groups, and it is not clear "
             f"which is at the centre. That at {fit.model.velocity:.1f} km/s was taken: see "

@@ -1,4 +1,4 @@
-"""Simulated and published fields of stars, for the tests and for `measure.py`."""
+"""Simulated and published fields of stars."""
 
 import numpy as np
 import pandas as pd
@@ -76,47 +76,3 @@ def reticulum(locate):
 
 def centaurus(locate):
     return Table.read(locate("stars/apjad0cf7t4_mrt.txt"), format="ascii.mrt")
-
-
-def sight_line(rng, size):
-    """Velocities of a thin disc, a skewed thick disc and a halo, as in a random direction."""
-    toward_rotation = rng.uniform(-1, 1)
-    part = rng.choice(3, size, p=rng.dirichlet([3, 3, 2]))
-    lag = np.choose(part, [rng.gamma(2, 8, size), rng.gamma(3, 22, size), 220.0])
-    widths = np.array([rng.uniform(22, 35), rng.uniform(40, 55), rng.uniform(90, 120)])
-    return rng.normal(0, 15) + toward_rotation * lag + widths[part] * rng.standard_t(15, size)
-
-
-def orbital_velocities(rng, size):
-    """Half the stars are binaries, with Duquennoy and Mayor's log-normal periods above 10 days."""
-    years = np.maximum(10 ** rng.normal(4.8, 2.3, size), 10) / 365.25
-    ratio, inclination = rng.uniform(0.1, 1, size), np.arccos(rng.random(size))
-    speed = 29.8 * (0.8 / years) ** (1 / 3) * ratio / (1 + ratio) ** (2 / 3) * np.sin(inclination)
-    return speed * np.sin(rng.uniform(0, 2 * np.pi, size)) * (rng.random(size) < 0.5)
-
-
-def faint_dwarf(members, others, *, offset=80.0, dispersion=4.0, binaries=False, seed=0):
-    """A Plummer sphere `offset` km/s from the median of a `sight_line`; its velocity is in attrs.
-
-    The field is 12 arcmin in radius, about (150, 20), and errors run from 1.1 to about 10 km/s.
-    """
-    rng = np.random.default_rng(seed)
-    foreground = sight_line(rng, others + 200)
-    velocity = np.median(foreground) + offset * np.sign(foreground.mean() - np.median(foreground))
-    galaxy = rng.normal(velocity, dispersion, members) + binaries * orbital_velocities(rng, members)
-    inside = rng.uniform(0, 144 / (144 + 9), members)
-    radius = np.append(3 * np.sqrt(inside / (1 - inside)), 12 * np.sqrt(rng.random(others)))
-    angle, size = rng.uniform(0, 2 * np.pi, members + others), members + others
-    errors = np.hypot(1.1, rng.lognormal(0.6, 0.8, size))
-    stars = pd.DataFrame(
-        {
-            "v": np.append(galaxy, foreground[:others]) + errors * rng.normal(size=size),
-            "e_v": errors,
-            "R": radius,
-            "ra": 150 + radius * np.sin(angle) / 60 / np.cos(np.radians(20)),
-            "dec": 20 + radius * np.cos(angle) / 60,
-            "truth": np.arange(size) < members,
-        }
-    )
-    stars.attrs["velocity"] = velocity
-    return stars

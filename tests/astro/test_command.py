@@ -63,3 +63,11 @@ def test_the_foreground_comes_from_a_file(run):
 def test_bad_options_are_refused(run, options, message):
     with pytest.raises(InputError, match=message):
         run(options)
+
+
+def test_repeats_and_a_gradient_have_flags(run, stars):
+    table = stars.assign(ra=100.5 + np.sin(stars.index) / 60, name=stars.index)
+    pd.concat([table, table[:1].assign(v=260)]).to_csv("stars.csv", index=False)
+    result = run("--error e_v --position ra dec --center 100.5 -51 --star-id name --gradient")
+    assert "1 star, left out" in result.stdout
+    assert "Gradient north" in result.stdout

@@ -145,7 +145,7 @@ def test_without_the_variable_the_users_cache_is_filled(tmp_path, monkeypatch):
 def test_the_command_fetches_every_set_by_default_and_lists_the_files(folder):
     result = CliRunner().invoke(__main__.app, ["download"])
     assert result.exit_code == 0
-    assert len(files_in(folder)) == sum(map(len, _pins.FILES.values()))
+    assert len(files_in(folder)) == len({f.name for files in _pins.FILES.values() for f in files})
     assert all(str(path) in result.stdout for path in files_in(folder))
 
 
