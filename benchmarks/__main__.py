@@ -2,12 +2,12 @@
 
 import sys
 
-from benchmarks import ihw, independence, logit, mixsqp, processes, slider, synchrony
+from benchmarks import ihw, independence, logit, mixsqp, processes, slider, spectroscopy, synchrony
 from covtwogroups._progress import watching
 
 BENCHMARKS = {
     module.__name__.removeprefix("benchmarks."): module.races
-    for module in (logit, ihw, mixsqp, independence, processes, slider, synchrony)
+    for module in (logit, ihw, mixsqp, independence, processes, slider, spectroscopy, synchrony)
 }
 
 

@@ -107,8 +107,8 @@ def _read(path: Path) -> list[object]:
     if "Vlos" in table:
         ra, dec = icrs_positions(table, "RAJ2000", "DEJ2000")
         return [table.index, ra, dec, table["Vlos"], table["e_Vlos"], table["Mm?"] == "Y"]
-    names = "RAdeg", "DEdeg", "vhel", "e_vhel"
-    return [table.index, *(table[name] for name in names), table["Member"] == 1]
+    numbers = "RAdeg", "DEdeg", "vhel", "e_vhel"
+    return [table.index, *(table[name] for name in numbers), table["Member"] == 1]
 
 
 def _simulate(known: Dwarf, rng: np.random.Generator) -> list[object]:
