@@ -71,7 +71,9 @@ def test_a_model_in_place_of_a_fit_is_refused(table, name):
 
 
 def test_the_report_and_the_explorer_can_reach_every_public_panel(two):
-    assert {panel.func.__name__ for panel in panels(two)} == set(plots.__all__)
+    moving = fitted("z ~ x", simulated(2_000), null=ctg.nulls.Empirical(varies_with="x"))
+    reached = {panel.func.__name__ for fit in (two, moving) for panel in panels(fit)}
+    assert reached == set(plots.__all__)
 
 
 def test_a_loaded_fit_draws_the_same_pixels(tmp_path):

@@ -91,7 +91,8 @@ def test_every_family_that_can_be_saved_has_a_file_here():
     for path in FOLDER.parent.glob("format*/*.ctg"):
         with zipfile.ZipFile(path) as archive:
             manifests.append(json.loads(archive.read("fit.json")))
-    known = {"null": _choice._RESTORERS, "prior": _priors._FITTED, "signal": _signals._FITTED}
+    signals = [kind._family for family in _signals.SIGNALS.values() for kind in family.kinds]
+    known = {"null": _choice._RESTORERS, "prior": _priors._FITTED, "signal": signals}
     for part, families in known.items():
         assert {manifest[part]["family"] for manifest in manifests} == set(families)
     assert max(manifest["format_version"] for manifest in manifests) == FORMAT.version
