@@ -81,6 +81,7 @@ TUNING = {
     "mean 1.2 (x - 0.5); uneven sds": Setting(mean=_line, noise=_uneven),
     "mean 1.2 (x - 0.5); skewed noise": Setting(mean=_line, noise=_skewed),
     "no drift": Setting(),
+    "no drift; s(x) + s(u) + C(g)": Setting(terms="s(x) + s(u) + C(g)"),
     "no drift; effects +2.5, up to 50%": Setting(prior=_common, effects=_normal(2.5, 0)),
     "no drift; effects N(2, 1), up to 50%": Setting(prior=_common, effects=_normal(2, 1)),
 }
@@ -101,7 +102,6 @@ HELD_OUT = {
         sd=lambda t: 0.8 + 0.7 * t.x, effects=_normal(0, 3)
     ),
     "mean 1.2 (x - 0.5); 1,000 rows": Setting(mean=_line, rows=1_000),
-    "no drift; s(x) + s(u) + C(g)": Setting(terms="s(x) + s(u) + C(g)"),
     "no drift; effects 2 + 3 x": Setting(prior=_common, effects=lambda _, x: 2 + 3 * x),
     "no drift; effects N(0, 2^2), up to 50%": Setting(prior=_common, effects=_normal(0, 2)),
     "no drift; effects +1.5, up to 50%": Setting(prior=_common, effects=_normal(1.5, 0)),

@@ -60,10 +60,11 @@ def _scored(prepared: Prepared, prior: Floats, lfdr: Floats, wanted: Flags) -> S
         _name(factor): Covariate(
             _name(factor),
             prepared.checked_inputs[factor.label][kept],
-            "levels" in prepared.design.states[factor.label],
-            {"formula": _without(factor, prepared.formula)},
+            "levels" in design.states[factor.label],
+            {"formula": _without(factor, prepared.formula)} if design is prepared.design else {},
         )
-        for factor in prepared.formula.factors
+        for design in filter(None, (prepared.null_design, prepared.design))
+        for factor in design.formula.factors
     }
     if options.blocks is not None:
         labels = prepared.frame[find_column(prepared.frame, options.blocks)]

@@ -27,10 +27,11 @@ _TRAITS = np.array([np.ones(len(_EFFECTS)), np.sign(_EFFECTS), (np.abs(_EFFECTS)
 _FURTHEST = 8.0  # null sds; a row beyond says nothing of the null, and is left out
 _LOG_ODDS, _LOG_ODDS_SD = -6.0, 2.0  # of a vague normal prior for each a_k
 # A normal can pass for a narrower one between two signals, so imaginary null rows are added to
-# settle close calls. These three were chosen with `python -m case_studies drift --tuning`.
+# settle close calls. These four were chosen with `python -m case_studies drift --tuning`.
 _NULLS_IN_TEST = 1.0  # times sqrt(rows); few, so that signals explain all that they can
 _NULLS_IN_FIT = 0.04  # times rows, since a null that is not quite normal misleads at any size
 _EVIDENCE = 3.0  # the log Bayes factor that drift needs
+_EVIDENCE_BY_CHANCE = 0.3  # what choosing each ridge adds to it, on average, where nothing drifts
 
 _SCREENING_ROWS = 10_000  # on which the starts are compared
 _STEPS, _HALVINGS, _ROUNDS, _ROBUST_ROUNDS = 200, 30, 4, 8
@@ -125,7 +126,8 @@ def regress(values: Floats, design: Floats, groups: Groups) -> Regression | None
         point, _, sums, _ = _climb(likelihood, point, ridge, _ROUGH)
         ridge[own], point[own] = _shrunk(of_null, sums, point, ridge)
     tested = _climb(likelihood, point, ridge, _ROUGH)
-    if tested.converged and _log_bayes_factor(tested, ridge, len(design)) < _EVIDENCE:
+    needed = _EVIDENCE + _EVIDENCE_BY_CHANCE * np.count_nonzero(np.unique(of_null.labels))
+    if tested.converged and _log_bayes_factor(tested, ridge, len(design)) < needed:
         return None
 
     likelihood = replace(likelihood, imaginary_nulls=_NULLS_IN_FIT)

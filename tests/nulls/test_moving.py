@@ -66,6 +66,12 @@ def test_the_checks_judge_the_values_with_the_drift_removed():
     assert not serious(MOVING)
 
 
+def test_a_curve_that_the_nulls_own_terms_miss_is_reported():
+    curved = TABLE.assign(z=TABLE.z + TABLE.sd * np.cos(7 * TABLE.u))
+    found = ctg.TwoGroups("z ~ x", curved, null=MOVING).fit().check()
+    assert any(f.name == "null_varies" and f.serious and "s(u)" in f.remedy for f in found)
+
+
 def test_without_drift_the_fit_is_that_of_a_constant_empirical_null():
     fit = ctg.TwoGroups("known ~ x", TABLE, null=Empirical("mle", varies_with="s(u) + C(g)")).fit()
     constant = ctg.TwoGroups("known ~ x", TABLE, null=Empirical("mle")).fit()
