@@ -41,7 +41,7 @@ def _uneven(generator: Generator, x: Floats) -> Floats:
 def _skewed(generator: Generator, x: Floats) -> Floats:
     """Nearly normal, with a skewness of 0.3."""
     shape = (2 / 0.3) ** 2
-    return (generator.gamma(shape, size=len(x)) - shape) / shape**0.5
+    return np.asarray((generator.gamma(shape, size=len(x)) - shape) / shape**0.5)
 
 
 def _line(table: pd.DataFrame) -> Any:
