@@ -2,7 +2,16 @@
 
 import sys
 
-from benchmarks import ihw, independence, logit, mixsqp, processes, slider, spectroscopy, synchrony
+from benchmarks import (
+    ihw,
+    independence,
+    logit,
+    mixsqp,
+    processes,
+    slider,
+    spectroscopy,
+    synchrony,
+)
 from covtwogroups._progress import watching
 
 BENCHMARKS = {

@@ -16,7 +16,7 @@ from covtwogroups.astro._gaia.model import Stars
 from covtwogroups.astro._sky import Sky
 
 FEWEST_STARS = 20  # the smallest model has 21 parameters, and a star gives five numbers
-MOST_STARS = 5_000_000  # about 4 GB
+MOST_STARS = 5_000_000  # each million takes about 1.5 GB
 
 
 @dataclass(frozen=True, eq=False)

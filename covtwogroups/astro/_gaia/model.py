@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.special import expit, logit
 
 from covtwogroups._components import MultivariateNormal, Observations
 from covtwogroups._components.normal import NormalTerms, Vectors
@@ -136,6 +137,10 @@ class Model:
     field: Field
     prior: Prior
     further: tuple[Further | None, ...] = ()  # None for a measurement that is not used
+    # The share of field stars that move as the group does, beyond those of the populations. Without
+    # it, a lump of the field that they miss would be taken for the group's outskirts.
+    alike: float = 0.0
+    most_alike: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +157,11 @@ class Scores:
         return np.asarray(np.exp(-softplus(-self.log_odds - self.log_ratio)))
 
     @property
+    def doubtful(self) -> float:
+        """The sum of p (1 - p), which counts the stars that members and the field share."""
+        return float(self.probability @ (1 - self.probability))
+
+    @property
     def gain(self) -> Floats:
         """Each star's log-likelihood, less log f0."""
         return softplus(self.log_odds + self.log_ratio) - softplus(self.log_odds)
@@ -166,6 +176,7 @@ class Fit:
     field: FieldTerms
     group: NormalTerms
     outlying: Floats
+    alike: Floats  # each star's probability of being of that share, were it a field star
     concordant: list[Floats]
     objective: float  # the penalised log-likelihood
     converged: bool = False
@@ -175,7 +186,9 @@ def evaluate(stars: Stars, model: Model, field: FieldTerms | None = None) -> Fit
     """The E step. `field` is the model's field on these stars, if that is known."""
     field = field or model.field.evaluate(stars)
     log_group, terms, outlying = model.group.evaluate(stars.vectors)
-    log_field, log_ratio, concordant = field.log_density.copy(), log_group - field.log_density, []
+    log_odds_alike = log_group - field.log_density + logit(model.alike)
+    log_field = field.log_density + np.log1p(-model.alike) + softplus(log_odds_alike)
+    log_ratio, concordant = log_group - log_field, []
     for each, (rows, measured) in zip(model.further, stars.measured, strict=False):
         in_field, ratio, agrees = each.evaluate(measured) if each else np.zeros((3, len(rows)))
         log_field[rows] += in_field
@@ -187,7 +200,7 @@ def evaluate(stars: Stars, model: Model, field: FieldTerms | None = None) -> Fit
     scores = Scores(log_field, log_ratio, log_odds, field.division)
     objective = float(stars.weights @ (log_field + scores.gain))
     objective += model.prior.own_terms(log_odds, stars.weights)
-    return Fit(model, scores, field, terms, outlying, concordant, objective)
+    return Fit(model, scores, field, terms, outlying, expit(log_odds_alike), concordant, objective)
 
 
 def score(stars: Stars, model: Model) -> Scores:
@@ -205,19 +218,22 @@ def climb(stars: Stars, start: Model, tolerance: float, *, hold_field: bool = Fa
 
     def state(fit: Fit) -> State[Fit]:
         member = fit.scores.probability
-        rows = [member] if hold_field else [member, (1 - member) * fit.field.division]
-        return State(fit, np.vstack(rows), fit.objective)
+        alike = (1 - member) * fit.alike
+        rest = [] if hold_field else [(1 - member - alike) * fit.field.division]
+        return State(fit, np.vstack([member, alike, *rest]), fit.objective)
 
     def step(posterior: Floats, fit: Fit) -> State[Fit]:
         posterior, old, weights = np.clip(posterior, 0, 1), fit.model, stars.weights
-        member = posterior[0]
+        member, alike = posterior[:2]
         offset = 0.0 if stars.photometric is None else stars.photometric[0]
         further = zip(old.further, stars.measured, fit.concordant, strict=False)
         model = Model(
-            old.group.refit(fit.group, fit.outlying, weights * member),
-            old.field if hold_field else old.field.refit(fit.field.terms, weights * posterior[1:]),
+            old.group.refit(fit.group, fit.outlying, weights * (member + alike)),
+            old.field if hold_field else old.field.refit(fit.field.terms, weights * posterior[2:]),
             old.prior.refit(stars.places, member, weights, offset),
             tuple(f and f.refit(m, member[at] * c, weights[at]) for f, (at, m), c in further),
+            min(float(weights @ alike / (weights @ (1 - member) + 1e-9)), old.most_alike),
+            old.most_alike,
         )
         return state(evaluate(stars, model, fit.field if hold_field else None))
 

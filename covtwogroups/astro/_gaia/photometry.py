@@ -22,7 +22,9 @@ _MOST_CELLS = 256
 _WIDTHS = ((60.0, 6.0), (8.0, 4.0), (3.0, 2.5), (1.5, 1.5))
 _PRIOR_STARS = 2.0  # the weight of the wider kernel's ratio, as a number of expected stars
 _ROUNDS = 4
-_LEAST_GAIN = 10.0  # in the left-out log-likelihood, for a narrower kernel to be used
+# Gains in the left-out log-likelihood, for photometry to be used and for each narrower kernel. With
+# a few dozen members the ratios gain up to about 20, and add more noise than they remove.
+_FIRST_GAIN, _LEAST_GAIN = 30.0, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ def photometric_terms(photometry: Floats, scores: Scores, shares: Floats) -> Flo
         division = parts / change
     # The field's factors are used only with the group's. Alone, they would take the faint members.
     log_odds = scores.log_odds + scores.log_ratio - np.log(change)
-    best, needed = None, softplus(log_odds).sum() + _LEAST_GAIN
+    best, needed = None, softplus(log_odds).sum() + _FIRST_GAIN
     for levels in range(1, len(_WIDTHS) + 1):
         for _ in range(_ROUNDS if levels == 1 else 2):
             expected = (1 - member) * member.sum() / (1 - member).sum()

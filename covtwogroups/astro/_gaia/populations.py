@@ -110,12 +110,16 @@ def _bounded_step(
     return np.asarray(np.clip(start + step / scale, *bounds))
 
 
+def coldest_field(parallax: float) -> float:
+    """The least spread of motions, in mas/yr, of field stars at this parallax."""
+    return max(_COLDEST_FIELD * parallax / KM_PER_S_AT_1_MAS, _LEAST_FIELD_MOTION_SD)
+
+
 def warmed(population: MultivariateNormal) -> MultivariateNormal:
     """The population of the field, widened where it is as cold as a cluster."""
     covariance = population.covariance.copy()
-    physical = _COLDEST_FIELD * population.mean[2] / KM_PER_S_AT_1_MAS
     variances, axes = np.linalg.eigh(covariance[:2, :2])
-    lacking = np.maximum(max(physical, _LEAST_FIELD_MOTION_SD) ** 2 - variances, 0)
+    lacking = np.maximum(coldest_field(population.mean[2]) ** 2 - variances, 0)
     covariance[:2, :2] += (axes * lacking) @ axes.T
     covariance[2, 2] = max(covariance[2, 2], _LEAST_FIELD_PARALLAX_SD**2)
     return replace(population, covariance=covariance)

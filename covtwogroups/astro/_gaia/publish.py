@@ -19,7 +19,6 @@ from covtwogroups.astro._sky import Sky
 
 _REPEATED = 0.05  # of the rows
 _NEAR_THE_CAP = 0.95
-_MOSTLY_BEYOND = 0.5  # a profile's radius over the field's, above which the field is too small
 
 
 def publish(cone: Cone, rows: Integers, searched: Search, said: list[str]) -> Results:
@@ -101,8 +100,11 @@ def _about_members(cone: Cone, searched: Search, found: Candidate) -> Iterator[t
 
 def _about_fit(cone: Cone, searched: Search) -> Iterator[tuple[str, str]]:
     best = searched.found or _strongest(searched)
-    gain, needed = max(best.evidence, 0), searched.evidence_needed
-    yield "Evidence", f"a group here adds {gain:.1f} to the log-likelihood; {needed:.1f} is needed"
+    gain, needed = max(best.evidence, 0), best.needed
+    verdict = f"{needed:.1f} is needed"
+    if searched.found and gain < needed:
+        verdict = "it is cold and fills the cone, so none is needed"
+    yield "Evidence", f"gathering at the centre adds {gain:.1f} to the log-likelihood; {verdict}"
     if searched.found:
         yield "Prior", _prior(searched, searched.found)
     yield "Foreground", f"fitted, with {counted(len(best.model.field.shares), 'population')}"
@@ -166,19 +168,16 @@ def _warnings(cone: Cone, searched: Search) -> Iterator[str]:
             f"{group.max_dispersion:g} km/s at their distance. Raise that if the object is hotter "
             "or its errors are too small; otherwise this may be a part of the field."
         )
-    profile = found.model.prior
-    reach = np.hypot(*stars.places[:, -1])
-    if isinstance(profile, Profile) and profile.scale_radius > _MOSTLY_BEYOND * reach:
+    if found.evidence < found.needed:
         yield (
-            f"The profile's radius, {profile.scale_radius:.3g} arcmin, is large for a field that "
-            f"reaches {reach:.3g} arcmin, so members are hard to tell from the field. Use a wider "
-            "cone."
+            "The group fills the cone, and is not seen to gather at the center. It may be a larger "
+            "object than the one you mean, and its profile is unknown. Use a wider cone."
         )
 
 
 def _nothing_found(searched: Search) -> str:
-    needed, best = searched.evidence_needed, _strongest(searched)
-    others = [t for t in searched.rejected if t.elsewhere and t.evidence >= needed]
+    best = _strongest(searched)
+    others = [t for t in searched.rejected if t.elsewhere and t.evidence >= t.needed]
     if others and isinstance(profile := others[0].model.prior, Profile):
         east, north = profile.center
         return (
@@ -187,8 +186,9 @@ def _nothing_found(searched: Search) -> str:
             "arcmin north of it. If that is the object, correct the center."
         )
     reason = f"has fewer than {FEWEST_MEMBERS} members"
-    if best.evidence < needed:
-        reason = f"adds {max(best.evidence, 0):.1f} to the log-likelihood; {needed:.1f} is needed"
+    if best.evidence < best.needed:
+        gain = max(best.evidence, 0)
+        reason = f"adds {gain:.1f} to the log-likelihood, where {best.needed:.1f} is needed"
     return (
         f"No cluster or galaxy was found at the center: the best candidate, which moves at "
         f"{_motion(best.model.group.mean)}, {reason}. Check the center. The cone should reach "

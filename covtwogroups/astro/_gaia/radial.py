@@ -24,7 +24,8 @@ from covtwogroups.astro._sky import Sky
 # Standard deviations of normal penalties, which matter only with few members.
 _FLATTENING_SD = 0.3  # of log(a/b) / 2 along each of two axes; a/b = 2 is at 1.2 of these
 _OFFSET_SD = 0.25  # of the true centre from the given one, in scale radii
-_LOG_SD = 5.0  # of log A and of the log of each radius, which only keeps them finite
+_LOG_SD = 5.0  # of log A and of the log of the radius, which only keeps them finite
+_LOG_EDGE, _LOG_EDGE_SD = np.log(10.0), 0.7  # of King's c, which is 3 to 100 in real objects
 _DIFFERENCE = 1e-5
 _HALVINGS = 6
 _BEYOND_EDGE = 1e-6  # of the central density, left past King's edge so that no prior is 0
@@ -69,7 +70,7 @@ class Profile:
 
     def as_king(self) -> Self:
         """A King profile that is close to this Plummer one."""
-        parameters = np.append(self.parameters, np.log(10.0))
+        parameters = np.append(self.parameters, _LOG_EDGE)
         parameters[1] += np.log(0.7)
         return replace(self, parameters=parameters)
 
@@ -207,5 +208,5 @@ def _log_odds(parameters: Floats, places: Floats) -> Floats:
 
 def _standardized(parameters: Floats) -> Floats:
     offset = _OFFSET_SD * np.exp(parameters[1])
-    scales = [_LOG_SD, _LOG_SD, offset, offset, _FLATTENING_SD, _FLATTENING_SD, _LOG_SD]
-    return np.asarray(parameters / scales[: len(parameters)])
+    scales = [_LOG_SD, _LOG_SD, offset, offset, _FLATTENING_SD, _FLATTENING_SD]
+    return np.append(parameters[:6] / scales, (parameters[6:] - _LOG_EDGE) / _LOG_EDGE_SD)

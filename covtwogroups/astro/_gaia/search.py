@@ -23,7 +23,7 @@ from covtwogroups.astro._gaia.model import (
     systematic,
 )
 from covtwogroups.astro._gaia.photometry import photometric_terms
-from covtwogroups.astro._gaia.populations import Group, first_field, trial_spread
+from covtwogroups.astro._gaia.populations import Group, coldest_field, first_field, trial_spread
 from covtwogroups.astro._gaia.radial import Profile, Steps
 
 # Sizes that bound the cost. Every star is weighed at the end, whatever these are.
@@ -33,11 +33,19 @@ _TRIAL_SHARES = (0.01, 0.08, 0.5)
 _LOOSE, _TIGHT = 2e-4, 3e-5  # gains in log-likelihood per cycle and per star, at which EM stops
 
 PRIORS = ("plummer", "king", "isotonic")
-EVIDENCE_NEEDED = 12.0
+# A group needs this gain in log-likelihood. `python -m case_studies gaia centres` checks the rate of
+# false detections, and `gaia planted` the rate of true ones.
+_EVIDENCE_NEEDED = 12.0
+# Dust and spiral arms change the mix of a real field by up to this fraction from place to place.
+# A patch with such an excess of n stars gains that fraction of n / 2, which is needed on top.
+_PATCHINESS = 0.3
 _WORTH_FITTING = 0.3  # of the evidence needed, before the field is refitted around a candidate
 FEWEST_MEMBERS = 3
+_FILLS = 0.25  # the share of the stars from which a group may be said to fill the cone
+_FIELD_SLACK = 0.01  # log-likelihood per star, by which two fits of one field can differ
 _FARTHEST_CENTER = 0.75  # of the members' median distance from their own centre
 _MOST_UNEVEN = 0.5  # the variation in the field's density up to which it is taken as flat
+_MOST_ALIKE = 0.5  # extra field stars that move as the group does, per doubtful star
 _KING_COST = 3.0  # in log-likelihood, for its third parameter
 
 
@@ -56,12 +64,14 @@ class Candidate:
     model: Model
     scores: Scores
     evidence: float
+    needed: float
     elsewhere: bool  # whether its own centre is far from the given one
     converged: bool
 
     @property
-    def members(self) -> int:
-        return int((self.scores.probability >= 0.5).sum())
+    def is_here(self) -> bool:
+        members = int(np.sum(self.scores.probability >= 0.5))
+        return members >= FEWEST_MEMBERS and not self.elsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,38 +79,66 @@ class Search:
     stars: Stars  # with the photometric terms, if they help
     found: Candidate | None
     rejected: tuple[Candidate, ...]
-    evidence_needed: float
     field_loglik: float  # with no group
 
 
 def search(stars: Stars, photometry: Floats | None, settings: Settings) -> Search:
-    """Fit the field, try the likeliest groups in turn, and refine the first that passes."""
-    even = stars.sample(np.ones(len(stars)), 2 * _FIELD_SAMPLE)
-    field = _new_field(even)
-    needed = EVIDENCE_NEEDED
+    """Fit the field, try the likeliest groups in turn, and refine the first that passes.
+
+    A group passes if it gathers at the centre or, failing any such, if it fills the cone.
+    """
+    field = _new_field(stars.sample(np.ones(len(stars)), 2 * _FIELD_SAMPLE))
+    rejected: list[Candidate] = []
+    for trial in _candidates(stars, field, settings):
+        if trial.evidence >= trial.needed and trial.is_here:
+            refined, trial = _refined(stars, trial, photometry, settings)
+            if trial.is_here:
+                return Search(refined, trial, tuple(rejected), np.nan)
+        rejected.append(trial)
+    loglik = float(
+        score(stars, replace(rejected[0].model, field=field, further=())).log_field.sum()
+    )
+    for trial in rejected:
+        if trial.is_here and _fills_the_cone(stars, trial, loglik):
+            refined, trial = _refined(stars, trial, photometry, settings)
+            if trial.is_here:
+                return Search(refined, trial, (), np.nan)
+    return Search(stars, None, tuple(rejected), loglik)
+
+
+def _candidates(stars: Stars, field: Field, settings: Settings) -> Iterator[Candidate]:
+    """Each trial group is fitted against the field as it is, and in full only if it has promise."""
     # Thinning by place alone leaves a likelihood that is conditional on place as it was.
     central = stars.take(systematic(chances(1 / np.arange(1, len(stars) + 1), _SCAN_SAMPLE)))
     terms = field.evaluate(central)
-    rejected: list[Candidate] = []
     for group, prior in _trial_groups(central, terms.log_density, settings):
         model = Model(group, field, prior)
         sample = _around(central, evaluate(central, model, terms).scores, _FIELD_SAMPLE)
         fit = climb(sample, model, _LOOSE * len(sample), hold_field=True)
-        first = evaluate(central, fit.model, terms).scores
-        trial = _judged(central, fit.model, first, fit.converged)
-        promising = trial.evidence > _WORTH_FITTING * needed
-        if promising:
-            trial = _fitted(stars, fit.model, settings)
-        if promising and _passes(trial, needed):
-            stars, trial = _refined(stars, trial, photometry, settings)
-            return Search(stars, trial, tuple(rejected), needed, np.nan)
-        rejected.append(trial)
-    loglik = score(stars, rejected[0].model).log_field.sum()
-    return Search(stars, None, tuple(rejected), needed, float(loglik))
+        scores = evaluate(central, fit.model, terms).scores
+        trial = _judged(central, fit.model, scores, fit.converged)
+        promise = max(trial.evidence / _EVIDENCE_NEEDED, scores.probability.mean() / _FILLS)
+        yield _fitted(stars, fit.model, settings) if promise > _WORTH_FITTING else trial
 
 
-def _passes(trial: Candidate, needed: float) -> bool:
-    return trial.evidence >= needed and trial.members >= FEWEST_MEMBERS and not trial.elsewhere
+def _fills_the_cone(stars: Stars, trial: Candidate, field_loglik: float) -> bool:
+    """Whether much of the cone moves together, far more coldly than any field could."""
+    group = trial.model.group
+    cold = np.sqrt(group.variances[0]) < coldest_field(group.mean[2]) / 2
+    if not cold or trial.scores.probability.mean() < _FILLS:
+        return False
+    scores = score(stars, replace(trial.model, further=()))
+    gain = scores.log_field.sum() + scores.gain.sum() - field_loglik
+    return bool(gain > 2 * _EVIDENCE_NEEDED + _FIELD_SLACK * len(stars))
+
+
+def _is_elsewhere(stars: Stars, model: Model, scores: Scores) -> bool:
+    if not isinstance(model.prior, Profile):
+        return False
+    distances = np.hypot(*(stars.places - model.prior.center[:, None]))
+    weights = scores.probability + 1e-300
+    typical = np.quantile(distances, 0.5, weights=weights, method="inverted_cdf")
+    return bool(np.hypot(*model.prior.center) > _FARTHEST_CENTER * typical)
 
 
 def _new_field(stars: Stars) -> Field:
@@ -178,18 +216,18 @@ def _judged(stars: Stars, model: Model, scores: Scores, converged: bool) -> Cand
         bounds=(-20, 8),
         options={"xatol": 1e-3},
     )
-    distances = np.hypot(*(stars.places - model.prior.center[:, None]))
-    weights = scores.probability + 1e-300
-    typical = np.quantile(distances, 0.5, weights=weights, method="inverted_cdf")
-    elsewhere = bool(np.hypot(*model.prior.center) > _FARTHEST_CENTER * typical)
-    return Candidate(model, scores, gain - max(-float(even.fun), 0), elsewhere, converged)
+    elsewhere = _is_elsewhere(stars, model, scores)
+    needed = _EVIDENCE_NEEDED + _PATCHINESS / 2 * scores.doubtful
+    return Candidate(model, scores, gain - max(-float(even.fun), 0), needed, elsewhere, converged)
 
 
 def _refined(
     stars: Stars, trial: Candidate, photometry: Floats | None, settings: Settings
 ) -> tuple[Stars, Candidate]:
     """Settle the form of the prior, add the colours and magnitudes, and converge."""
-    model, scores = _with_final_prior(stars, trial, settings)
+    most = _MOST_ALIKE * trial.scores.doubtful / np.sum(1 - trial.scores.probability)
+    start = replace(trial.model, alike=most / 4, most_alike=most)
+    model, scores = _with_final_prior(stars, replace(trial, model=start), settings)
     if photometry is not None:
         stars = replace(
             stars, photometric=photometric_terms(photometry, scores, model.field.shares)
@@ -197,7 +235,10 @@ def _refined(
     sample = _around(stars, scores, _FIT_SAMPLE)
     fit = climb(sample, model, _TIGHT * len(sample))
     scores = score(stars, fit.model)
-    return stars, replace(trial, model=fit.model, scores=scores, converged=fit.converged)
+    elsewhere = _is_elsewhere(stars, fit.model, scores)
+    return stars, Candidate(
+        fit.model, scores, trial.evidence, trial.needed, elsewhere, fit.converged
+    )
 
 
 def _with_final_prior(stars: Stars, trial: Candidate, settings: Settings) -> tuple[Model, Scores]:
@@ -212,9 +253,8 @@ def _with_final_prior(stars: Stars, trial: Candidate, settings: Settings) -> tup
 
     def best_profile(footprint: Footprint | None) -> tuple[Model, Scores]:
         assert isinstance(model.prior, Profile)
-        best = climb(
-            sample, replace(model, prior=replace(model.prior, footprint=footprint)), tolerance
-        )
+        start = replace(model, prior=replace(model.prior, footprint=footprint))
+        best = climb(sample, start, tolerance, hold_field=True)
         if settings.prior != "plummer":
             assert isinstance(best.model.prior, Profile)
             start = replace(best.model, prior=best.model.prior.as_king())
