@@ -16,9 +16,14 @@ DATA_OF = {
     "4-prostate": ["prostate"],
     "5-rna-seq": ["airway"],
     "6-when-to-trust-a-fit": [],
+    "8-gaia": ["gaia", "gaia"],
 }
 # The tutorials that provoke a warning on purpose, and what it says.
-WARNINGS = {"3-carina": "No galaxy was found", "5-rna-seq": "looks filtered|separates signal"}
+WARNINGS = {
+    "3-carina": "No galaxy was found",
+    "5-rna-seq": "looks filtered|separates signal",
+    "8-gaia": "No cluster or galaxy was found",
+}
 LOCAL_PATH = re.compile(r"(?<![\w.:])/(home|Users|tmp|work|root|var|opt)/|site-packages|[A-Z]:\\\\")
 MOVE_SLIDERS = """
 assert view.value == story(1, 0.3)

@@ -42,8 +42,9 @@ _PATCHINESS = 0.3
 _WORTH_FITTING = 0.3  # of the evidence needed, before the field is refitted around a candidate
 FEWEST_MEMBERS = 3
 _FILLS = 0.25  # the share of the stars from which a group may be said to fill the cone
-_FIELD_SLACK = 0.01  # log-likelihood per star, by which two fits of one field can differ
+_FIELD_SLACK = 0.005  # log-likelihood per star, by which two fits of one field can differ
 _FARTHEST_CENTER = 0.75  # of the members' median distance from their own centre
+_FLAT = 1.3  # a profile that falls by less on the way to the given centre has no centre of its own
 _MOST_UNEVEN = 0.5  # the variation in the field's density up to which it is taken as flat
 _MOST_ALIKE = 0.5  # extra field stars that move as the group does, per doubtful star
 _KING_COST = 3.0  # in log-likelihood, for its third parameter
@@ -138,7 +139,9 @@ def _is_elsewhere(stars: Stars, model: Model, scores: Scores) -> bool:
     distances = np.hypot(*(stars.places - model.prior.center[:, None]))
     weights = scores.probability + 1e-300
     typical = np.quantile(distances, 0.5, weights=weights, method="inverted_cdf")
-    return bool(np.hypot(*model.prior.center) > _FARTHEST_CENTER * typical)
+    own, given = model.prior.log_odds(np.column_stack([model.prior.center, [0, 0]]))
+    far = np.hypot(*model.prior.center) > _FARTHEST_CENTER * typical
+    return bool(far and own - given > np.log(_FLAT))
 
 
 def _new_field(stars: Stars) -> Field:
