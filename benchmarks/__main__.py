@@ -6,6 +6,7 @@ from benchmarks import (
     ihw,
     independence,
     logit,
+    members,
     mixsqp,
     processes,
     slider,
@@ -16,7 +17,17 @@ from covtwogroups._progress import watching
 
 BENCHMARKS = {
     module.__name__.removeprefix("benchmarks."): module.races
-    for module in (logit, ihw, mixsqp, independence, processes, slider, spectroscopy, synchrony)
+    for module in (
+        logit,
+        ihw,
+        mixsqp,
+        independence,
+        processes,
+        slider,
+        members,
+        spectroscopy,
+        synchrony,
+    )
 }
 
 

@@ -54,9 +54,10 @@ def pictures_by_cell(notebook):
 def run_all():
     """One kernel serves all the tutorials, since starting it takes as long as running one."""
     notebooks = {name: read(path) for name, path in TUTORIALS.items()}
-    cells = [cell for n in notebooks.values() for cell in [new_code_cell("%reset -f"), *n.cells]]
     together = new_notebook()
-    together.cells = [*cells, new_code_cell(MOVE_SLIDERS)]
+    for name, notebook in notebooks.items():
+        sliders = [new_code_cell(MOVE_SLIDERS)] if name == "6-when-to-trust-a-fit" else []
+        together.cells += [new_code_cell("%reset -f"), *notebook.cells, *sliders]
     execute(together)
     for notebook in notebooks.values():
         make_static(notebook)

@@ -33,8 +33,8 @@ _TRIAL_SHARES = (0.01, 0.08, 0.5)
 _LOOSE, _TIGHT = 2e-4, 3e-5  # gains in log-likelihood per cycle and per star, at which EM stops
 
 PRIORS = ("plummer", "king", "isotonic")
-# A group needs this gain in log-likelihood. `python -m case_studies gaia centres` checks the rate of
-# false detections, and `gaia planted` the rate of true ones.
+# A group needs this gain in log-likelihood. `python -m case_studies gaia centres` checks the rate
+# of false detections, and `gaia planted` the rate of true ones.
 _EVIDENCE_NEEDED = 12.0
 # Dust and spiral arms change the mix of a real field by up to this fraction from place to place.
 # A patch with such an excess of n stars gains that fraction of n / 2, which is needed on top.
@@ -228,7 +228,7 @@ def _refined(
     stars: Stars, trial: Candidate, photometry: Floats | None, settings: Settings
 ) -> tuple[Stars, Candidate]:
     """Settle the form of the prior, add the colours and magnitudes, and converge."""
-    most = _MOST_ALIKE * trial.scores.doubtful / np.sum(1 - trial.scores.probability)
+    most = _MOST_ALIKE * trial.scores.doubtful / float(np.sum(1 - trial.scores.probability) + 1)
     start = replace(trial.model, alike=most / 4, most_alike=most)
     model, scores = _with_final_prior(stars, replace(trial, model=start), settings)
     if photometry is not None:

@@ -102,6 +102,16 @@ def test_of_two_clusters_the_one_at_the_centre_is_found(cone):
     np.testing.assert_allclose(found.proper_motion.value, MOTION, atol=0.1)
 
 
+def test_a_cluster_that_fills_the_cone_is_found_with_a_warning():
+    stars = simulate_cone(1_000, 3_000)
+    distance = SkyCoord(*CENTER, unit="deg").separation(
+        SkyCoord(stars[["ra", "dec"]].to_numpy(), unit="deg")
+    )
+    core = stars[distance.arcmin < 2]
+    with pytest.warns(FitWarning, match="fills the cone"):
+        assert f1(core.true_member, find(core).member) > 0.95
+
+
 def test_a_fit_that_stops_early_says_so(monkeypatch):
     monkeypatch.setattr("covtwogroups._estimators.em._MOST_CYCLES", 1)
     with pytest.warns(FitWarning, match="did not converge"):
@@ -117,7 +127,7 @@ def test_a_watcher_can_cancel_the_search(cone):
 
 
 # The best F1 of a trial of this model, ASteCA's fastMP and HDBSCAN.
-@pytest.mark.parametrize(("name", "best"), [("NGC 2447", 0.94), ("Reticulum II", 0.97)])
+@pytest.mark.parametrize(("name", "best"), [("NGC 2447", 0.94), ("Tucana II", 0.81)])
 def test_published_members_and_motions_are_matched(name, best, real_data):
     real_data("gaia")
     scores = agreement(name)
