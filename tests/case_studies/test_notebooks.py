@@ -17,9 +17,14 @@ DATA_OF = {
     "5-rna-seq": ["airway"],
     "6-when-to-trust-a-fit": [],
     "7-spike-trains": ["retina"],
+    "8-gaia": ["gaia", "gaia"],
 }
 # The tutorials that provoke a warning on purpose, and what it says.
-WARNINGS = {"3-carina": "No galaxy was found", "5-rna-seq": "looks filtered|separates signal"}
+WARNINGS = {
+    "3-carina": "No galaxy was found",
+    "5-rna-seq": "looks filtered|separates signal",
+    "8-gaia": "No cluster or galaxy was found",
+}
 LOCAL_PATH = re.compile(r"(?<![\w.:])/(home|Users|tmp|work|root|var|opt)/|site-packages|[A-Z]:\\\\")
 MOVE_SLIDERS = """
 assert view.value == story(1, 0.3)
@@ -50,9 +55,10 @@ def pictures_by_cell(notebook):
 def run_all():
     """One kernel serves all the tutorials, since starting it takes as long as running one."""
     notebooks = {name: read(path) for name, path in TUTORIALS.items()}
-    cells = [cell for n in notebooks.values() for cell in [new_code_cell("%reset -f"), *n.cells]]
     together = new_notebook()
-    together.cells = [*cells, new_code_cell(MOVE_SLIDERS)]
+    for name, notebook in notebooks.items():
+        sliders = [new_code_cell(MOVE_SLIDERS)] if name == "6-when-to-trust-a-fit" else []
+        together.cells += [new_code_cell("%reset -f"), *notebook.cells, *sliders]
     execute(together)
     for notebook in notebooks.values():
         make_static(notebook)
