@@ -36,8 +36,8 @@ _BAR, _BAR_IF_FOLDED = 0.5, 3.0
 # A wide null of p-values counts only if it is at most this wide somewhere, and if its wider strata
 # have at most this many times the signals of the others. See `_shows_power`.
 _SOUND_SD, _MORE_SIGNALS = 1.15, 1.5
-# Under a null that is this wide or this far off, BH at level 0.1 has an FDR of about 0.15. Few rows
-# shrink the estimates, so an sd above 1 counts too if it is this many times the narrowest.
+# A null that is this wide or this far off passes 3 sds at least 30% more often. Few rows shrink the
+# estimates, so an sd above 1 counts too if it is this many times the narrowest.
 _FAR_SD, _FAR_MEAN, _FAR_RATIO = 1.1, 0.25, 1.3
 _TIE = 2.5  # in log-likelihood
 _MOST_SIGNALS = 0.65  # the share of rows in which weak signals may stand in for a shifted null
