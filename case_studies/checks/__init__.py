@@ -15,22 +15,25 @@ __all__ = ["checks"]
 
 _CASES = {case.key: case for case in (*SOUND, *FAULTY)}
 _LEVEL, _HARMFUL = 0.1, 0.15
-_FIRST_TUNING_SEED = 1_000
+_FIRST_SEED = 2_000  # lower ones chose the constants
 
 
 def checks(
-    replicates: Annotated[int, Option(min=1, help="Data sets for each case and size.")] = 12,
+    replicates: Annotated[
+        int, Option(min=1, help="Data sets a case; half at the largest size.")
+    ] = 10,
     tuning: Annotated[bool, Option(help="Use the seeds that chose constants.")] = False,
     jobs: Annotated[int, Option(min=1, help="Processes to use.")] = 1,
     out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/checks"),
 ) -> None:
     """Measure the hit rate and the false-alarm rate of the checks."""
-    first = _FIRST_TUNING_SEED * tuning
+    first = 0 if tuning else _FIRST_SEED
     tasks = (
         {"case": key, "rows": rows, "seed": first + replicate}
         for replicate in range(replicates)
         for key in _CASES
         for rows in SIZES
+        if rows < max(SIZES) or replicate % 2 == 0
     )
     print(report(run_replicates(findings, tasks, out, jobs)))
 

@@ -255,7 +255,7 @@ FAULTY = [
     Case("invalid covariate", "the same, undeclared and unnamed", _t_tests(4, True), "s(w)", _T),
     Case("invalid covariate", "se= alone, with 4 df", _t_tests(4, False), options=_T | _SE),
     *_both(Case("invalid covariate", "the estimate", _own_estimate)),
-    *_both(Case("wrong column", "cut to |z| > 1", _reported(lambda z: z.where(z.abs() > 1)))),
+    *_both(Case("wrong column", "z within ±1 left out", _reported(lambda z: z.where(z.abs() > 1)))),
     Case(
         "wrong column",
         "adjusted p-values",

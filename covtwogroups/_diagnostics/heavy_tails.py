@@ -17,7 +17,7 @@ _SHARES = np.geomspace(0.002, 0.7, 30)
 # The mean, in either direction or in both, and the sd of the scores of ordinary signals.
 _SIGNALS = [(0, 2.1), (0, 2.5), (0, 3.2), *product([2, 2.4, 2.9, 3.5, 4.5], [1, 1.4])]
 # Log-likelihood margins, chosen on `python -m case_studies checks --tuning`.
-_BEYOND_NULL, _BEHIND_SIGNALS, _BEHIND_ANY = 8.0, 1.0, 12.0
+_BEYOND_NULL, _BEHIND_SIGNALS, _BEHIND_ANY = 8.0, 1.0, 7.0
 
 
 def check_tails(rows: Scored) -> Finding | None:

@@ -28,11 +28,13 @@ _LEVEL = 0.1  # at which a rival's harm is described
 _STRONG, _MODERATE, _WEAK = np.array([2.6, 3.3, 4.2, 5.3, 7.0]), 2.0, np.array([0.7, 1.3])
 # Scores of signals whose effects spread about 0, like the paper's densities (i) and (ii).
 _SPREAD_SD, _PEAKED_SDS, _PEAKED_WEIGHTS = 2.1, np.sqrt([2, 10]), np.array([4, 3]) / 7
+# As z-scores, the t statistics of signals crowd together more tightly than the null does.
+_OF_T, _SD_OF_T = np.array([2.3, 3.0, 3.7]), 0.55
 _FADINGS = (1.2, 2.5, 4.5)  # by how many factors of e effects may shrink along a covariate
 _FAR = 3.5  # null sds; the share of rows beyond it shows where signals are strongest
 # The log Bayes factor that a rival needs, if there is one covariate to choose from. P-values have
 # no sign, so their signals pass for a wide null more easily.
-_BAR, _BAR_IF_FOLDED = 0.5, 3.0
+_BAR, _BAR_IF_FOLDED = 1.5, 3.0
 # A wide null of p-values counts only if it is at most this wide somewhere, and if its wider strata
 # have at most this many times the signals of the others. See `_shows_power`.
 _SOUND_SD, _MORE_SIGNALS = 1.15, 1.5
@@ -164,8 +166,11 @@ class Contest:
         return bool(signal[wide].mean() > _MORE_SIGNALS * signal[~wide].mean())
 
     def lead_over(self, cdf: Callable[[Floats], Floats]) -> float:
-        """The stated null's log-likelihood with signals, less that of one distribution alone."""
-        return self._stated.loglik - self._table.loglik(cdf)
+        """The stated null's log-likelihood with signals, less that of one distribution alone.
+
+        As in Akaike's criterion, it pays 1 for each stratum's share of signals.
+        """
+        return self._stated.loglik - len(self._group) - self._table.loglik(cdf)
 
     @cached_property
     def _rival(self) -> Explanation:
@@ -228,6 +233,11 @@ class Contest:
         """Components for these effects with either sign, and the fit's own if it is no mixture."""
         rows, table = self._rows, self._table
         atoms = table.normal(np.outer(effects if rows.folded else [effects, -effects], strength))
+        if rows.from_t:
+            narrow = table.normal(np.append(_OF_T, -_OF_T)[:, None], _SD_OF_T)
+            atoms = np.concatenate(
+                [atoms, np.broadcast_to(narrow, (len(narrow), *atoms.shape[1:]))]
+            )
         if not rows.any_signal:
             return atoms
         fitted = np.bincount(table.bins, 1 - rows.lfdr, atoms.shape[-1]) + 1e-9

@@ -70,6 +70,7 @@ class Scored:
     errors: Floats | None = None
     folded: bool = False  # the scores come from p-values
     any_signal: bool = False  # signals need not be an effect plus the null's noise
+    from_t: bool = False  # the scores come from t statistics
     blocks: Integers | None = None  # rows with one label may be dependent
     empirical: Empirical | None = None  # how the null was estimated, if it was
 

@@ -77,6 +77,7 @@ def _scored(prepared: Prepared, prior: Floats, lfdr: Floats, wanted: Flags) -> S
         None if problem.errors is None else problem.errors[at],
         folded,
         any_signal=options.signal == "normal",
+        from_t=options.statistic == "t" and not folded,
         blocks=blocks,
         empirical=options.null if isinstance(options.null, Empirical) else None,
     )

@@ -135,6 +135,14 @@ def test_errors_on_few_degrees_of_freedom_spoil_the_lfdr_and_not_a_proved_rule(d
     assert "Guarantee:" in str(fit.summary(rule="weighted"))
 
 
+def test_many_signals_among_t_statistics_are_no_drift(rng):
+    table = screen(rng, 10_000, most=0.7)
+    table["t"] = (5 * (table["effect"] != 0) + table["noise"]) / np.sqrt(
+        rng.chisquare(4, 10_000) / 4
+    )
+    assert not check("t ~ s(x)", table, statistic="t", df=4)
+
+
 def test_an_error_that_is_nearly_exact_is_a_valid_covariate(rng):
     table = estimates(rng, 1_000, 0.1, 1)
     assert not check("b ~ s(se)", table, se="se", statistic="t", df=200)
