@@ -80,6 +80,7 @@ LAYERS = [
     "_estimators",
     "_diagnostics _rules",
     "_results",
+    "_live",
     "plots",
     "_report",
     "_model",
@@ -89,8 +90,8 @@ LAYERS = [
 ]
 #: These show or save a result, and must know no more of it than any user can.
 PRESENTATION = (
-    "_cli _report _results _widgets plots astro/_drawing.py astro/_plots.py astro/_report.py "
-    "astro/_storage.py astro/_summary.py"
+    "_cli _live _report _results _widgets plots astro/_drawing.py astro/_plots.py "
+    "astro/_report.py astro/_storage.py astro/_summary.py"
 )
 
 
