@@ -29,6 +29,7 @@ MOST_IN_ONE_PAIR = 3e7  # of one pair of units, which are held in memory togethe
 _TILE = 1 << 18  # the pairs of spikes that are handled at once, so as to stay in cache
 _UNIT_TILE = 1 << 21  # the same at most for one unit, which no tile splits
 _TILES_PER_TICK = 32
+_BINS_PER_SPIKE = 4  # Up to here a table by bin is no larger than the spikes, and beats a search.
 _FEWEST_GROUPS = 4  # Within its own group a pair is met twice, so more groups waste less.
 
 
@@ -54,6 +55,13 @@ class _Fixed(NamedTuple):
 
     rank: Integers
     bin: Integers
+    earlier: Integers | None = None  # by bin, where a table is worth its size
+
+    def before(self, bins: Integers) -> Integers:
+        """The number of spikes before each of these bins."""
+        if self.earlier is None:
+            return np.searchsorted(self.bin, bins)
+        return np.take(self.earlier, bins, mode="clip")
 
 
 def jitter_tests(timeline: Timeline, offset: int) -> Tests:
@@ -130,7 +138,10 @@ def _tiles(bursts: _Bursts, spikes: _Fixed, width: int) -> Iterator[tuple[_Fixed
         work = np.cumsum(meetings[:high]) * (below[high] - below[low]) / below[-1]
         cuts = np.flatnonzero(np.diff(work // _TILE, prepend=-1, append=-1))
         tiles = [slice(*edges) for edges in pairwise(np.unique(firsts[cuts]))]
-        yield _Fixed(spikes.rank[inside], spikes.bin[inside]), tiles
+        bins = spikes.bin[inside]
+        dense = spikes.bin[-1] < _BINS_PER_SPIKE * len(spikes.bin)
+        earlier = np.cumsum(np.bincount(bins + 1, minlength=1)) if dense else None
+        yield _Fixed(spikes.rank[inside], bins, earlier), tiles
 
 
 def _neighbours(
@@ -140,8 +151,8 @@ def _neighbours(
 
     Each meeting's row of `moved`, other unit, and lag less `least`, by that unit and then by row.
     """
-    starts = np.searchsorted(fixed.bin, moved.earliest + least)
-    lengths = np.searchsorted(fixed.bin, moved.earliest + most, side="right") - starts
+    starts = fixed.before(moved.earliest + least)
+    lengths = fixed.before(moved.earliest + most + 1) - starts
     met = spans(starts, lengths)
     lag = (fixed.bin[met] - np.repeat(moved.earliest + least, lengths)).astype(np.int16)
     # Transposing a sparse matrix is a stable counting sort, here by the other unit.

@@ -10,6 +10,7 @@ ERROR = 1e-11  # added to each tail, to cover the transform's rounding and the m
 _LOG_OUTSIDE = 30.0  # the mass beyond each end of the transform's range is below exp(-30)
 _TILTS = 2.0 ** np.arange(-7, 3.5, 0.75)  # the values of t at which Chernoff's bound is taken
 _LEAST_POINTS = 8
+_COMMON_LAWS = 64
 _CELLS = 1 << 20  # of one array of transforms
 
 
@@ -24,7 +25,8 @@ def upper_tails(laws: Integers, counts: sparse.csr_array, observed: Integers) ->
     tops = laws.max(axis=1)
     rows = np.arange(0, laws.size + 1, laws.shape[1])
     shares = np.full(laws.size, 1 / laws.shape[1])
-    masses = sparse.csr_array((shares, laws.ravel(), rows))
+    masses = sparse.csr_array((shares, laws.ravel(), rows), copy=True)
+    masses.sum_duplicates()
     drops = sparse.csr_array((shares, (tops[:, None] - laws).ravel(), rows), shape=masses.shape)
     decay = np.exp(-np.minimum(np.outer(np.arange(masses.shape[1]), _TILTS), 700))
     rising = counts @ (np.log(drops @ decay) + np.outer(tops, _TILTS))
@@ -48,21 +50,26 @@ def upper_tails(laws: Integers, counts: sparse.csr_array, observed: Integers) ->
 
 
 def _masses_modulo(size: int, masses: sparse.csr_array, counts: sparse.csr_array) -> Floats:
-    """The distribution of each sum modulo `size`."""
-    used = np.flatnonzero(np.bincount(counts.indices, minlength=masses.shape[0]))
+    """The distribution of each sum modulo `size`.
+
+    No factor of a characteristic function exceeds 1, so a frequency that has died away stays dead.
+    The commonest laws go first, and the many rare ones meet only the few frequencies that are left.
+    """
+    draws = counts.sum(axis=0)
+    used = np.argsort(-draws, kind="stable")[: np.count_nonzero(draws)]
     masses, counts = masses[used], counts[:, used]
-    logs = np.zeros((counts.shape[0], 2, size // 2 + 1))
-    for start in range(0, len(used), step := max(_CELLS // size, 1)):
-        part = masses[start : start + step]
-        folded = sparse.csr_array(
-            (part.data, part.indices % size, part.indptr), shape=(part.shape[0], size)
-        )
-        waves = fft.rfft(folded.toarray())
-        weights = counts[:, start : start + step]
-        logs[:, 0] += weights @ np.log(np.maximum(waves.real**2 + waves.imag**2, 1e-300)) / 2
-        logs[:, 1] += weights @ np.angle(waves)
-    # Most frequencies of a long sum have died away, and their sines are the costly part.
-    alive = logs[:, 0] > -2 * _LOG_OUTSIDE
-    waves = np.zeros(alive.shape, dtype=complex)
-    waves[alive] = np.exp(logs[:, 0][alive] + 1j * logs[:, 1][alive])
+    roots = np.exp(-2j * np.pi * np.arange(size) / size)
+    values, frequencies = np.arange(masses.indices.max() + 1), np.arange(size // 2 + 1)
+    log_modulus, angle = np.zeros((2, counts.shape[0], len(frequencies)))
+    start, stop = 0, _COMMON_LAWS
+    while start < len(used):
+        waves = masses[start:stop, : len(values)] @ roots[np.outer(values, frequencies) % size]
+        weights = counts[:, start:stop]
+        log_modulus += weights @ np.log(np.maximum(waves.real**2 + waves.imag**2, 1e-300)) / 2
+        angle += weights @ np.angle(waves)
+        alive = log_modulus.max(axis=0) > -2 * _LOG_OUTSIDE
+        frequencies, log_modulus, angle = frequencies[alive], log_modulus[:, alive], angle[:, alive]
+        start, stop = stop, stop + max(_CELLS // len(frequencies), 1)
+    waves = np.zeros((counts.shape[0], size // 2 + 1), dtype=complex)
+    waves[:, frequencies] = np.exp(log_modulus + 1j * angle)
     return np.asarray(fft.irfft(waves, size))
