@@ -142,7 +142,7 @@ def _method(cone: Cone, searched: Search) -> str:
 
 
 def _strongest(searched: Search) -> Candidate:
-    return max(searched.rejected, key=lambda trial: (not trial.elsewhere, trial.evidence))
+    return max(searched.rejected, key=lambda trial: (trial.elsewhere is None, trial.evidence))
 
 
 def _warnings(cone: Cone, searched: Search) -> Iterator[str]:
@@ -177,15 +177,17 @@ def _warnings(cone: Cone, searched: Search) -> Iterator[str]:
 
 def _nothing_found(searched: Search) -> str:
     best = _strongest(searched)
-    others = [t for t in searched.rejected if t.elsewhere and t.evidence >= t.needed]
-    if others and isinstance(profile := others[0].model.prior, Profile):
-        east, north = profile.center
+    other = max(searched.rejected, key=lambda trial: trial.evidence)
+    if other.elsewhere is not None and other.evidence >= other.needed:
+        east, north = other.elsewhere
         return (
             f"No cluster or galaxy was found at the center, but a group that moves at "
-            f"{_motion(others[0].model.group.mean)} lies {east:.3g} arcmin east and {north:.3g} "
+            f"{_motion(other.model.group.mean)} lies {east:.3g} arcmin east and {north:.3g} "
             "arcmin north of it. If that is the object, correct the center."
         )
     reason = f"has fewer than {FEWEST_MEMBERS} members"
+    if best.elsewhere is not None:
+        reason = "lies elsewhere"
     if best.evidence < best.needed:
         gain = max(best.evidence, 0)
         reason = f"adds {gain:.1f} to the log-likelihood, where {best.needed:.1f} is needed"

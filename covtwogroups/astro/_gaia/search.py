@@ -66,13 +66,13 @@ class Candidate:
     scores: Scores
     evidence: float
     needed: float
-    elsewhere: bool  # whether its own centre is far from the given one
+    elsewhere: Floats | None  # its own centre, if that is far from the given one
     converged: bool
 
     @property
     def is_here(self) -> bool:
         members = int(np.sum(self.scores.probability >= 0.5))
-        return members >= FEWEST_MEMBERS and not self.elsewhere
+        return members >= FEWEST_MEMBERS and self.elsewhere is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,15 +133,29 @@ def _fills_the_cone(stars: Stars, trial: Candidate, field_loglik: float) -> bool
     return bool(gain > 2 * _EVIDENCE_NEEDED + _FIELD_SLACK * len(stars))
 
 
-def _is_elsewhere(stars: Stars, model: Model, scores: Scores) -> bool:
-    if not isinstance(model.prior, Profile):
-        return False
-    distances = np.hypot(*(stars.places - model.prior.center[:, None]))
-    weights = scores.probability + 1e-300
-    typical = np.quantile(distances, 0.5, weights=weights, method="inverted_cdf")
-    own, given = model.prior.log_odds(np.column_stack([model.prior.center, [0, 0]]))
-    far = np.hypot(*model.prior.center) > _FARTHEST_CENTER * typical
-    return bool(far and own - given > np.log(_FLAT))
+def _elsewhere(stars: Stars, model: Model, scores: Scores) -> Floats | None:
+    """Where the group is, if not at the given centre.
+
+    The members' own middle is asked as well as the profile's, since a long profile can reach from
+    the given centre to a group that lies elsewhere.
+    """
+    likely = scores.probability >= 0.5
+    if not likely.any():
+        return None
+    places = stars.places[:, likely]
+
+    def radius_about(center: Floats) -> float:
+        return float(np.median(np.hypot(*(places - center[:, None]))))
+
+    middle = np.median(places, axis=1)
+    if np.hypot(*middle) > (1 + 2 / np.sqrt(likely.sum())) * radius_about(middle):
+        return np.asarray(middle)
+    if isinstance(profile := model.prior, Profile):
+        own, given = profile.log_odds(np.column_stack([profile.center, [0, 0]]))
+        far = np.hypot(*profile.center) > _FARTHEST_CENTER * radius_about(profile.center)
+        if far and own - given > np.log(_FLAT):
+            return profile.center
+    return None
 
 
 def _new_field(stars: Stars) -> Field:
@@ -219,7 +233,7 @@ def _judged(stars: Stars, model: Model, scores: Scores, converged: bool) -> Cand
         bounds=(-20, 8),
         options={"xatol": 1e-3},
     )
-    elsewhere = _is_elsewhere(stars, model, scores)
+    elsewhere = _elsewhere(stars, model, scores)
     needed = _EVIDENCE_NEEDED + _PATCHINESS / 2 * scores.doubtful
     return Candidate(model, scores, gain - max(-float(even.fun), 0), needed, elsewhere, converged)
 
@@ -238,7 +252,7 @@ def _refined(
     sample = _around(stars, scores, _FIT_SAMPLE)
     fit = climb(sample, model, _TIGHT * len(sample))
     scores = score(stars, fit.model)
-    elsewhere = _is_elsewhere(stars, fit.model, scores)
+    elsewhere = _elsewhere(stars, fit.model, scores)
     return stars, Candidate(
         fit.model, scores, trial.evidence, trial.needed, elsewhere, fit.converged
     )

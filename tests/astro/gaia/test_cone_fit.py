@@ -91,7 +91,7 @@ def test_an_empty_field_has_no_members():
 
 
 def test_a_cluster_elsewhere_is_not_the_one_asked_for(cone):
-    with pytest.warns(FitWarning, match="No cluster or galaxy was found at the center"):
+    with pytest.warns(FitWarning, match=r"found at the center, but .* -1[45]\.\d arcmin north"):
         assert not find(cone, center=(120, -29.75)).detected
 
 
