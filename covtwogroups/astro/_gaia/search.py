@@ -45,6 +45,7 @@ _FILLS = 0.25  # the share of the stars from which a group may be said to fill t
 _FIELD_SLACK = 0.005  # log-likelihood per star, by which two fits of one field can differ
 _FARTHEST_CENTER = 0.75  # of the members' median distance from their own centre
 _FLAT = 1.3  # a profile that falls by less on the way to the given centre has no centre of its own
+_MOST_GROWTH = 2.0  # the factor by which taking the field as flat may multiply the members
 _MOST_UNEVEN = 0.5  # the variation in the field's density up to which it is taken as flat
 _MOST_ALIKE = 0.5  # extra field stars that move as the group does, per doubtful star
 _KING_COST = 3.0  # in log-likelihood, for its third parameter
@@ -242,46 +243,50 @@ def _refined(
     stars: Stars, trial: Candidate, photometry: Floats | None, settings: Settings
 ) -> tuple[Stars, Candidate]:
     """Settle the form of the prior, add the colours and magnitudes, and converge."""
+    sample = _around(stars, trial.scores, _FIT_SAMPLE)
     most = _MOST_ALIKE * trial.scores.doubtful / float(np.sum(1 - trial.scores.probability) + 1)
     start = replace(trial.model, alike=most / 4, most_alike=most)
-    model, scores = _with_final_prior(stars, replace(trial, model=start), settings)
-    if photometry is not None:
-        stars = replace(
-            stars, photometric=photometric_terms(photometry, scores, model.field.shares)
+
+    def finished(footprint: Footprint | None) -> tuple[Stars, Candidate]:
+        model = _with_final_prior(sample, start, footprint, settings)
+        scores, weighed = score(stars, model), stars
+        if photometry is not None:
+            terms = photometric_terms(photometry, scores, model.field.shares)
+            weighed = replace(stars, photometric=terms)
+        final = _around(weighed, scores, _FIT_SAMPLE)
+        fit = climb(final, model, _TIGHT * len(final))
+        scores = score(weighed, fit.model)
+        elsewhere = _elsewhere(weighed, fit.model, scores)
+        return weighed, Candidate(
+            fit.model, scores, trial.evidence, trial.needed, elsewhere, fit.converged
         )
-    sample = _around(stars, scores, _FIT_SAMPLE)
-    fit = climb(sample, model, _TIGHT * len(sample))
-    scores = score(stars, fit.model)
-    elsewhere = _elsewhere(stars, fit.model, scores)
-    return stars, Candidate(
-        fit.model, scores, trial.evidence, trial.needed, elsewhere, fit.converged
-    )
+
+    if settings.prior != "isotonic" and (footprint := Footprint.of(stars.places)):
+        weighed, flat = finished(footprint)
+        member = flat.scores.probability
+        # Told that the field is flat, a group can grow to explain why it is not.
+        grew = member.sum() > _MOST_GROWTH * trial.scores.probability.sum()
+        if not grew and footprint.unevenness(stars.places, 1 - member) < _MOST_UNEVEN:
+            return weighed, flat
+    return finished(None)
 
 
-def _with_final_prior(stars: Stars, trial: Candidate, settings: Settings) -> tuple[Model, Scores]:
-    sample, model = _around(stars, trial.scores, _FIT_SAMPLE), trial.model
+def _with_final_prior(
+    sample: Stars, model: Model, footprint: Footprint | None, settings: Settings
+) -> Model:
     tolerance = _LOOSE * len(sample)
     if settings.prior == "isotonic":
         steps = Steps(np.zeros(1), np.ones(1), settings.shape or (0, 0))
         member = evaluate(sample, model).scores.probability
         start = replace(model, prior=steps.refit(sample.places, member, sample.weights, 0.0))
-        model = climb(sample, start, tolerance).model
-        return model, score(stars, model)
-
-    def best_profile(footprint: Footprint | None) -> tuple[Model, Scores]:
-        assert isinstance(model.prior, Profile)
-        start = replace(model, prior=replace(model.prior, footprint=footprint))
-        best = climb(sample, start, tolerance, hold_field=True)
-        if settings.prior != "plummer":
-            assert isinstance(best.model.prior, Profile)
-            start = replace(best.model, prior=best.model.prior.as_king())
-            king = climb(sample, start, tolerance, hold_field=True)
-            if settings.prior == "king" or king.objective > best.objective + _KING_COST:
-                best = king
-        return best.model, score(stars, best.model)
-
-    if footprint := Footprint.of(stars.places):
-        flat, scores = best_profile(footprint)
-        if footprint.unevenness(stars.places, 1 - scores.probability) < _MOST_UNEVEN:
-            return flat, scores
-    return best_profile(None)
+        return climb(sample, start, tolerance).model
+    assert isinstance(model.prior, Profile)
+    start = replace(model, prior=replace(model.prior, footprint=footprint))
+    plummer = climb(sample, start, tolerance, hold_field=True)
+    if settings.prior == "plummer":
+        return plummer.model
+    assert isinstance(plummer.model.prior, Profile)
+    start = replace(plummer.model, prior=plummer.model.prior.as_king())
+    king = climb(sample, start, tolerance, hold_field=True)
+    better = king.objective > plummer.objective + _KING_COST
+    return king.model if better or settings.prior == "king" else plummer.model
