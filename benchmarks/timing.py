@@ -34,7 +34,11 @@ class Race:
         else:
             ratio = self.ours / self.theirs
             verdict = "" if ratio <= self.limit else ", **missed**"
-            cells += [f"{self.theirs:.3g} {self.unit}", f"{ratio:.2g}", f"{self.limit:g}{verdict}"]
+            cells += [
+                f"{self.theirs:.3g} {self.unit}",
+                f"{ratio:.2g}",
+                f"{self.limit:g}{verdict}" if self.limit < np.inf else "",
+            ]
         return f"| {' | '.join(cells)} |"
 
 

@@ -15,7 +15,8 @@ from covtwogroups.astro._plots import panels
 from covtwogroups.astro._results import MembershipLike, Results
 from covtwogroups.astro._summary import estimates, selected, summarize
 
-_MOST_ROWS, _NEAR_MISSES, _MOST_COLUMNS = 25, 5, 7
+_MOST_ROWS, _NEAR_MISSES = 25, 5
+_MOST_COLUMNS = 3  # of the table's first, where it keeps its identifiers
 _CAPTIONS = {
     "plot_velocity": "Members form a narrow band. Field stars cross it at every radius.",
     "plot_sky": "Members gather at the centre. The field should have no clump or hole under them.",
@@ -50,10 +51,16 @@ def _top_rows(results: Results, contamination: float) -> list[Markup]:
     count = int(selected(results, contamination).sum())
     best = np.argsort(-results.probability, kind="stable")[: min(count or _NEAR_MISSES, _MOST_ROWS)]
     theirs = results.frame.iloc[best, :_MOST_COLUMNS]
-    ours = np.column_stack([results.prior[best], results.probability[best]])
+    shown = {"radius": results.radius.values} if results.radius else {}
+    if gaia := results.gaia:
+        shown |= {"pmra": gaia.pmra, "pmdec": gaia.pmdec, "parallax": gaia.parallax}
+    if results.velocity:
+        shown["velocity"] = results.velocity.values
+    shown |= {"prior": results.prior, "probability": results.probability}
+    ours = np.column_stack([values[best] for values in shown.values()])
     rows = zip(theirs.itertuples(name=None), ours, strict=True)
     cells = ([*(verbatim(cell, 32) for cell in row), *found] for row, found in rows)
-    names = [theirs.index.name or "", *theirs.columns, "prior", "probability"]
+    names = [theirs.index.name or "", *theirs.columns, *shown]
     lead = (
         f"select({contamination:g}) gives {counted(count, 'star')}. These are the likeliest "
         f"{len(best)}; found.to_frame() has every star."
