@@ -48,8 +48,9 @@ def page(found: MembershipLike, contamination: float) -> str:
 
 
 def _top_rows(results: Results, contamination: float) -> list[Markup]:
-    count = int(selected(results, contamination).sum())
-    best = np.argsort(-results.probability, kind="stable")[: min(count or _NEAR_MISSES, _MOST_ROWS)]
+    count = int(selected(results, contamination)[results.counted_rows].sum())
+    ranked = np.argsort(-results.probability, kind="stable")
+    best = ranked[results.counted_rows[ranked]][: min(count or _NEAR_MISSES, _MOST_ROWS)]
     theirs = results.frame.iloc[best, :_MOST_COLUMNS]
     shown = {"radius": results.radius.values} if results.radius else {}
     if gaia := results.gaia:
@@ -73,10 +74,11 @@ def _methods(results: Results, contamination: float) -> str:
     lead = f"We looked for members among {stars} with covtwogroups {__version__}. {results.method}"
     if not results.detected:
         return f"{lead} No {results.noun} was found."
-    members = int(np.sum(results.probability >= MEMBER_AT))
+    members = int(np.sum(results.probability[results.counted_rows] >= MEMBER_AT))
+    chosen = int(selected(results, contamination)[results.counted_rows].sum())
     values = "; ".join(f"{label.lower()} {text}" for label, text in estimates(results))
     return (
         f"{lead} {counted(members, 'star')} had a probability of at least {MEMBER_AT:g}, and the "
         f"longest list with an expected contamination of at most {100 * contamination:g}% had "
-        f"{int(selected(results, contamination).sum()):,}. We found: {values}."
+        f"{chosen:,}. We found: {values}."
     )
