@@ -18,7 +18,7 @@ class Study(StrEnum):
 
 def dwarfs(
     study: Study,
-    replicates: Annotated[int, Option(min=2, help="Simulated fields for a setting.")] = 300,
+    replicates: Annotated[int, Option(min=2, help="Simulated fields for a setting.")] = 150,
     jobs: Annotated[int, Option(min=1, help="Processes to use.")] = 1,
     out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/dwarfs"),
 ) -> None:

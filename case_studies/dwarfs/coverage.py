@@ -34,7 +34,7 @@ class Setting:
 
 
 SETTINGS = {
-    "faint": Setting(effort=3),
+    "faint": Setting(effort=4),
     "faint, lumpy foreground": Setting(lump=0.12),
     "the same, without the remedies": Setting(lump=0.12, remedies=False),
     "mostly members": Setting(members=(10, 60), others=(1, 6)),
@@ -46,7 +46,7 @@ SETTINGS = {
 
 def draw(setting: Setting, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
     """A table, and the true values under the names of their estimates."""
-    rng = np.random.default_rng([*setting.members, seed])
+    rng = np.random.default_rng([seed, *setting.members])
     members, others = (
         int(np.exp(rng.uniform(*np.log(ends)))) for ends in (setting.members, setting.others)
     )

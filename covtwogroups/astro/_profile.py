@@ -3,6 +3,7 @@
 Every other parameter is fitted again at each trial value, so doubt about who is a member is
 included. The usual chi-squared cutoff is too short for a galaxy of ten stars; the cutoffs here are
 those that are exact for that many normal velocities with equal errors, and tend to the usual one.
+Where membership is in doubt the likelihood is further from a parabola, and they are raised again.
 """
 
 from collections.abc import Callable
@@ -17,6 +18,10 @@ from covtwogroups.astro._foreground import FEWEST_MEMBERS
 from covtwogroups.astro._mixture import Fit, Held, climb, standard_error
 
 DIRECTIONS = ("east", "north")
+
+# Powers of `_doubt` that bring the mean deviance at the truth to its expected value in simulated
+# fields (a Bartlett correction). `python -m case_studies dwarfs coverage` checks them on others.
+_DOUBT_FOR_MEAN, _DOUBT_FOR_DISPERSION = 2, 1
 
 _TOLERANCE = 1e-4  # in log-likelihood; the cutoffs are 0.5 and up
 _MOST_DOUBLINGS = 8  # an end more than 256 standard errors away is no end
@@ -41,7 +46,7 @@ def dispersion_bound(field: Field, best: Fit, probability: float) -> float:
     ratio = stats.chi2.isf(probability, freedom) / members  # fitted variance over the true one
     if probability < 0.5 and ratio < 1:  # with very few stars; the interval keeps the estimate
         return best.model.dispersion
-    cutoff = members * (ratio - 1 - np.log(ratio))
+    cutoff = members * (ratio - 1 - np.log(ratio)) * _doubt(best) ** _DOUBT_FOR_DISPERSION
 
     def deviance(dispersion: float) -> float:
         return _deviance(field, best, Held(dispersion=dispersion))
@@ -56,7 +61,7 @@ def _mean_bound(
     """For a coefficient of the mean velocity, whose covariate spreads over about `extent`."""
     members, freedom = _sample_size(field, best)
     t = stats.t.ppf(probability, freedom)
-    cutoff = members * np.log1p(t**2 / freedom)
+    cutoff = members * np.log1p(t**2 / freedom) * _doubt(best) ** _DOUBT_FOR_MEAN
 
     def deviance(value: float) -> float:
         return _deviance(field, best, Held(**{name: value}))
@@ -69,6 +74,11 @@ def _sample_size(field: Field, best: Fit) -> tuple[float, float]:
     coefficients = 1 if best.model.gradient is None else 3
     freedom = max(float(best.probability.sum()) - coefficients, FEWEST_MEMBERS - 1)
     return freedom + coefficients, freedom
+
+
+def _doubt(best: Fit) -> float:
+    """sum p / sum p^2, which is 1 if every star is surely in or out."""
+    return float(best.probability.sum() / (best.probability @ best.probability))
 
 
 def _deviance(field: Field, best: Fit, held: Held) -> float:
