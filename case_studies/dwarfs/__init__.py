@@ -13,6 +13,7 @@ from case_studies.dwarfs import coverage, detection, published
 class Study(StrEnum):
     published = "published"
     coverage = "coverage"
+    empty = "empty"
     detection = "detection"
 
 
@@ -33,14 +34,18 @@ def dwarfs(
             for seed in range(round(replicates * setting.effort))
         ]
         table = coverage.summarize(run_replicates(coverage.cover, tasks, out, jobs))
-    else:
-        # Without positions no group can be told from another, so only the empty fields are run.
+    elif study is Study.empty:
         tasks = [
-            {"setting": name, "positions": positions, "seed": seed}
-            for name in detection.SETTINGS
-            for positions in (True, False)
-            if positions or name.endswith("stars")
-            for seed in range(replicates if name.endswith("stars") else replicates // 5 + 1)
+            {"using": using, "size": size, "seed": seed}
+            for seed in range(replicates)
+            for using in detection.USES
+            for size in detection.EMPTY_SIZES
         ]
-        table = detection.summarize(run_replicates(detection.detect, tasks, out, jobs))
+        rows = run_replicates(detection.false_alarm, tasks, out, jobs)
+        table = rows.pivot_table("detected", "using", "size", aggfunc="sum", sort=False)
+        table["of"] = replicates
+    else:
+        tasks = [{"setting": s, "seed": n} for s in detection.SETTINGS for n in range(replicates)]
+        rows = run_replicates(detection.detect, tasks, out, jobs)
+        table = rows.drop(columns="seed").groupby("setting", sort=False).sum()
     print(f"SIMULATED fields\n{table.to_string(na_rep='')}")

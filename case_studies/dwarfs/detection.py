@@ -24,9 +24,6 @@ def _neighbour(rng: Generator) -> pd.DataFrame:
 
 
 SETTINGS: dict[str, Parts] = {
-    "no galaxy, 13 stars": lambda rng: [foreground(rng, 13)],
-    "no galaxy, 40 stars": lambda rng: [foreground(rng, 40)],
-    "no galaxy, 200 stars": lambda rng: [foreground(rng, 200)],
     "9 members of 13": lambda rng: [_galaxy(rng, 9), foreground(rng, 4)],
     "5 members of 105": lambda rng: [_galaxy(rng, 5), foreground(rng, 100)],
     "10 members, and 40 off centre": lambda rng: [
@@ -43,22 +40,43 @@ SETTINGS: dict[str, Parts] = {
 }
 
 
-def detect(setting: str, positions: bool, seed: int) -> dict[str, Any]:
-    """Fit one field, with its positions or with its velocities alone."""
+EMPTY_SIZES = (13, 40, 200)
+_FURTHER = {"FeH": 0.2, "pmra": 0.3, "pmdec": 0.3}  # with their errors
+_SAMPLE = 3_000  # stars of a true model of the foreground
+USES: dict[str, dict[str, Any]] = {
+    "velocities": {"velocity": "v", "error": "e_v"},
+    "and positions": COLUMNS,
+    "and [Fe/H], motions": {**COLUMNS, "measurements": _FURTHER},
+    "positions, a sample": COLUMNS,
+}
+
+
+def false_alarm(using: str, size: int, seed: int) -> dict[str, bool]:
+    """Fit a field of foreground alone."""
+    rng = np.random.default_rng([list(USES).index(using), size, seed])
+    model = foreground(rng, size + _SAMPLE)
+    stars, distance = observe(rng, model[:size]), rng.lognormal(0, 0.7, size)
+    true = 0.2 - rng.gamma(2, 0.4, size), *(rng.normal([[-3], [1]], 5, (2, size)) / distance)
+    for (name, error), values in zip(_FURTHER.items(), true, strict=True):
+        stars[name] = rng.normal(values, error)
+    sample = model["v"][size:] if "sample" in using else None
+    return {"detected": _fit(stars, **USES[using], foreground=sample).detected}
+
+
+def detect(setting: str, seed: int) -> dict[str, Any]:
+    """Fit a field that holds one cold group or two."""
     rng = np.random.default_rng([list(SETTINGS).index(setting), seed])
     stars = observe(rng, *SETTINGS[setting](rng))
-    columns = COLUMNS if positions else {"velocity": "v", "error": "e_v"}
-    with warnings.catch_warnings(action="ignore", category=ctg.FitWarning):
-        found = ctg.astro.find_members(stars, **columns)
+    found = _fit(stars, **COLUMNS)
     right = abs(found.systemic_velocity.value - VELOCITY) < 10 and "galaxy" in set(stars["truth"])
     return {
+        "fields": 1,
         "the galaxy": right,
         "something else": found.detected and not right,
         "other groups": len(found.other_groups) > 0,
     }
 
 
-def summarize(rows: pd.DataFrame) -> pd.DataFrame:
-    """The numbers of fields in which each was reported."""
-    groups = rows.drop(columns="seed").groupby(["setting", "positions"], sort=False)
-    return groups.sum().assign(fields=groups.size())
+def _fit(stars: pd.DataFrame, **options: Any) -> ctg.astro.Membership:
+    with warnings.catch_warnings(action="ignore", category=ctg.FitWarning):
+        return ctg.astro.find_members(stars, **options)

@@ -18,7 +18,7 @@ from covtwogroups.astro._field import Field
 from covtwogroups.astro._foreground import FEWEST_MEMBERS
 from covtwogroups.astro._mixture import Fit, Model, background_parts, galaxy_parts
 
-# With this, about 1% of simulated empty fields pass (python -m case_studies dwarfs detection).
+# With this, about 1% of simulated empty fields pass (python -m case_studies dwarfs empty).
 _OCCAM_PER_MEASUREMENT = 3.0  # beside the velocity
 
 _VELOCITY_RANGE = 800.0  # km/s, over which the Milky Way's satellites lie

@@ -65,7 +65,7 @@ def _fit_beside_substructure(field: Field, model: Model) -> Fit:
 
 
 def _fit_with_own_wings(field: Field, model: Model) -> Fit:
-    """One population or two, and the foreground that goes with them, by Schwarz's criterion."""
+    """Two populations and a lean foreground, if Schwarz's criterion prefers them to one."""
     fitted, members = partial(_fit_with_hot_foreground, field), model.prior.sum()
     penalty = max(0.5 * np.log(field.size - members), 1.0)
     criterion = partial(score, penalty=penalty)
@@ -77,7 +77,7 @@ def _fit_with_own_wings(field: Field, model: Model) -> Fit:
     plain = best_from(model)
     halved = best_from(replace(plain.model, galaxy=_halved(plain.model.galaxy)))
     cost = 0.5 * (2 * len(field.values) - 1) * np.log(members)
-    return halved if criterion(halved) - cost > criterion(plain) else plain
+    return halved if criterion(halved) - cost > criterion(plain) else fitted(model)
 
 
 def _starts(field: Field, model: Model) -> list[Model]:

@@ -26,5 +26,8 @@ def test_the_simulations_print_a_row_for_each_setting(tmp_path, capsys, monkeypa
         monkeypatch.setattr(module, "SETTINGS", {name: module.SETTINGS[name]})
     dwarfs(Study.coverage, 2, out=tmp_path)
     assert "gradient 95%" in capsys.readouterr().out
-    dwarfs(Study.detection, 5, out=tmp_path)
-    assert capsys.readouterr().out.split()[-4:] == ["2", "0", "0", "2"]
+    dwarfs(Study.detection, 2, out=tmp_path)
+    assert capsys.readouterr().out.split()[-4:] == ["2", "2", "0", "0"]
+    monkeypatch.setattr(detection, "EMPTY_SIZES", [13])
+    dwarfs(Study.empty, 1, out=tmp_path)
+    assert capsys.readouterr().out.split()[-3:] == ["sample", "0", "1"]
