@@ -19,7 +19,7 @@ class Study(StrEnum):
 
 def dwarfs(
     study: Study,
-    replicates: Annotated[int, Option(min=2, help="Simulated fields for a setting.")] = 150,
+    replicates: Annotated[int, Option(min=2, help="Simulated fields for a setting.")] = 100,
     jobs: Annotated[int, Option(min=1, help="Processes to use.")] = 1,
     out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/dwarfs"),
 ) -> None:
