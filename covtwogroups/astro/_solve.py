@@ -13,6 +13,8 @@ from covtwogroups.astro._search import LOOSE, without_galaxy
 from covtwogroups.astro._wings import refine
 
 _SEARCHED_STARS = 4_000  # a larger field is searched in this many of its stars first
+_ENOUGH_MEMBERS = 5_000
+_LARGE_TOLERANCE = 1e-5  # in log-likelihood, for each thousand stars
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ def solve(field: Field, variable: Flags, gradient: bool) -> Solution:
         fit = climb(field, found.model, LOOSE)
         return Solution(found, field, fit, fit)
     steady = field.only(~variable)
-    fit = refine(steady, _narrowed(found.model, ~variable), gradient)
+    fit = _refined_at_any_size(steady, _narrowed(found.model, ~variable), gradient)
     return Solution(found, steady, fit, evaluate(field, _widened(fit.model, field, ~variable)))
 
 
@@ -50,6 +52,17 @@ def _survey_of_any_size(field: Field, gradient: bool) -> Survey:
     # A faint galaxy may show only in the whole field.
     return survey(
         field, gradient, climb(field, replace(without_galaxy(model), neighbours=()), LOOSE)
+    )
+
+
+def _refined_at_any_size(field: Field, found: Model, gradient: bool) -> Fit:
+    """Choose the populations from every few stars, if that leaves enough members; fit to all."""
+    kept = np.arange(field.size) % max(int(found.prior.sum()) // _ENOUGH_MEMBERS, 1) == 0
+    chosen = refine(field.only(kept), _narrowed(found, kept), gradient)
+    return (
+        chosen
+        if kept.all()
+        else climb(field, _widened(chosen.model, field, kept), _LARGE_TOLERANCE)
     )
 
 

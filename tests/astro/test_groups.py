@@ -80,6 +80,14 @@ def test_searching_a_part_of_a_large_field_gives_the_same_fit(pair, monkeypatch)
     assert part.other_groups.stars.tolist() == pytest.approx([40], abs=2)
 
 
+def test_choosing_the_populations_from_some_members_leaves_the_fit_to_all(rng, monkeypatch):
+    monkeypatch.setattr(_solve, "_ENOUGH_MEMBERS", 50)
+    stars = observe(rng, group(rng, 160, 600, 8), foreground(rng, 100))
+    found = find_members(stars, **{**COLUMNS, "error": 1.0})
+    members = stars.v[stars.truth == "galaxy"]
+    assert found.dispersion.value == pytest.approx(np.sqrt(members.var(ddof=0) - 1), rel=0.01)
+
+
 def test_a_galaxy_too_faint_for_that_part_is_found_in_the_whole(rng, monkeypatch):
     monkeypatch.setattr(_solve, "_SEARCHED_STARS", 40)
     stars = observe(rng, group(rng, 15, 400, 3), foreground(rng, 400))
