@@ -47,17 +47,22 @@ class Scenario:
         table[[f"x{place + 1}" for place in range(self.covariates)]] = covariates.T
         effect = table["true_effect"].to_numpy()
         noise = self._disturbed(table["z"].to_numpy() - effect, generator)
-        if self.statistic != "z" or self.correlation or np.isfinite(self.noise_df):
-            table["true_lfdr"] = np.nan  # it was computed for plain z-scores
-        if self.statistic == "t":
-            t = (effect + noise) / np.sqrt(generator.chisquare(_DF, self.rows) / _DF)
-            return table.assign(y=t, p=2 * stats.t.sf(np.abs(t), _DF))
         se = np.exp(generator.normal(0, 0.4, self.rows)) if self.statistic == "se" else 1.0
-        p = 2 * special.ndtr(-np.abs(effect / se + noise))
+        if self.statistic == "t":
+            y = (effect + noise) / np.sqrt(generator.chisquare(_DF, self.rows) / _DF)
+            p = 2 * stats.t.sf(np.abs(y), _DF)
+        else:
+            y = effect + se * noise
+            p = 2 * special.ndtr(-np.abs(y / se))
         if self.test:
             is_discrete = generator.random(self.rows) < self.discrete(covariates[0], covariates[1])
             p = np.where(is_discrete, TESTS[self.test](effect, covariates[1], generator), p)
-        return table.assign(y=p if self.statistic == "p" else effect + se * noise, se=se, p=p)
+        if self.test or self.correlation or np.isfinite(self.noise_df):
+            table["true_lfdr"] = np.nan
+        elif self.statistic != "z":
+            odds = prior * self._likelihood_ratio(y, se)
+            table["true_lfdr"] = (1 - prior) / (1 - prior + odds)
+        return table.assign(y=p if self.statistic == "p" else y, se=se, p=p)
 
     def model(self, table: pd.DataFrame) -> ctg.TwoGroups:
         terms = " + ".join(self.term.format(f"x{place + 1}") for place in range(self.covariates))
@@ -67,6 +72,18 @@ class Scenario:
             "se": {"se": "se"},
         }
         return ctg.TwoGroups(f"y ~ {terms}", table, **options.get(self.statistic, {}))
+
+    def _likelihood_ratio(self, y: Floats, se: Floats | float) -> Floats:
+        """Of signal to null, for what the model is shown: a p-value hides the sign of y."""
+        weights, means, variances = np.array(self.signal, dtype=float).T[:, :, None]
+        sd = np.sqrt(variances - 1 + se**2)
+        if self.statistic == "t":
+            ratios = stats.nct.pdf(y, _DF, means / sd, scale=sd) / stats.t.pdf(y, _DF)
+        else:
+            sides = (y, -y) if self.statistic == "p" else (y,)
+            logs = [stats.norm.logpdf(z, means, sd) - stats.norm.logpdf(z, 0, se) for z in sides]
+            ratios = np.exp(np.minimum(logs, 300)).mean(axis=0)
+        return np.asarray(np.sum(weights * ratios, axis=0))
 
     def _disturbed(self, noise: Floats, generator: np.random.Generator) -> Floats:
         shared = np.repeat(generator.standard_normal(1 + self.rows // _BLOCK), _BLOCK)[: self.rows]
@@ -94,6 +111,14 @@ def stepped(low: float, high: float, at: float) -> Shape:
 
 def periodic(low: float, high: float, cycles: float) -> Shape:
     return lambda x1, x2: low + (high - low) * np.sin(np.pi * cycles * x1) ** 2
+
+
+def levelling(ceiling: float, slope: float, at: float) -> Shape:
+    return lambda x1, x2: ceiling * special.expit(slope * (x1 - at))
+
+
+def band(low: float, high: float, at: float, width: float) -> Shape:
+    return lambda x1, x2: np.where(np.abs(x1 - at) < width / 2, high, low)
 
 
 def one_way(mean: float, variance: float = 1.0) -> Components:
@@ -142,6 +167,33 @@ def _discrete(scenario: Scenario, group: str) -> list[Scenario]:
     ]
 
 
+def drawn_at_random(count: int) -> list[Scenario]:
+    """Priors and signals from a family on which no constant was chosen."""
+    return [_drawn(number) for number in range(count)]
+
+
+def _drawn(number: int) -> Scenario:
+    """A random Fourier surface, squashed between a floor and a ceiling; one to three normals."""
+    generator = np.random.default_rng(number)
+    frequencies = generator.normal(0, generator.uniform(1, 10) * np.array([1, 0.2]), (6, 2))
+    phases = generator.uniform(0, 2 * np.pi, (6, 1))
+    steepness, offset = np.exp(generator.uniform(0, 2.5)), generator.uniform(0, 1)
+    floor, ceiling = 0.05 * generator.random() ** 2, generator.uniform(0.1, 0.95)
+
+    def prior(x1: Floats, x2: Floats) -> Floats:
+        surface = np.cos(frequencies @ np.array([x1, x2]) + phases).sum(axis=0)
+        standard = (surface - surface.mean()) / surface.std()
+        return np.asarray(floor + (ceiling - floor) * special.expit(steepness * (standard - offset)))
+
+    weights = generator.dirichlet(np.full(generator.integers(1, 4), 2.0))
+    signal = [
+        (weight, generator.choice([-1, 1]) * generator.uniform(1, 4), generator.uniform(1, 3))
+        for weight in weights
+    ]
+    rows = int(generator.choice([500, 2_000, 10_000]))
+    return Scenario("drawn at random", f"draw {number}", prior, signal, rows)
+
+
 _SIZES = (200, 1_000, 10_000)
 _NOISE = Scenario("noise", "pure noise", flat(0.0), one_way(0))
 _RISING = Scenario("informative", "2% to 62%, at ±2.5", rising(-4, 0.5), both_ways(2.5))
@@ -175,6 +227,17 @@ TUNING = [
         Scenario("hard", "step to 60%, 1.5", stepped(0.02, 0.6, 0.5), one_way(1.5)),
         Scenario("hard", "three waves, ±2.5", periodic(0.0, 0.5, 3), both_ways(2.5)),
         Scenario("hard", "one of eight", rising(-4, 0), both_ways(2.3), covariates=8),
+        Scenario("hard", "step from 0 to 60%, 2.2", stepped(0.0, 0.6, 0.75), one_way(2.2)),
+        Scenario("hard", "band of 70%, ±2.5", band(0.002, 0.7, 0.37, 0.07), both_ways(2.5)),
+        Scenario("hard", "thin band of 50%, 3", band(0.0, 0.5, 0.62, 0.03), one_way(3)),
+        Scenario("hard", "plateau of 60%, ±2", levelling(0.6, 15, 0.6), both_ways(2)),
+        Scenario("hard", "plateau of 70%, spread", levelling(0.7, 20, 0.7), both_ways(2.5, 2)),
+        Scenario("hard", "cubic, ±2.8", lambda x1, x2: 0.85 * x1**3, both_ways(2.8)),
+    ),
+    *_sized(
+        (800, 5_000),
+        Scenario("other statistics", "12% at ±2.8", flat(0.12), both_ways(2.8), statistic="t"),
+        Scenario("other statistics", "rising, 3", rising(-3.5, 0), one_way(3), statistic="t"),
     ),
 ]
 
@@ -201,11 +264,18 @@ REPORT = [
     Scenario("hard", "step: 0 to 70%, at 2", stepped(0.0, 0.7, 0.8), one_way(2)),
     Scenario("hard", "two waves: 2% to 40%, at 2.5", periodic(0.02, 0.4, 2), one_way(2.5)),
     Scenario("hard", "five waves: 0 to 60%, at ±2", periodic(0.0, 0.6, 5), both_ways(2)),
+    *_sized(
+        _SIZES[1:],
+        Scenario("hard", "square: 0 to 90%, at ±3", lambda x1, x2: 0.9 * x1**2, both_ways(3)),
+        Scenario("hard", "band: 0.1% to 80%, at ±2.5", band(0.001, 0.8, 0.5, 0.05), both_ways(2.5)),
+        Scenario("hard", "band: 0.5% to 60%, at 2", band(0.005, 0.6, 0.3, 0.1), one_way(2)),
+    ),
     replace(_RISING, group="hard", name="one covariate of ten matters", covariates=10),
     *(
         Scenario("hard", f"many weak: 0 to 95%, at {z}", rising(-15, 3), one_way(z), statistic="p")
         for z in (1.25, 1.5)
     ),
+    *drawn_at_random(24),
     *_discrete(_NOISE, "discrete noise"),
     *_discrete(replace(_RISING, signal=both_ways(3)), "discrete"),
     *_recast(*_sized((1_000,), _NOISE, _USELESS), _RISING),
