@@ -2,6 +2,7 @@
 
 from case_studies._notebooks import notebooks
 from case_studies.accuracy import accuracy
+from case_studies.accuracy.levels import levels
 from case_studies.accuracy.options import options
 from case_studies.carina import carina
 from case_studies.checks import checks
@@ -23,6 +24,7 @@ app = application(
         prostate,
         simulations,
         accuracy,
+        levels,
         checks,
         options,
         effects,

@@ -13,7 +13,7 @@ from covtwogroups import InputError
 
 __all__ = ["accuracy"]
 
-_FIRST_TUNING_SEED = 1_000
+FIRST_TUNING_SEED = 1_000
 _FEW_ROWS = 1_000
 
 
@@ -28,7 +28,7 @@ def accuracy(
     out: Annotated[Path, Option(help="Where results are kept.")] = Path("results/accuracy"),
 ) -> None:
     """Measure the FDR and the power of every rule, and the coverage of the prior's intervals."""
-    scenarios, first = (TUNING, _FIRST_TUNING_SEED) if tuning else (REPORT + _real_designs(), 0)
+    scenarios, first = (TUNING, FIRST_TUNING_SEED) if tuning else (REPORT + _real_designs(), 0)
     ours = run_replicates(measure.ours_and_weighted, tasks(scenarios, replicates, first), out, jobs)
     others = run_replicates(measure.others, tasks(scenarios, replicates // 8, first), out, jobs)
     covered = run_replicates(measure.coverage, tasks(COVERAGE, replicates // 4, first), out, jobs)

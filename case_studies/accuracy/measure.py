@@ -22,32 +22,32 @@ _CHECKED_ROWS = 200
 
 def ours(scenario: str, seed: int) -> list[dict[str, Any]]:
     """The default fit under the lfdr rule, beside what needs no fit."""
-    return _lfdr_and_baselines(*_fitted(scenario, seed, "regularized"))
+    return _lfdr_and_baselines(*fitted(scenario, seed, "regularized"))
 
 
 def ours_and_weighted(scenario: str, seed: int) -> list[dict[str, Any]]:
     """The same, and the weighted rule."""
-    table, fit = _fitted(scenario, seed, "regularized")
-    return _lfdr_and_baselines(table, fit) + _errors("weighted", _qvalues(fit, "weighted"), table)
+    table, fit = fitted(scenario, seed, "regularized")
+    return _lfdr_and_baselines(table, fit) + _errors("weighted", qvalues_of(fit, "weighted"), table)
 
 
 def others(scenario: str, seed: int) -> list[dict[str, Any]]:
     """The masked rule, the plain MLE and FDRreg, which is not for p-values."""
-    table, fit = _fitted(scenario, seed, "joint")
+    table, fit = fitted(scenario, seed, "joint")
     declined = {"declined": obstacle(table["p"].to_numpy()) is not None}
     rows = [
-        *(row | declined for row in _errors("masked", _qvalues(fit, "masked"), table)),
-        *_errors("MLE", _qvalues(fit, "lfdr"), table, fit.converged),
+        *(row | declined for row in _errors("masked", qvalues_of(fit, "masked"), table)),
+        *_errors("MLE", qvalues_of(fit, "lfdr"), table, fit.converged),
     ]
     if _SCENARIOS[scenario].statistic != "p":
-        _, fit = _fitted(scenario, seed, "fdrreg")
+        _, fit = fitted(scenario, seed, "fdrreg")
         rows += _errors("FDRreg", fit.qvalue.to_numpy(), table, fit.converged)
     return rows
 
 
 def coverage(scenario: str, seed: int) -> dict[str, float]:
     """The share of true values that the default's 95% intervals hold."""
-    table, fit = _fitted(scenario, seed, "regularized")
+    table, fit = fitted(scenario, seed, "regularized")
     some = table.head(_CHECKED_ROWS)
     band = fit.predict(some, confidence=0.95)
     found = {
@@ -63,7 +63,7 @@ def coverage(scenario: str, seed: int) -> dict[str, float]:
     return {name: float(value) for name, value in found.items()}
 
 
-def _fitted(scenario: str, seed: int, method: str) -> tuple[pd.DataFrame, ctg.Fit]:
+def fitted(scenario: str, seed: int, method: str) -> tuple[pd.DataFrame, ctg.Fit]:
     table = _SCENARIOS[scenario].sample(seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ctg.FitWarning)  # failures to converge are counted
@@ -72,7 +72,7 @@ def _fitted(scenario: str, seed: int, method: str) -> tuple[pd.DataFrame, ctg.Fi
 
 def _lfdr_and_baselines(table: pd.DataFrame, fit: ctg.Fit) -> list[dict[str, Any]]:
     rows = [
-        *_errors("default", _qvalues(fit, "lfdr"), table, fit.converged),
+        *_errors("default", qvalues_of(fit, "lfdr"), table, fit.converged),
         *_errors("BH", stats.false_discovery_control(table["p"]), table),
     ]
     if table["true_lfdr"].notna().all():
@@ -80,7 +80,7 @@ def _lfdr_and_baselines(table: pd.DataFrame, fit: ctg.Fit) -> list[dict[str, Any
     return rows
 
 
-def _qvalues(fit: ctg.Fit, rule: str) -> Floats:
+def qvalues_of(fit: ctg.Fit, rule: str) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ctg.FitWarning)  # the masked rule's refusals are counted
         return fit.to_frame(rule=rule)["qvalue"].to_numpy()

@@ -38,6 +38,10 @@ class Scenario:
     def key(self) -> str:
         return f"{self.group} | {self.name} | {self.statistic} | {self.rows}"
 
+    @property
+    def has_true_lfdr(self) -> bool:
+        return not (self.test or self.correlation or np.isfinite(self.noise_df))
+
     def sample(self, seed: int) -> pd.DataFrame:
         """The response is ``y``, and ``p`` is its two-sided p-value."""
         generator = np.random.default_rng([seed, *self.key.encode()])
@@ -57,7 +61,7 @@ class Scenario:
         if self.test:
             is_discrete = generator.random(self.rows) < self.discrete(covariates[0], covariates[1])
             p = np.where(is_discrete, TESTS[self.test](effect, covariates[1], generator), p)
-        if self.test or self.correlation or np.isfinite(self.noise_df):
+        if not self.has_true_lfdr:
             table["true_lfdr"] = np.nan
         elif self.statistic != "z":
             odds = prior * self._likelihood_ratio(y, se)
@@ -183,7 +187,9 @@ def _drawn(number: int) -> Scenario:
     def prior(x1: Floats, x2: Floats) -> Floats:
         surface = np.cos(frequencies @ np.array([x1, x2]) + phases).sum(axis=0)
         standard = (surface - surface.mean()) / surface.std()
-        return np.asarray(floor + (ceiling - floor) * special.expit(steepness * (standard - offset)))
+        return np.asarray(
+            floor + (ceiling - floor) * special.expit(steepness * (standard - offset))
+        )
 
     weights = generator.dirichlet(np.full(generator.integers(1, 4), 2.0))
     signal = [
@@ -210,6 +216,7 @@ TUNING = [
         Scenario("useless", "15% at ±2", flat(0.15), both_ways(2, 1.5)),
         Scenario("useless", "25% wide", flat(0.25), one_way(0, 7)),
         Scenario("useless", "3% at ±4", flat(0.03), both_ways(4)),
+        Scenario("useless", "65% at 2.5", flat(0.65), one_way(2.5)),
     ),
     *_sized(
         (150, 600),
@@ -232,6 +239,10 @@ TUNING = [
         Scenario("hard", "thin band of 50%, 3", band(0.0, 0.5, 0.62, 0.03), one_way(3)),
         Scenario("hard", "plateau of 60%, ±2", levelling(0.6, 15, 0.6), both_ways(2)),
         Scenario("hard", "plateau of 70%, spread", levelling(0.7, 20, 0.7), both_ways(2.5, 2)),
+        Scenario("hard", "plateau of 50%, weak", levelling(0.5, 25, 0.6), one_way(1.2, 1.3)),
+        Scenario("hard", "plateau of 45%, wide", levelling(0.45, 25, 0.5), one_way(0.5, 6)),
+        Scenario("hard", "plateau of 60%, ±1.8", levelling(0.6, 20, 0.6), both_ways(1.8, 1.5)),
+        Scenario("hard", "step to 60%, 1", stepped(0.02, 0.6, 0.5), one_way(1)),
         Scenario("hard", "cubic, ±2.8", lambda x1, x2: 0.85 * x1**3, both_ways(2.8)),
     ),
     *_sized(
@@ -270,6 +281,7 @@ REPORT = [
         Scenario("hard", "band: 0.1% to 80%, at ±2.5", band(0.001, 0.8, 0.5, 0.05), both_ways(2.5)),
         Scenario("hard", "band: 0.5% to 60%, at 2", band(0.005, 0.6, 0.3, 0.1), one_way(2)),
     ),
+    Scenario("hard", "weak step: 1% to 50%, at 1.1", stepped(0.01, 0.5, 0.6), one_way(1.1)),
     replace(_RISING, group="hard", name="one covariate of ten matters", covariates=10),
     *(
         Scenario("hard", f"many weak: 0 to 95%, at {z}", rising(-15, 3), one_way(z), statistic="p")

@@ -10,6 +10,8 @@ from covtwogroups._errors import warn
 from covtwogroups._estimators.conditional import best_signal, diluted
 from covtwogroups._estimators.partitioned import AnyProblem
 from covtwogroups._estimators.problem import Estimate
+from covtwogroups._priors.base import Prior
+from covtwogroups._priors.ceiling import HIGHEST_PRIOR, CeilingPrior
 from covtwogroups._progress import tick
 from covtwogroups._rules.ranking import Ranking, finite_sorted, mean_score
 
@@ -22,7 +24,6 @@ _MOST_POINTS = 25  # on each side
 _REFINEMENTS = 3
 _TOLERANCE = 1e-3  # log units, at each point
 _MOST_RANKS = 50_000  # at which a point keeps its q-values
-_HIGHEST_PRIOR = 1 - 1e-4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -79,7 +80,7 @@ class Path:
         range would end at the fit, so the others go on rising.
         """
         prior = self.problem.held.prior_of(self.estimate)
-        largest = max(_HIGHEST_PRIOR / float(prior.min()), 1.0)
+        largest = max(HIGHEST_PRIOR / float(prior.min()), 1.0)
         stops = [self._stop(1.0, None)]
         for direction in (1, -1):
             last, stride = stops[0], np.log(_STEP)
@@ -133,13 +134,18 @@ class Path:
             self.problem.priors.scalable if self.problem.signals.nonparametric else None,
         )
 
+    def _scaled(self, scale: float, start: Prior) -> Prior:
+        if isinstance(self.estimate.prior, CeilingPrior):
+            return self.estimate.prior.scaled(scale)
+        targets = np.minimum(scale * self.problem.held.prior_of(self.estimate), HIGHEST_PRIOR)
+        return self.problem.priors.regress(targets, start)
+
     def _stop(self, scale: float, near: Stop | None) -> Stop:
         tick("Tracing the likelihood")
         problem = self.problem
         prior, signal = self.estimate.prior, self.estimate.signal
         if near:
-            targets = np.minimum(scale * problem.held.prior_of(self.estimate), _HIGHEST_PRIOR)
-            prior = problem.priors.regress(targets, near.estimate.prior)
+            prior = self._scaled(scale, near.estimate.prior)
             signal = diluted(problem, near.estimate.signal, near.scale / scale)
         found = best_signal(problem, prior, signal, exact=False, tolerance=_TOLERANCE)
         estimate = problem.for_parts(found)

@@ -6,6 +6,7 @@ identifiability path.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -14,7 +15,9 @@ from covtwogroups._diagnostics.identifiability import INDISTINGUISHABLE, Path
 from covtwogroups._errors import warn
 from covtwogroups._estimators.problem import Problem
 from covtwogroups._numerics.scoring import Criterion, Terms, bernoulli, mixture
+from covtwogroups._numerics.waves import with_waves
 from covtwogroups._priors.base import Covariates, Prior
+from covtwogroups._priors.ceiling import CeilingPrior
 from covtwogroups._priors.linked import LinkedFamily
 from covtwogroups._signals.base import Signal
 from covtwogroups._typing import Floats
@@ -22,34 +25,48 @@ from covtwogroups._typing import Floats
 # Where no row is a signal the best logit is minus infinity, and Wald's interval is all of [0, 1].
 # So pseudo-observations, half of them signals, are spread over the design: this many a column.
 _PSEUDO_OBSERVATIONS = 0.5
+_LEAST_START = 0.01  # a search that starts from a prior of 0 cannot leave it
 
 
 class Intervals:
     def __init__(self, path: Path) -> None:
         self._problem, self._estimate = path.problem.held, path.estimate
-        self._anchors = [] if path.estimate.covariance is not None else list(_anchors(path))
+        prior = path.estimate.prior
+        self._waves = prior.waves if isinstance(prior, CeilingPrior) else ()
+        if self._waves:  # a smooth is as flexible here as it was in the fit
+            plain = self._problem.priors
+            priors = LinkedFamily(self._widened(plain.covariates), plain.link)
+            self._problem = replace(self._problem, priors=priors)
+        own = path.estimate.covariance is not None
+        self._anchors = [] if own else list(_anchors(path, self._problem))
+
+    def _widened(self, at: Covariates) -> Covariates:
+        return replace(at, design=with_waves(at.design, self._waves))
 
     def prior(self, at: Covariates, confidence: float) -> Floats:
         priors, estimate, reach = self._problem.priors, self._estimate, _reach(confidence)
         if estimate.covariance is not None and isinstance(priors, LinkedFamily):
             return priors.wald_band(estimate.prior, estimate.covariance, at, reach)
+        widened = self._widened(at)
         bands = [
-            priors.band(prior, curvature, at, reach * left)
+            priors.band(prior, curvature, widened, reach * left)
             for prior, curvature, left in self._anchors
         ]
         return _union([*bands, estimate.prior(at)[None]])
 
-    def coefficients(
-        self, family: LinkedFamily, to_raw: Floats, confidence: float
-    ) -> tuple[Floats, Floats]:
+    def coefficients(self, to_raw: Floats, confidence: float) -> tuple[Floats, Floats]:
         """The standard errors, and the two limits."""
-        reach, estimate = _reach(confidence), self._estimate
+        reach, estimate, family = _reach(confidence), self._estimate, self._problem.priors
+        assert isinstance(family, LinkedFamily)
+        named = slice(to_raw.shape[1])  # the waves come after these, and have no names
 
         def sd(covariance: Floats) -> Floats:
-            return np.asarray(np.sqrt(np.einsum("ij,jk,ik->i", to_raw, covariance, to_raw)))
+            return np.asarray(
+                np.sqrt(np.einsum("ij,jk,ik->i", to_raw, covariance[named, named], to_raw))
+            )
 
         def limits(prior: Prior, margin: Floats) -> Floats:
-            centre = to_raw @ family.coefficients(prior)
+            centre = to_raw @ family.coefficients(prior)[named]
             return np.array([centre - margin, centre + margin])
 
         if estimate.covariance is not None:
@@ -62,15 +79,19 @@ class Intervals:
         return (union[1] - union[0]) / (2 * reach), union
 
 
-def _anchors(path: Path) -> Iterator[tuple[Prior, Floats, float]]:
+def _anchors(path: Path, problem: Problem) -> Iterator[tuple[Prior, Floats, float]]:
     """Unshrunk priors along the path, each row's information, and the share of the reach left."""
-    problem, stops = path.problem.held, path.plausible
+    stops = path.plausible
     best = max(stop.loglik for stop in stops)
     top = max(range(len(stops)), key=lambda place: stops[place].loglik)
     for place in sorted({top, *np.linspace(0, len(stops) - 1, 5).astype(int)}):
         estimate = stops[place].estimate
         terms = _with_pseudo_observations(problem, estimate.signal)
-        prior, converged = problem.priors.maximize(terms, estimate.prior)
+        start = estimate.prior
+        if isinstance(start, CeilingPrior):
+            targets = path.problem.held.prior_of(estimate)
+            start = problem.priors.regress(np.clip(targets, _LEAST_START, 1 - _LEAST_START))
+        prior, converged = problem.priors.maximize(terms, start)
         if not converged:
             warn("A refit behind the prior's intervals did not converge, so they may be off.")
         spent = (best - stops[place].loglik) / INDISTINGUISHABLE

@@ -9,9 +9,10 @@ from covtwogroups._estimators.partitioned import AnyProblem
 from covtwogroups._estimators.problem import Estimate, Problem
 from covtwogroups._numerics.links import LOGIT
 from covtwogroups._numerics.newton import TOLERANCE, Objective, maximize
-from covtwogroups._numerics.passes import LocalBlocks
+from covtwogroups._numerics.passes import Blocks, LocalBlocks, Redesigned
 from covtwogroups._numerics.scoring import mixture
 from covtwogroups._priors.base import Prior
+from covtwogroups._priors.ceiling import CeilingPrior
 from covtwogroups._signals.base import Signal
 from covtwogroups._signals.parametric import ParametricFamily
 from covtwogroups._typing import Floats
@@ -40,7 +41,10 @@ def best_signal(
 
     values = prior(problem.priors.covariates)
     link = LOGIT
-    if not problem.rows.local:
+    blocks: Blocks
+    if not problem.rows.local and isinstance(prior, CeilingPrior):
+        blocks, coefficient = Redesigned(binned.blocks, prior.as_logits), np.ones(1)
+    elif not problem.rows.local:
         blocks, link, coefficient = binned.blocks, binned.link, problem.priors.coefficients(prior)
     elif values.min() == values.max():
         blocks, coefficient = LocalBlocks.of_cells(binned.cells.counts), LOGIT.predictor(values[:1])

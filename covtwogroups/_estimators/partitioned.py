@@ -89,6 +89,9 @@ def _joined(lists: list[list[Any]]) -> list[Any]:
             by_cell = [np.bincount(place, row) for row in np.hstack([s.by_cell for s in sums])]
             totals = map(sum, zip(*(s._replace(by_cell=0) for s in sums), strict=True))
             return [(distinct, Sums._make(totals)._replace(by_cell=np.array(by_cell)))]
+        case [(Cells(), _), _, *_]:
+            cells, sums = zip(*results, strict=True)
+            return [(Cells.merged(cells), sum(sums))]
     return results
 
 

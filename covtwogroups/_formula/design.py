@@ -153,13 +153,17 @@ class Design:
         return 1 + sum(span.width for span in self._spans())
 
     def _spans(self) -> list[Span]:
-        return [
-            Span(
-                prod(len(self._names(factor, term)) for factor in term),
-                smooth=len(term) == 1 and "knots" in self.states[term[0].label],
-            )
-            for term in self.formula.terms
-        ]
+        return [self._span(term) for term in self.formula.terms]
+
+    def _span(self, term: tuple[Factor, ...]) -> Span:
+        width = prod(len(self._names(factor, term)) for factor in term)
+        states = [self.states[axis.label] for axis in term[0].axes]
+        if len(term) > 1 or "knots" not in states[0]:
+            return Span(width)
+        positions = np.meshgrid(*map(transforms.positions, states), indexing="ij")
+        is_open = states[0].get("open")
+        splines = tuple(map(transforms.splines, states))
+        return Span(width, splines, np.reshape(positions, (-1, width)) if is_open else None)
 
     def _levels(self, factor: Factor, term: tuple[Factor, ...]) -> range:
         """R's rule: the first level is dropped when the rest of the term is in the model too."""
@@ -168,13 +172,14 @@ class Design:
         return range(int(reduced), len(self.states[factor.label]["used"]))
 
     def _names(self, factor: Factor, term: tuple[Factor, ...]) -> list[str]:
-        state = self.states[factor.label]
+        state = self.states[factor.axes[0].label]
         if "levels" in state:
             levels = self._levels(factor, term)
             mark = "T." * levels.start
             return [f"{factor.label}[{mark}{state['levels'][state['used'][i]]}]" for i in levels]
         if "knots" in state:
-            return [f"{factor.label}[{i + 1}]" for i in range(transforms.width(state))]
+            width = prod(transforms.width(self.states[axis.label]) for axis in factor.axes)
+            return [f"{factor.label}[{i + 1}]" for i in range(width)]
         return [factor.label]
 
     def _expander(self, factor: Factor, term: tuple[Factor, ...]) -> Callable[[Floats], Floats]:
@@ -185,7 +190,10 @@ class Design:
         return lambda values: np.asarray(values == codes, dtype=float)
 
     def _raw(self, inputs: Inputs, rows: int) -> Floats:
-        terms = [[(f.label, self._expander(f, term)) for f in term] for term in self.formula.terms]
+        terms = [
+            [(axis.label, self._expander(axis, term)) for factor in term for axis in factor.axes]
+            for term in self.formula.terms
+        ]
         matrix = np.empty((len(self.names), rows))
 
         @np.errstate(over="ignore", invalid="ignore")

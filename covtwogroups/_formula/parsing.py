@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ import pandas as pd
 from covtwogroups._errors import InputError, warn
 from covtwogroups._formula import expressions
 from covtwogroups._formula.bare_names import with_backticks
+from covtwogroups._formula.limits import MOST_AXES
 from covtwogroups._formula.names import quoted
 from covtwogroups._formula.terms import Piece, check_outline, pieces_of, split
-from covtwogroups._formula.transforms import TRANSFORMS, State
+from covtwogroups._formula.transforms import TRANSFORMS, State, learn_axis
 from covtwogroups._tables import (
     column_in,
     error_column,
@@ -53,6 +55,7 @@ class Factor:
     options: tuple[tuple[str, Any], ...] = ()
     units: tuple[ColumnUnit, ...] = ()
     error_unit: ColumnUnit | None = None  # a response's standard errors
+    surface: tuple[ast.expr, ...] = ()  # the expressions of a smooth of several
 
     @property
     def unit(self) -> str:
@@ -64,6 +67,19 @@ class Factor:
     @property
     def piece(self) -> Piece:
         return Piece(self.label, is_column=self.columns == (self.label,))
+
+    @property
+    def axes(self) -> list["Factor"]:
+        """What is read from the table: the factor itself, or each axis of a surface."""
+        return [
+            replace(
+                self,
+                label=f"{self.label}[axis {place + 1}]",
+                expression=axis,
+                columns=tuple(expressions.columns_of(axis, _KNOWN)),
+            )
+            for place, axis in enumerate(self.surface)
+        ] or [self]
 
     def read(
         self, frame: pd.DataFrame, categorical: bool | None = None
@@ -94,6 +110,8 @@ class Factor:
             return {}
         learn, options = TRANSFORMS[self.transform], dict(self.options)
         try:
+            if self.surface:
+                return learn_axis(values, len(self.surface), *self.arguments, **options)
             return learn(values, *self.arguments, **options)
         except InputError as error:
             raise InputError(f"{self.label!r} cannot be used: {error}.") from None
@@ -133,7 +151,9 @@ class Formula:
 
     @property
     def factors(self) -> list[Factor]:
-        return list({factor.label: factor for term in self.terms for factor in term}.values())
+        """Each once, and a surface as its axes."""
+        axes = (axis for term in self.terms for factor in term for axis in factor.axes)
+        return list({axis.label: axis for axis in axes}.values())
 
     def plus(self, other: "Formula | None") -> "Formula":
         """With the other's terms after its own, so that one reading of a table serves both."""
@@ -158,7 +178,7 @@ def parse_formula(text: str, frame: pd.DataFrame | None = None) -> Formula:
     check_outline(text)
     text = with_backticks(text, frame.columns, partial(_is_valid, frame), partial(_agree, frame))
     formula = _checked(text, frame)
-    kept = {factor.piece for factor in formula.factors}
+    kept = {factor.piece for term in formula.terms for factor in term}
     for piece, count in Counter(pieces_of(text)[1:]).items():
         if count == 1 and parse_factor(piece).piece not in kept:
             warn(
@@ -213,12 +233,36 @@ def parse_factor(piece: Piece) -> Factor:
     node = ast.Name(label) if piece.is_column else expressions.parse(label)
     transform, arguments, options = None, tuple[Any, ...](), dict[str, Any]()
     if isinstance(node, ast.Call) and (name := expressions.called(node)) in _KNOWN and node.args:
+        if name == "s" and len(axes := _axes(label, node)) > 1:
+            arguments, options = _settings(
+                label, name, ast.Call(node.func, node.args[len(axes) - 1 :], node.keywords)
+            )
+            named = (column for axis in axes for column in expressions.columns_of(axis, _KNOWN))
+            columns = tuple(dict.fromkeys(named))
+            return Factor(
+                label, axes[0], columns, name, arguments, tuple(options.items()), surface=axes
+            )
         transform, (arguments, options) = name, _settings(label, str(name), node)
         node = node.args[0]
     columns = tuple(expressions.columns_of(node, _KNOWN))
     if not columns:
         raise InputError(f"{label!r} in the formula names no column.")
     return Factor(label, node, columns, transform, arguments, tuple(options.items()))
+
+
+def _axes(label: str, call: ast.Call) -> tuple[ast.expr, ...]:
+    """The leading arguments of s(...) that name columns."""
+
+    def names_a_column(node: ast.expr) -> bool:
+        return any(isinstance(part, ast.Name) for part in ast.walk(node))
+
+    axes = tuple(takewhile(names_a_column, call.args))
+    if len(axes) > MOST_AXES or len(set(map(ast.dump, axes))) < len(axes):
+        raise InputError(
+            f"{label!r} cannot be used: a smooth takes up to {MOST_AXES} different covariates. "
+            "Add others as terms of their own, as in s(x, y) + s(w)."
+        )
+    return axes
 
 
 def _settings(label: str, transform: str, call: ast.Call) -> tuple[tuple[Any, ...], dict[str, Any]]:

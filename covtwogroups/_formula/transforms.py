@@ -15,6 +15,7 @@ from covtwogroups._typing import Floats
 State = dict[str, Any]
 
 _MOST_DF = 100
+_USUAL_DF = {1: (3, 10), 2: (3, 7), 3: (2, 4)}  # the limits, by the number of axes
 _MOST_RANKS = 20_000  # beyond this many distinct values, ranks are interpolated
 
 
@@ -44,10 +45,12 @@ def learn_bs(
 
 
 def learn_s(values: Floats, df: int | None = None) -> State:
-    """A cubic spline on the ranks, with evenly spaced knots. Tied values share their mid-rank."""
+    """A cubic spline on the ranks, with evenly spaced knots. Tied values share their mid-rank.
+
+    Without `df` it is "open": the default fit adds finer waves to it where the data show them.
+    """
     if df is None:
-        # The usual rate for a smooth curve; shrinkage removes what the data do not support.
-        df = int(np.clip(round(1.3 * len(values) ** 0.2), 3, 10))
+        return {**learn_s(values, _usual_df(len(values), 1)), "open": True}
     _check_whole("df", df, 1, _MOST_DF)
     distinct, counts = np.unique(values, return_counts=True)
     ranks = np.cumsum(counts) - counts / 2
@@ -58,6 +61,18 @@ def learn_s(values: Floats, df: int | None = None) -> State:
     df = max(min(df, len(distinct) - 1), 1)
     degree = min(df, 3)
     return _spline(distinct, ranks, np.linspace(0, 1, df - degree + 2)[1:-1], degree)
+
+
+def learn_axis(values: Floats, axes: int, df: int | None = None) -> State:
+    """One axis of a surface. It keeps its first spline, so that the products span each axis too."""
+    spline = learn_s(values, _usual_df(len(values), axes) if df is None else df)
+    return {**spline, "whole": True, "open": df is None}
+
+
+def _usual_df(rows: int, axes: int) -> int:
+    """For each axis, at the usual rate for a smooth function of so many."""
+    fewest, most = _USUAL_DF[axes]
+    return int(np.clip(round(1.3 * rows ** (1 / (4 + axes)) + 1 - axes), fewest, most))
 
 
 def learn_poly(values: Floats, degree: int = 1) -> State:
@@ -86,7 +101,17 @@ TRANSFORMS: dict[str, Callable[..., State]] = {
 
 
 def width(state: State) -> int:
-    return len(state["knots"]) - int(state["degree"]) - 2 if "knots" in state else 1
+    return splines(state) - (not state.get("whole")) if "knots" in state else 1
+
+
+def splines(state: State) -> int:
+    return len(state["knots"]) - int(state["degree"]) - 1
+
+
+def positions(state: State) -> Floats:
+    """The weights on a spline's columns that give the position itself: Greville's abscissae."""
+    windows = np.lib.stride_tricks.sliding_window_view(state["knots"][1:-1], int(state["degree"]))
+    return np.asarray(windows.mean(axis=1)[-width(state) :])
 
 
 def expander(state: State) -> Callable[[Floats], Floats]:
@@ -95,9 +120,8 @@ def expander(state: State) -> Callable[[Floats], Floats]:
         return lambda values: ((values - state.get("centre", 0.0)) / state.get("scale", 1.0))[None]
     knots, degree = state["knots"], int(state["degree"])
     # Piecewise polynomials evaluate several times faster than de Boor's recursion.
-    parts = [
-        PPoly.from_spline(BSpline(knots, unit, degree)) for unit in np.eye(width(state) + 1)[1:]
-    ]
+    units = np.eye(splines(state))[-width(state) :]
+    parts = [PPoly.from_spline(BSpline(knots, unit, degree)) for unit in units]
     wide = np.diff(parts[0].x) > 0
     basis = PPoly(np.stack([part.c[:, wide] for part in parts], axis=-1), np.unique(knots))
     return lambda values: basis(np.interp(values, state["values"], state["positions"])).T

@@ -26,7 +26,7 @@ def with_units(
     first, and errors to that of the response.
     """
     _warn_of_loose_masks([*formula.response.columns, *formula.covariates, errors], frame)
-    factors = {f.label: _with_units(f, frame, convert) for f in formula.factors}
+    factors = {f.label: _with_units(f, frame, convert) for term in formula.terms for f in term}
     response = _with_units(formula.response, frame, convert)
     if errors is not None:
         response = _with_errors(response, errors, unit_of(frame, errors), convert)
@@ -36,6 +36,9 @@ def with_units(
 
 
 def _with_units(factor: Factor, frame: pd.DataFrame, convert: bool) -> Factor:
+    if factor.surface:  # its axes do not meet, so each keeps its units
+        each = (_with_units(replace(axis, surface=()), frame, convert) for axis in factor.axes)
+        return replace(factor, units=tuple(unit for axis in each for unit in axis.units))
     stated = {name: unit for name in factor.columns if (unit := unit_of(frame, name))}
     units = []
     for name, unit in stated.items():

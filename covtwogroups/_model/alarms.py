@@ -9,12 +9,14 @@ from covtwogroups._diagnostics import prior_checks
 from covtwogroups._estimators.problem import Fitted
 from covtwogroups._model.analysis import Analysis
 from covtwogroups._model.response import row_name
+from covtwogroups._priors.ceiling import CeilingPrior
 from covtwogroups._signals.normal import NormalSignal
 from covtwogroups._typing import Floats
 
 # One row widens a normal signal when it is this many sds out and has this share of the variance.
 _OUTLYING_SCORE, _OUTLYING_SHARE = 4.0, 0.1
 _NO_PRIOR = 1e-6
+_TAIL = 0.05  # a covariate made from the response leaves its null side no p-values below this
 _LONE_PVALUE = 0.01  # after Bonferroni's correction
 
 
@@ -23,7 +25,7 @@ def alarms(analysis: Analysis) -> Iterator[str]:
     if not estimate.converged:
         finding = prior_checks.not_converged(analysis.method)
         yield f"{finding.evidence} {finding.remedy}"
-    if prepared.problem.priors.linear:
+    if prepared.problem.priors.linear and not _outlines_a_region(analysis):
         coefficients = prepared.problem.priors.coefficients(estimate.prior)
         if found := prior_checks.separation(analysis.prior, coefficients, prepared.design.term_of):
             yield found
@@ -31,6 +33,14 @@ def alarms(analysis: Analysis) -> Iterator[str]:
         yield from _lone_signal(analysis)
     elif isinstance(estimate.signal, NormalSignal):
         yield from _outlying_signal(analysis, estimate.signal)
+
+
+def _outlines_a_region(analysis: Analysis) -> bool:
+    """A smooth may rightly part signal from null, if the null side keeps its own small p-values."""
+    if not isinstance(analysis.estimate.prior, CeilingPrior):
+        return False
+    outside = analysis.prepared.problem.held.pvalues[analysis.prior < analysis.prior.mean()]
+    return bool(np.sum(outside < _TAIL) > _TAIL * len(outside) / 2)
 
 
 def _lone_signal(analysis: Analysis) -> Iterator[str]:

@@ -91,7 +91,7 @@ class Fit:
 
     @property
     def params(self) -> "pd.Series[float]":
-        """The prior's coefficients by term. A monotone prior has none."""
+        """The prior's coefficients by term: only roughly for a spline; none if it is monotone."""
         return tables.coefficient_table(self._analysis, None)["estimate"].rename("params")
 
     @property

@@ -91,6 +91,11 @@ class Options:
         given = isinstance(self.null, Null) and self.null != Normal()
         return self.se is not None and self.signal == "normal" and given
 
+    @property
+    def few_df(self) -> bool:
+        """Whether these are t statistics that may be far from normal. A column of df may be."""
+        return self.statistic == "t" and not (isinstance(self.df, Real) and float(self.df) > 30)
+
     def row_null(self, null: Null) -> RowNull:
         """P-values are calibrated by their null beforehand, so their rows' null is uniform."""
         return RowNull(Uniform() if self.as_pvalues else null, self.measured)

@@ -180,7 +180,7 @@ class Encoding:
         options, observed = self.options, self.observations(rows)
         matrix = self.design.matrix(rows.inputs, len(observed)) if matrix is None else matrix
         priors = PRIORS[options.prior].build(self.covariates(rows.inputs, matrix, discrete))
-        signals = SIGNALS[options.signal](options.row_null(self.null))
+        signals = SIGNALS[options.signal](options.row_null(self.null), few_df=options.few_df)
         return Problem(observed.values, observed.errors, priors, signals, rows.stretch)
 
     def problems(self, rows: Usable) -> Iterator[Problem]:

@@ -80,7 +80,7 @@ def coefficient_table(analysis: Analysis, confidence: float | None) -> pd.DataFr
     table = pd.DataFrame({"estimate": estimates}, index=design.names)
     if confidence is None:
         return table
-    errors, (low, high) = analysis.intervals.coefficients(family, design.to_raw, confidence)
+    errors, (low, high) = analysis.intervals.coefficients(design.to_raw, confidence)
     return table.assign(se=errors, low=low, high=high)
 
 

@@ -41,6 +41,11 @@ class Kernel:
         np.exp(np.maximum(atoms, -150, out=atoms), out=atoms)
         return cls(atoms, np.exp(np.maximum(log_null - top, -150)), counts, float(counts @ top))
 
+    def gain_over_null(self, point: "Point") -> float:
+        """The log-likelihood ratio of a point against the null alone."""
+        assert point.sums is not None
+        return point.sums.loglik - float(self.counts @ np.log(self.null))
+
     def rough_weights(self, prior: float, steps: int = 12) -> Floats:
         """A few EM steps under a constant prior: every atom gets the right order of magnitude."""
         weights = np.full(len(self.atoms), 1 / len(self.atoms))

@@ -5,7 +5,7 @@ So no rows-by-atoms matrix exists, and a pass costs O(n d^2) for d design column
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -82,6 +82,26 @@ class Joined:
         return self.first.map(function, *arguments) + self.second.map(function, *arguments)
 
 
+@dataclass(frozen=True)
+class Redesigned:
+    """Blocks whose design is transformed afresh in each pass, so that it takes no memory."""
+
+    blocks: Blocks
+    transform: Callable[[Floats], Floats]
+
+    def map(self, function: Callable[..., R], *arguments: Any) -> list[R]:
+        return self.blocks.map(_on_redesigned, self.transform, function, *arguments)
+
+    def gathered(self) -> LocalBlocks:
+        return LocalBlocks(self.map(lambda block: block))
+
+
+def _on_redesigned(
+    block: Block, transform: Callable[[Floats], Floats], function: Callable[..., R], *arguments: Any
+) -> R:
+    return function(replace(block, design=transform(block.design)), *arguments)
+
+
 def block_of(design: Floats, cell_of_row: Integers) -> Block:
     starts = run_starts(cell_of_row)
     return Block(design, cell_of_row[starts], np.diff(starts, append=len(cell_of_row)))
@@ -149,6 +169,13 @@ def _sum_block(
     loglik = float(block.weigh(np.log(density)).sum())
     total = float(block.weigh(prior).sum())
     return block.cells, Sums(loglik, total, score, information, np.vstack(by_run))
+
+
+def row_scores(block: Block, link: Link, predictor: Floats, signal: Floats, null: Floats) -> Floats:
+    """The s of `Sums`, for each row."""
+    prior, slope = link(predictor)
+    excess = block.spread(signal - null)
+    return np.asarray(slope * excess / (block.spread(null + _LEAST_DENSITY) + prior * excess))
 
 
 def missed_curvature(

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from covtwogroups._numerics.waves import Smooth
 from covtwogroups._typing import Floats, Integers
 
 # A group's degrees of freedom count this many times over, so that chance alone rarely keeps it.
-_STRICTNESS = 1.5
+STRICTNESS = 1.5
 _WEAKEST, _STRONGEST = 1e-3, 1e6
 _ROUNDS = 15
 
@@ -18,6 +19,16 @@ class Groups:
 
     labels: Integers
     roughness: Floats
+    smooths: tuple[Smooth, ...] = ()  # the terms whose flexibility is left to the data
+
+    @property
+    def has_smooth(self) -> bool:
+        return bool(np.any(self.labels[1:] % 2 == 0))
+
+    def extended(self, roughness: Floats) -> "Groups":
+        """With one more group, of columns this rough."""
+        labels = np.append(self.labels, np.full(len(roughness), self.labels.max() + 1))
+        return Groups(labels, np.append(self.roughness, roughness), self.smooths)
 
     def initial_ridge(self) -> Floats:
         return np.where(self.labels > 0, self.roughness, 0.0)
@@ -30,7 +41,7 @@ class Groups:
             covariance = np.linalg.inv(information + np.diag(ridge + 1e-6))
             freedom = np.bincount(self.labels, 1 - ridge * np.diag(covariance))
             size = np.bincount(self.labels, self.roughness * (covariance @ pull) ** 2)
-            strength = np.clip(_STRICTNESS * freedom / (size + 1e-300), _WEAKEST, _STRONGEST)
+            strength = np.clip(STRICTNESS * freedom / (size + 1e-300), _WEAKEST, _STRONGEST)
             ridge = strength[self.labels] * self.initial_ridge()
         return ridge
 
@@ -43,5 +54,10 @@ def occam_penalty(information: Floats, ridge: Floats) -> float:
     return float(np.linalg.slogdet(np.eye(len(slopes)) + slopes / ridge[1:])[1] / 2)
 
 
-def settled(ridge: Floats, before: Floats) -> bool:
-    return bool(np.abs(1 / (1 + ridge) - 1 / (1 + before)).max() < 0.02)
+def evidence_of_group(information: Floats, score: Floats, roughness: Floats) -> tuple[float, float]:
+    """The log Bayes factor for freeing coefficients that are 0, and the strength that gives it."""
+    values, vectors = np.linalg.eigh(information / np.sqrt(np.outer(roughness, roughness)))
+    values, pulls = np.maximum(values, 0), (score / np.sqrt(roughness)) @ vectors
+    strengths = np.geomspace(_WEAKEST, _STRONGEST, 37)[:, None]
+    gains = np.sum(pulls**2 / (values + strengths) - np.log1p(values / strengths), axis=1) / 2
+    return float(gains.max()), float(strengths[gains.argmax(), 0])

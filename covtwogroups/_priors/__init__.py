@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from covtwogroups._numerics.links import LINKS
 from covtwogroups._priors.base import Covariates, Prior, PriorFamily
+from covtwogroups._priors.ceiling import CeilingPrior
 from covtwogroups._priors.linked import LinkedFamily, LinkedPrior
 from covtwogroups._priors.monotone import MonotoneFamily, StepPrior
 
@@ -21,7 +22,11 @@ PRIORS = {
     "decreasing": Choice(partial(MonotoneFamily, increasing=False), ordered=True),
 }
 
-_FITTED: dict[str, Callable[..., Prior]] = {"linked": LinkedPrior, "steps": StepPrior}
+_FITTED: dict[str, Callable[..., Prior]] = {
+    "linked": LinkedPrior,
+    "ceiling": CeilingPrior.restored,
+    "steps": StepPrior,
+}
 
 
 def restore_prior(state: dict[str, Any]) -> Prior:

@@ -14,6 +14,7 @@ from covtwogroups._numerics.scoring import (
     weighted_gram,
 )
 from covtwogroups._numerics.threads import by_pieces
+from covtwogroups._numerics.waves import combined
 from covtwogroups._priors.base import Covariates, Prior
 from covtwogroups._typing import Floats
 
@@ -26,14 +27,8 @@ class LinkedPrior:
     coefficients: Floats
 
     def __call__(self, covariates: Covariates) -> Floats:
-        def evaluate(design: Floats) -> Floats:
-            # Unlike a matrix product, this rounds equal rows alike, so ties stay ties.
-            predictor = np.zeros(design.shape[1])
-            for coefficient, column in zip(self.coefficients, design, strict=True):
-                predictor += coefficient * column
-            return LINKS[self.link](predictor)[0]
-
-        return by_pieces(evaluate, covariates.design)
+        link = LINKS[self.link]
+        return by_pieces(lambda x: link(combined(self.coefficients, x))[0], covariates.design)
 
     def state(self) -> dict[str, Any]:
         return {"family": "linked", "link": self.link, "coefficients": self.coefficients}

@@ -15,6 +15,7 @@ from covtwogroups._formula.design import Design
 from covtwogroups._formula.parsing import ColumnUnit, Factor, Formula, parse_factor
 from covtwogroups._formula.terms import Piece
 from covtwogroups._numerics.shrinkage import Groups
+from covtwogroups._numerics.waves import Smooth
 from covtwogroups._results import archive
 from covtwogroups._results.archive import Format, Manifest
 from covtwogroups._results.result import Answer, Result, Results, Specification
@@ -232,10 +233,12 @@ def _design_entry(design: Design) -> Manifest:
         "transform": design.transform,
         "groups": design.groups.labels,
         "roughness": design.groups.roughness,
+        "smooths": [{"axes": s.axes, "order": s.order} for s in design.groups.smooths],
     }
 
 
 def _design(entry: Manifest, formula: Formula) -> Design:
     states = {state.pop("label"): state for state in entry["factors"]}
-    groups = Groups(entry["groups"], entry["roughness"])
+    smooths = tuple(Smooth(**smooth) for smooth in entry.get("smooths", ()))
+    groups = Groups(entry["groups"], entry["roughness"], smooths)
     return Design(formula, states, entry["centre"], entry["transform"], groups)

@@ -1,7 +1,7 @@
 """The protocols of a signal density and of a family of them."""
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -81,6 +81,8 @@ class SignalFamily(ABC):
     """The signal densities that a model allows, beside its null."""
 
     null: RowNull
+    #: Whether the values were t statistics with few degrees of freedom.
+    few_df: bool = field(default=False, kw_only=True)
 
     #: The classes of its members, by which a saved fit is opened.
     kinds: ClassVar[tuple[type[Signal], ...]]
@@ -121,9 +123,9 @@ class SignalFamily(ABC):
         """The same atoms with narrower components, if signals may be less noisy than the null."""
         return None
 
-    def broad_mixtures(self, cells: Cells, dictionary: Signal) -> Floats:
-        """Rows of weights on the atoms, for signals whose effects are spread out smoothly."""
-        return np.zeros((0, len(dictionary.atoms)))
+    def spread_effects(self, cells: Cells, dictionary: Signal) -> Floats | None:
+        """Rows of weights on the atoms, each a smooth law of the effects, if there are any."""
+        return None
 
     def pseudo_observations(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
         """Values and errors of pseudo-observations with this p-value."""

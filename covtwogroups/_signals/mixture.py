@@ -18,8 +18,11 @@ from covtwogroups.nulls._normal import Normal
 
 _SPACING = 0.1  # of the atoms, in noise sds; halving it gains under 0.1 log units at n = 10,000
 _MOST_ATOMS = 400
-_SHARP_SD, _LEAST_SHARP_EFFECT = 0.75, 1.45
-_BROAD_CENTRES, _BROAD_SD = np.linspace(-4, 4, 33), 1.6  # of the effects, in noise sds
+_SHARP_SD, _LEAST_SHARP_EFFECT = 0.7, 1.45
+# Smooth laws of the effects are normals as wide as the noise. In noise sds, their centres are this
+# far apart, and their atoms this far, which is as smooth as a continuum.
+_CENTRE_SPACING, _SPREAD_SPACING = 0.3, 0.6
+_REACH = 6.0  # in sds, beyond which a normal has no mass to speak of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -106,18 +109,21 @@ class MixtureFamily(SignalFamily):
             return None
         return replace(dictionary, sd=_SHARP_SD)._with_weights(large.astype(float))
 
-    def broad_mixtures(self, cells: Cells, dictionary: Signal) -> Floats:
+    def spread_effects(self, cells: Cells, dictionary: Signal) -> Floats | None:
+        assert isinstance(dictionary, GaussianMixture)
         unit = self.null.null.sd
+        if dictionary.sd != unit:
+            return None
         if cells.errors is not None:
             unit *= _weighted_quantile(cells.errors, cells.counts, 0.5)
-        effects = (dictionary.atoms - (dictionary._null_atom() or 0.0)) / unit
-        # Every eighth atom is as smooth as all of them, once the noise is added.
-        used = (np.arange(len(effects)) - np.argmin(np.abs(effects))) % 8 == 4
-        distances = (effects - _BROAD_CENTRES[:, None]) / _BROAD_SD
-        weights = np.exp(-(distances**2) / 2) * (used & (np.abs(distances) < 6))
-        # Where the atoms end, a mixture would be cut short, and no longer broad.
-        whole = weights.sum(axis=1) * (np.abs(distances[:, used]) < 0.5).any(axis=1)
-        return np.asarray(weights[whole > 2] / whole[whole > 2, None])
+        effects = (dictionary.atoms - dictionary._null_atom()) / unit
+        centres, used = _nearest(effects, _CENTRE_SPACING), _nearest(effects, _SPREAD_SPACING)
+        distances = effects[used] - effects[centres, None]
+        weights = np.zeros((len(centres), len(effects)))
+        weights[:, used] = np.exp(-np.minimum(distances**2, 1e3) / 2) * (np.abs(distances) < _REACH)
+        # Out of the null's reach an atom does no harm, and it keeps a lone row from being shrunk.
+        lone = np.eye(len(effects))[np.abs(effects) > _REACH]
+        return np.vstack([weights / weights.sum(axis=1, keepdims=True), lone])
 
     def pseudo_observations(self, cells: Cells, pvalue: float) -> tuple[Floats, Floats | None]:
         null = self.null.null
@@ -145,6 +151,14 @@ def _lattice(offsets: Floats) -> Floats:
             near = np.union1d(occupied, near[np.argsort(np.abs(near))[: _MOST_ATOMS // 2]])
             break
     return np.asarray(even_range * np.sinh(near * _SPACING / even_range))
+
+
+def _nearest(effects: Floats, spacing: float) -> Integers:
+    """The places of the effects that are nearest to multiples of `spacing`, alike on both sides."""
+    steps = effects / spacing
+    multiples = np.sign(steps) * np.floor(np.abs(steps) + 0.499)
+    order = np.argsort(np.abs(steps - multiples), kind="stable")
+    return order[np.unique(multiples[order], return_index=True)[1]]
 
 
 def _weighted_quantile(values: Floats, counts: Floats, share: float) -> float:

@@ -75,6 +75,10 @@ def test_the_mean_and_the_lfsr_follow_bayes_rule_on_the_fitted_atoms(table, case
     prior = fit.prior.to_numpy()[:, None]
     masses = np.hstack([1 - prior, prior * fit.signal.weights])
     masses *= stats.norm.pdf(observed[:, None], effects, noise[:, None])
+    if case == "t":  # the signal's components may be narrower, which decides how much is signal
+        densities = stats.norm.pdf(observed[:, None], fit.signal.atoms, fit.signal.sd)
+        share = prior[:, 0] * (densities @ fit.signal.weights) / masses[:, 1:].sum(axis=1)
+        masses[:, 1:] *= share[:, None]
     masses /= masses.sum(axis=1, keepdims=True)
     found = fit.effects()
     assert_allclose(found["mean"], masses @ effects, atol=1e-7)

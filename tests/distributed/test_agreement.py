@@ -212,3 +212,18 @@ def test_the_warnings_are_those_given_in_memory(table, split, formula, column, v
         said.append([str(w.message).replace(", of partition 0", "") for w in caught])
     assert len(said[0]) == 1
     assert said[1] == said[0]
+
+
+@pytest.mark.parametrize("term", ["s(x)", "s(x, y)"])
+def test_a_smooth_that_needs_finer_waves_is_the_one_found_in_memory(split, term):
+    generator = np.random.default_rng(0)
+    x, y = generator.random((2, 3_000))
+    is_signal = generator.random(3_000) < 0.7 * np.sin(4 * np.pi * x) ** 2
+    table = pd.DataFrame({"x": x, "y": y, "z": generator.normal(3.0 * is_signal)})
+    expected, fit = (
+        ctg.TwoGroups(f"z ~ {term}", data).fit() for data in (table, split(table, 1, 700, 2_000))
+    )
+    assert np.corrcoef(expected.prior, np.sin(4 * np.pi * x) ** 2)[0, 1] > 0.9
+    np.testing.assert_allclose(fit.lfdr.compute(), expected.lfdr, atol=1e-4)
+    pd.testing.assert_series_equal(fit.params, expected.params, rtol=1e-3, atol=1e-3)
+    assert fit.identifiability().mean_prior == pytest.approx(expected.identifiability().mean_prior)

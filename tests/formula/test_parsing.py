@@ -70,7 +70,7 @@ def test_one_term_in_two_spellings_counts_once():
         ("z ~ (1 | group)", "no random effects"),
         ("z ~ .", "Name each covariate"),
         ("z ~ lgo(x)", "no transform 'lgo'. Did you mean 'log'"),
-        ("z ~ s(x, w)", "s takes one column, and then plain numbers for df"),
+        ("z ~ s(x, k=3)", "s takes one column, and then plain numbers for df"),
         ("z ~ s(x, k=4)", "numbers for df"),
         ("z ~ C(group, 1)", "C takes one column, and no options"),
         ("z ~ log(s(x))", r"cannot hold 's\(x\)' there"),

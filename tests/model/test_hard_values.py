@@ -221,7 +221,9 @@ def test_each_t_is_converted_with_its_own_df_even_far_out():
     tail = special.ndtr(-np.abs(z))
     sizes = [1 / np.tan(np.pi * tail), (1 - 2 * tail) / np.sqrt(2 * tail * (1 - tail))]
     table = TABLE.assign(z=z, df=df, t=np.sign(z) * np.select([df == 1, df == 2], sizes, abs(z)))
-    fit, as_z = ctg.TwoGroups("t ~ x", table, statistic="t", df="df").fit(), Case("z").fit(table)
+    # The default fit would expect t statistics to be less noisy than z-scores.
+    fit = ctg.TwoGroups("t ~ x", table, statistic="t", df="df").fit("joint")
+    as_z = ctg.TwoGroups("z ~ x", table).fit("joint")
     np.testing.assert_allclose(fit.lfdr, as_z.lfdr, atol=1e-6)
     np.testing.assert_allclose(fit.effects()["mean"][:3], as_z.effects()["mean"][:3], rtol=1e-6)
 

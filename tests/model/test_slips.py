@@ -10,7 +10,7 @@ TABLE = ctg.simulate(n=300)
 
 
 def test_a_column_called_p_value_is_fitted_and_not_p():
-    p = np.random.default_rng(0).random(300)
+    p = np.random.default_rng(1).random(300)  # seed 0 would repeat the covariate
     table = pd.DataFrame({"P-value": p**1.5, "p": p, "pct.1": TABLE["x1"]})
     bare = ctg.TwoGroups("P-value ~ s(pct.1)", table, statistic="p").fit()
     plain = ctg.TwoGroups("y ~ s(x)", {"y": p**1.5, "x": TABLE["x1"]}, statistic="p").fit()

@@ -38,8 +38,8 @@ def test_the_signal_is_the_mixture_of_its_atoms_and_weights():
 
 def test_the_loglik_of_t_statistics_is_on_their_own_scale():
     slope = stats.t.pdf(TABLE["t"], DF) / stats.norm.pdf(TABLE["z"])
-    expected = STATISTICS["z"].fit(TABLE).loglik + np.log(slope).sum()
-    assert STATISTICS["t"].fit(TABLE).loglik == pytest.approx(expected)
+    expected = STATISTICS["z"].model(TABLE).fit("joint").loglik + np.log(slope).sum()
+    assert STATISTICS["t"].model(TABLE).fit("joint").loglik == pytest.approx(expected)
 
 
 def test_the_loglik_of_estimates_is_on_their_own_scale():

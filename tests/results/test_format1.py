@@ -85,6 +85,13 @@ def test_a_null_that_moves_opens_with_its_terms():
     np.testing.assert_allclose(found[["null_mean", "null_sd"]], [[-0.5, 0.7], [1.1, 1.4]], atol=0.2)
 
 
+def test_a_prior_with_a_ceiling_opens_with_its_surface_and_its_waves():
+    """The data had a prior of 0.8 sin(4 pi u)^2 where x + y > 0.5, and of 0 elsewhere."""
+    fit = ctg.load(FOLDER.parent / "format2" / "waves.ctg")
+    found = fit.predict({"x": [0.8, 0.8, 0.1], "y": [0.8, 0.8, 0.1], "u": [0.375, 0.5, 0.375]})
+    np.testing.assert_allclose(found["prior"], [0.8, 0, 0], atol=0.2)
+
+
 def test_every_family_that_can_be_saved_has_a_file_here():
     """A new family or format needs a new file, so that it too is kept readable."""
     manifests = []
