@@ -42,6 +42,7 @@ def best_signal(
     values = prior(problem.priors.covariates)
     link = LOGIT
     blocks: Blocks
+    coefficient: Floats
     if not problem.rows.local and isinstance(prior, CeilingPrior):
         blocks, coefficient = Redesigned(binned.blocks, prior.as_logits), np.ones(1)
     elif not problem.rows.local:

@@ -28,7 +28,7 @@ NEGLIGIBLE = 0.003
 # These bound the work: a pass over the rows costs the square of the columns.
 _MOST_REFINEMENTS, _MOST_COLUMNS = 3, 400
 _ROUNDS = 6
-_TOLERANCE, _SETTLED = 1e-2, 0.5  # in log units
+_ROUGH, _FINE, _SETTLED = 1e-2, 1e-3, 0.5  # in log units
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ class Shape:
     def precision(self) -> Floats:
         """Of the coefficients, given the signal."""
         assert self.point.sums is not None
-        return self.point.sums.information + np.diag(np.asarray(self.objective.ridge) + 1e-6)
+        ridge: Floats = np.diag(np.asarray(self.objective.ridge) + 1e-6)
+        return self.point.sums.information + ridge
 
     @property
     def evidence(self) -> float:
@@ -80,7 +81,9 @@ def fit_shape(binned: Binned, kernel: Kernel) -> Shape:
         if finer.evidence < shape.evidence + needed:
             break
         shape, smooths = finer, tuple(smooth.refined() for smooth, _ in wanted)
-    return shape
+    rough = shape.point
+    point = maximize(shape.objective, rough.coefficients, rough.weights, _FINE, rough.sums)
+    return replace(shape, point=point)
 
 
 def _wanted(
@@ -126,7 +129,7 @@ def _shrunk(
     pseudo = _pseudo_rows(kernel.counts, len(binned.cells.counts), len(ridge))
     for blocks in stages:
         objective = Objective(Joined(blocks, pseudo), kernel, binned.link, ridge)
-        start = maximize(objective, start.coefficients, start.weights, _TOLERANCE)
+        start = maximize(objective, start.coefficients, start.weights, _ROUGH)
         shape = _with_best_ridge(Shape(objective, start, groups, waves))
         start, ridge = shape.point, np.asarray(shape.objective.ridge)
     return shape
@@ -139,7 +142,7 @@ def _with_best_ridge(shape: Shape) -> Shape:
         assert sums is not None
         ridge = shape.groups.choose_ridge(sums.information, sums.score, point.coefficients)
         objective = replace(shape.objective, ridge=ridge)
-        point = maximize(objective, point.coefficients, point.weights, _TOLERANCE, sums)
+        point = maximize(objective, point.coefficients, point.weights, _ROUGH, sums)
         rival = replace(shape, objective=objective, point=point)
         gain = rival.strict_evidence - shape.strict_evidence
         shape = rival if gain > -_SETTLED else shape
@@ -160,8 +163,7 @@ def _evidence_of(shape: Shape, candidates: list[Waves], binned: Binned) -> Float
     """For each, the log Bayes factor of adding it, by a score test, and the best ridge for it."""
     arguments = shape.waves, candidates, binned.link, shape.point.coefficients, *shape.densities
     found, covariance = [], np.linalg.inv(shape.precision)
-    for parts in zip(*binned.blocks.map(_score_sums, *arguments), strict=True):
-        waves = candidates[len(found)]
+    for waves, *parts in zip(candidates, *binned.blocks.map(_score_sums, *arguments), strict=True):
         score, own, cross = np.split(np.sum(parts, axis=0), [1, 1 + len(waves.orders)], axis=1)
         information = own - cross @ covariance @ cross.T
         found.append(evidence_of_group(information, score[:, 0], roughness(waves.orders)))

@@ -47,7 +47,7 @@ class CeilingPrior(LinkedPrior):
 
     def on_design(self, design: Floats) -> Floats:
         predictor = combined(self.shape, with_waves(design, self.waves))
-        return np.minimum(self.ceiling * LINKS[self.link](predictor)[0], HIGHEST_PRIOR)
+        return (self.ceiling * LINKS[self.link](predictor)[0]).clip(max=HIGHEST_PRIOR)
 
     def as_logits(self, design: Floats) -> Floats:
         """A design of one column, whose coefficient under the logit link is 1."""
