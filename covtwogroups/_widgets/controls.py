@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 
 from covtwogroups._widgets import markup
 from covtwogroups._widgets.fields import Choices, Field
+from covtwogroups._widgets.messages import Message, Remedy
 from covtwogroups._widgets.task import Block
 
 _PARTS = ("layout", "style")
@@ -27,6 +27,13 @@ def row(*children: Any) -> Any:
 def button(label: str, action: Callable[[], None], **style: Any) -> Any:
     made = widgets.Button(description=label, **style)
     made.on_click(lambda _: action())
+    return made
+
+
+def fold(label: str, action: Callable[[bool], None]) -> Any:
+    """A line that opens a part of the panel."""
+    made = styled(widgets.ToggleButton(description=label), "ctg-fold")
+    made.observe(lambda change: action(change["new"]), "value")
     return made
 
 
@@ -49,7 +56,7 @@ class Control:
         self._on_change = on_change
         self._shown: tuple[Field, Any] | None = None
         self._values: list[Any] = []
-        self._label, self._help = widgets.HTML(), widgets.HTML()
+        self._label, self._help = styled(widgets.Label(field.label), "ctg-label"), widgets.HTML()
         self._chips = row()
         self.input = self._input(field)
         inputs = row(self._chips, self.input) if field.kind == "several" else self.input
@@ -62,7 +69,8 @@ class Control:
         if self._shown == (field, value):
             return
         self._shown = field, value
-        self._label.value = f"<b>{escape(field.label)}</b>"
+        # The input's own label is for screen readers: the style sheet hides it.
+        self._label.value = self.input.description = field.label
         self._help.value = markup.hint(field.help)
         options = field.options
         if field.kind == "several":
@@ -119,25 +127,51 @@ class Form:
         self.controls: dict[str, Control] = {}
         self.box = styled(widgets.Box(), "ctg-form")
 
-    def show(self, fields: Sequence[Field], choices: Choices) -> None:
+    def show(self, fields: Sequence[Field], choices: Choices, asked: str | None = None) -> None:
         for field in fields:
             if field.name not in self.controls:
                 self.controls[field.name] = Control(field, partial(self._on_change, field.name))
-            self.controls[field.name].show(field, choices[field.name])
+            control = self.controls[field.name]
+            control.show(field, choices[field.name])
+            (control.box.add_class if field.name == asked else control.box.remove_class)(
+                "ctg-asked"
+            )
         self.box.children = [self.controls[field.name].box for field in fields]
+
+
+class Said:
+    """A message, and its remedy as a button."""
+
+    def __init__(self, on_remedy: Callable[[Remedy], None]) -> None:
+        self._remedy: Remedy | None = None
+        self.text = widgets.HTML()
+        self.button = button("", lambda: on_remedy(self._remedy) if self._remedy else None)
+        self.box = styled(widgets.HBox([self.text, self.button]), "ctg-said")
+
+    def show(self, message: Message) -> None:
+        self._remedy, self.text.value = message.remedy, markup.message(message)
+        self.button.description = message.remedy.label if message.remedy else ""
+        reveal(self.button, message.remedy)
 
 
 class Blocks:
     """A page of HTML and pictures. It uses no Output widget, whose content VS Code doubles."""
 
-    def __init__(self) -> None:
-        self.box = styled(widgets.Box(), "ctg-page")
+    def __init__(self, on_remedy: Callable[[Remedy], None], style: str = "ctg-page") -> None:
+        self.box, self._on_remedy = styled(widgets.Box(), style), on_remedy
         self._slots: dict[tuple[int, type], Any] = {}
 
     def show(self, blocks: Sequence[Block]) -> None:
-        keys = [(place, type(block)) for place, block in enumerate(blocks)]
-        for key, block in zip(keys, blocks, strict=True):
+        self.box.children = [self._filled(place, block) for place, block in enumerate(blocks)]
+
+    def _filled(self, place: int, block: Block) -> Any:
+        key = place, type(block)
+        if isinstance(block, Message):
             if key not in self._slots:
-                self._slots[key] = widgets.Image() if isinstance(block, bytes) else widgets.HTML()
-            self._slots[key].value = block
-        self.box.children = [self._slots[key] for key in keys]
+                self._slots[key] = Said(self._on_remedy)
+            self._slots[key].show(block)
+            return self._slots[key].box
+        if key not in self._slots:
+            self._slots[key] = widgets.Image() if isinstance(block, bytes) else widgets.HTML()
+        self._slots[key].value = block
+        return self._slots[key]

@@ -4,10 +4,14 @@ import inspect
 import sys
 from typing import Any
 
+import pandas as pd
+
 from covtwogroups._errors import InputError
 from covtwogroups._widgets.session import Session
 from covtwogroups._widgets.sources import variable_name
 from covtwogroups._widgets.task import Task
+
+_LOADING_SECONDS = 3
 
 
 class Explorer:
@@ -26,6 +30,11 @@ class Explorer:
         outcome = self._session.outcome
         return None if outcome is None else outcome.result
 
+    @property
+    def selected(self) -> pd.DataFrame:
+        """The rows that are selected in the panel, with their results at the level on show."""
+        return self._session.selected_rows()
+
     def __repr__(self) -> str:
         return repr(self._panel.root)
 
@@ -41,7 +50,7 @@ def start(task: Task, data: object, background: bool | None) -> Explorer:
     if background is None:
         # Colab shows no update that a background thread makes, and JupyterLite has no threads.
         background = "google.colab" not in sys.modules and sys.platform != "emscripten"
-    session = Session(task, background=background)
+    session = Session(task, background=background, patience=_LOADING_SECONDS if background else 0)
     explorer = Explorer(session)  # first, so that no thread draws while IPython is half imported
     session.begin(data, variable_name(data, _callers_variables()))
     return explorer

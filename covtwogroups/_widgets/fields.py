@@ -18,6 +18,8 @@ class Field:
     help: str = ""
     options: Options = ()
     wide: bool = False
+    advanced: bool = False  # of the model: it is shown only on request
+    static: bool = False  # of the view: the live view has a control of its own for it
 
 
 def named(names: Iterable[str], none: str | None = None) -> Options:

@@ -17,6 +17,7 @@ _LEADS = {
     "error": "Error: ",
     "objection": "This result cannot be relied on. ",
     "warning": "Warning: ",
+    "promise": "",
     "note": "",
     "done": "",
 }
@@ -30,10 +31,6 @@ def hint(text: str) -> Markup:
     return tag("div", text, class_="ctg-hint")
 
 
-def heading(text: str, aside: str = "") -> Markup:
-    return tag("b", text) + " " + tag("span", aside, class_="ctg-hint")
-
-
 def headline(count: str, rest: str) -> Markup:
     return tag("div", tag("b", count, class_="ctg-count"), f" {rest}")
 
@@ -44,7 +41,7 @@ def code(script: str) -> Markup:
 
 
 def messages(said: Iterable[Message]) -> Markup:
-    return joined(map(_message, said))
+    return joined(map(message, said))
 
 
 def download(path: Path) -> Markup:
@@ -66,10 +63,13 @@ def ranking(ranked: pd.DataFrame, count: int) -> Markup:
     return table(["rank", str(ranked.index.name or "index"), *map(str, ranked.columns)], rows)
 
 
-def _message(said: Message) -> Markup:
-    details = said.detail and tag("details", tag("summary", "Details"), tag("pre", said.detail))
-    lead, kind = tag("b", _LEADS[said.kind]), f"ctg-message ctg-{said.kind}"
-    return tag("div", lead, said.text, details, class_=kind, role="status")
+def message(said: Message) -> Markup:
+    """Where room is short, the style sheet cuts the text until it is clicked."""
+    text = tag("b", _LEADS[said.kind]) + said.text
+    whole = tag("details", tag("summary", text, class_="ctg-text"))
+    if said.detail:
+        whole = text + tag("details", tag("summary", "Details"), tag("pre", said.detail))
+    return tag("div", whole, class_=f"ctg-message ctg-{said.kind}", role="status")
 
 
 WORKING = hint("Working…")

@@ -3,20 +3,34 @@
 import threading
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from covtwogroups._errors import FitWarning, InputError
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """A button's label, and the changes that it makes to the form and to the view.
+
+    A change of the form is fitted at once, unless it `asks` the user for the value of a field.
+    """
+
+    label: str
+    choices: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    view: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    asks: str | None = None
+
+
+@dataclass(frozen=True)
 class Message:
-    kind: Literal["error", "objection", "warning", "note", "done"]
+    kind: Literal["error", "objection", "warning", "promise", "note", "done"]
     text: str
     detail: str = ""
+    remedy: Remedy | None = None
 
 
 def explain(error: Exception) -> Message:

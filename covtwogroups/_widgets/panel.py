@@ -1,20 +1,21 @@
 """The widgets of an explorer. They mirror a session, and pass the user's actions to it."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
 import ipywidgets as widgets
 
-from covtwogroups._errors import counted
+from covtwogroups._live.scene import Scene
 from covtwogroups._widgets import markup
-from covtwogroups._widgets.controls import Blocks, Form, button, reveal, row, styled
+from covtwogroups._widgets.controls import Blocks, Form, button, fold, reveal, row, styled
+from covtwogroups._widgets.live import LiveView
 from covtwogroups._widgets.messages import Message, explain
 from covtwogroups._widgets.session import EXPORT, Session
-from covtwogroups._widgets.sources import READING_FIELDS
 from covtwogroups._widgets.upload import Upload
 
-_FORMATS = "CSV, TSV, Excel, Parquet, FITS, VOTable and more. Above 10 MB, give the path."
 _OUTDATED = Message(
     "note", "The results below are not for these options. Press Fit to update them."
 )
@@ -29,62 +30,90 @@ class _Root(widgets.VBox):  # type: ignore[misc]
 class Panel:
     def __init__(self, session: Session) -> None:
         self._session, self._mirroring = session, False
+        self._scene: Scene | None = None
         style = files(__package__).joinpath("panel.css").read_text(encoding="utf-8")
         sheet = widgets.HTML(f"<style>{style}</style>", layout={"display": "none"})
-        self.root = _Root([sheet, self._table_part(), self._model_part(), self._result_part()])
+        parts = [self._bar(), self._table_part(), self._model_part(), self._result_part()]
+        self.root = _Root([sheet, *parts])
         # The last two keep MathJax 2 and 3 from reading a $ in a column's name as maths.
         styled(self.root, "ctg-explorer", "tex2jax_ignore", "mathjax_ignore")
         with session.lock:
             session.changed = self._mirror
             self._mirror()
 
+    def _bar(self) -> Any:
+        """The table and the model, a line each, which open on demand."""
+        session, act = self._session, self._action
+        self.folds = {
+            part: styled(fold("Advanced", act(partial(session.unfold, part))), f"ctg-{part}-fold")
+            for part in ("table", "model", "advanced")
+        }
+        self.cancel = button("Cancel", act(session.cancel))
+        self.progress = styled(widgets.HTML(), "ctg-progress")
+        self.view = Form(act(session.set_view))
+        lines = self.folds["table"], self.folds["model"], self.progress, self.cancel, self.view.box
+        return styled(widgets.HBox(lines), "ctg-bar")
+
     def _table_part(self) -> Any:
         session, act = self._session, self._action
-        self.title, self.source_messages = widgets.HTML(), widgets.HTML()
+        self.source_messages = widgets.HTML()
         self.upload = Upload(act(session.doubt_upload), act(session.open_file))
         self.path = widgets.Text(placeholder="or the path of a file", continuous_update=False)
         self.path.observe(act(lambda change: self._open() if change["new"] else None), "value")
         self.open = button("Open", act(self._open))
         self.example = button("Try an example", act(session.open_example))
         self.reading = Form(act(session.set_reading))
-        self.options = widgets.ToggleButton(description="File options")
-        self.options.observe(act(self._mirror), "value")
-        self.formats = widgets.HTML(markup.hint(f"{session.task.form.INVITATION} {_FORMATS}"))
-        buttons = row(self.upload.box, self.path, self.open, self.options, self.example)
-        return widgets.VBox(
-            [self.title, buttons, self.formats, self.reading.box, self.source_messages]
+        self.options = fold("File options", act(self._mirror))
+        formats = markup.hint(f"{session.task.form.INVITATION} {session.task.reader.FORMATS}")
+        buttons = row(self.upload.box, self.path, self.open, self.example, self.options)
+        self.table = styled(
+            widgets.VBox([buttons, widgets.HTML(formats), self.reading.box]), "ctg-drawer"
         )
+        return widgets.VBox([self.table, self.source_messages])
 
     def _model_part(self) -> Any:
         session, act = self._session, self._action
-        self.form = Form(act(session.choose))
+        self.form, self.advanced = Form(act(session.choose)), Form(act(session.choose))
         self.fit = button("Fit", act(session.fit), button_style="primary")
-        self.cancel = button("Cancel", act(session.cancel))
-        self.progress = styled(widgets.HTML(), "ctg-progress")
         self.fit_messages = widgets.HTML()
-        actions = row(self.fit, self.cancel, self.progress)
-        return widgets.VBox([self.form.box, actions, self.fit_messages])
+        parts = [self.form.box, self.advanced.box, row(self.fit, self.folds["advanced"])]
+        self.model = styled(widgets.VBox(parts), "ctg-drawer")
+        return widgets.VBox([self.model, self.fit_messages])
 
     def _result_part(self) -> Any:
         session, act = self._session, self._action
-        self.view = Form(act(session.set_view))
+        blocks = partial(Blocks, act(session.apply))
+        self.verdict, self.detail = blocks("ctg-verdict"), blocks("ctg-detail")
+        self.page, self.static_view = blocks(), Form(act(session.set_view))
         self.headline = styled(widgets.HTML(), "ctg-headline")
-        self.pages = {tab: Blocks() for tab in session.tabs}
-        self.export = Form(act(session.set_export))
-        self.save = button("Save", act(session.save), button_style="primary")
-        self.download, self.export_messages = widgets.HTML(), widgets.HTML()
-        saving = [self.export.box, row(self.save, self.download), self.export_messages]
-        self.tabs = widgets.Tab(
-            [widgets.VBox(saving) if tab == EXPORT else self.pages[tab].box for tab in session.tabs]
-        )
-        for place, tab in enumerate(session.tabs):
-            self.tabs.set_title(place, tab)
-        turn = act(lambda change: session.open_tab(session.tabs[change["new"] or 0]))
-        self.tabs.observe(turn, "selected_index")
-        self.results = styled(
-            widgets.VBox([self.view.box, self.headline, self.tabs]), "ctg-results"
-        )
+        self.static = widgets.VBox([self.headline, self.static_view.box])
+        # Buttons, since a Tab widget would need a copy of the count and the slider in each tab.
+        self.tabs = styled(widgets.ToggleButtons(options=session.tabs), "ctg-tabs")
+        self.tabs.observe(act(lambda change: session.open_tab(change["new"])), "value")
+        parts = [self._live_part(), self.static, self.page.box, self._export_part()]
+        self.results = widgets.VBox([self.verdict.box, self.tabs, *parts])
         return self.results
+
+    def _live_part(self) -> Any:
+        session, self.live = self._session, LiveView()
+        actions = {
+            "loaded": session.go_live,
+            "level": partial(session.set_view, "level"),
+            "selected": session.select,
+            "clicked": session.click,
+        }
+        for name, action in actions.items():
+            self.live.observe(self._action(lambda change, do=action: do(change["new"])), name)
+        self.stage = styled(widgets.HBox([self.live, self.detail.box]), "ctg-stage")
+        return self.stage
+
+    def _export_part(self) -> Any:
+        self.export = Form(self._action(self._session.set_export))
+        self.save = button("Save", self._action(self._session.save), button_style="primary")
+        self.download, self.export_messages = widgets.HTML(), widgets.HTML()
+        parts = [self.export.box, row(self.save, self.download), self.export_messages]
+        self.saving = widgets.VBox(parts)
+        return self.saving
 
     def _open(self) -> None:
         self._session.open_path(self.path.value)
@@ -115,37 +144,62 @@ class Panel:
                 self._mirroring = False
 
     def _mirror_inputs(self) -> None:
-        session, source = self._session, self._session.source
-        name, size = "Choose a table", ""
-        if source:
-            rows, columns = source.table.shape
-            name, size = source.name, f"{counted(rows, 'row')}, {counted(columns, 'column')}"
-        self.title.value = markup.heading(name, size)
-        self.source_messages.value = markup.messages(session.source_messages)
-        reveal(self.formats, not source)
-        reveal(self.options, session.file)
-        self.reading.show(
-            READING_FIELDS if session.file and self.options.value else [], session.reading
-        )
-        self.form.show(session.fields, session.choices)
-        reveal(self.fit, source)
+        session, source, folds = self._session, self._session.source, self.folds
+        for part, line in folds.items():
+            line.value = part in session.unfolded
+        folds["table"].description = f"{source.name}, {source.size}" if source else "Choose a table"
+        folds["model"].description = session.task.form.line(session.choices) if source else ""
+        reveal(folds["model"], source)
         reveal(self.cancel, session.progress and session.background)
         advice = "" if session.background else " To stop, interrupt the kernel."
         self.progress.value = session.progress and markup.paragraph(session.progress + advice)
-        outdated = session.outdated and not session.progress
+
+        reveal(self.table, folds["table"].value)
+        reveal(self.options, session.file)
+        reading = session.task.reader.READING_FIELDS
+        self.reading.show(reading if session.file and self.options.value else [], session.reading)
+        self.source_messages.value = markup.messages(session.source_messages)
+
+        reveal(self.model, folds["model"].value)
+        advanced = [field for field in session.fields if field.advanced]
+        basic = [field for field in session.fields if not field.advanced]
+        self.form.show(basic, session.choices, session.asked)
+        self.advanced.show(advanced, session.choices, session.asked)
+        reveal(folds["advanced"], advanced)
+        reveal(self.advanced.box, folds["advanced"].value)
+        outdated = session.outdated and not (session.progress or session.asked)
         self.fit_messages.value = markup.messages(session.fit_messages + [_OUTDATED] * outdated)
 
     def _mirror_results(self) -> None:
-        session = self._session
-        reveal(self.results, session.outcome)
+        session, live = self._session, self._session.showing_scene
+        for part in (self.results, self.view.box):
+            reveal(part, session.outcome)
         if session.outcome is None:
             return
-        self.view.show(session.view_fields, session.view)
+        self._mirror_scene()
+        self.verdict.show(session.verdict)
+        self.detail.show(session.detail)
+        self.tabs.value = session.tab
         self.headline.value = session.headline
-        for tab, page in self.pages.items():
-            # A closed tab is emptied, so that it cannot open on the numbers of an earlier view.
-            page.show(session.page if tab == session.tab else [])
-        self.export.show(session.export_fields, session.export)
-        self.save.description = "Replace" if session.replacing else "Save"
-        self.download.value = session.download
-        self.export_messages.value = markup.messages(session.export_messages)
+        self.view.show([f for f in session.view_fields if not f.static], session.view)
+        self.static_view.show([f for f in session.view_fields if f.static], session.view)
+        self.page.show(session.page)
+        reveal(self.stage, session.scene and session.tab == session.tabs[0])
+        reveal(self.static, not live)
+        reveal(self.saving, session.tab == EXPORT)
+        self.export.show(session.export.fields, session.export.choices)
+        self.save.description = "Replace" if session.export.replacing else "Save"
+        self.download.value = session.export.download
+        self.export_messages.value = markup.messages(session.export.messages)
+
+    def _mirror_scene(self) -> None:
+        session, scene = self._session, self._session.scene
+        if scene is None:
+            return
+        level = session.view["level"]
+        if scene is not self._scene:
+            self._scene = scene
+            self.live.show(replace(scene, slider=replace(scene.slider, value=level)))
+            self.live.selected, self.live.clicked = list(session.selected), session.clicked
+        elif not session.showing_scene:  # or a late report would pull its slider back
+            self.live.level = level

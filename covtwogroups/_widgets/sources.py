@@ -9,13 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from covtwogroups._errors import InputError
+from covtwogroups._errors import InputError, counted
 from covtwogroups._tables import read_table, snapshot
 from covtwogroups._tables.spelling import typed
 from covtwogroups._widgets.columns import Column, describe
 from covtwogroups._widgets.fields import Choices, Field
 from covtwogroups._widgets.recipes import Recipe, known
 
+FORMATS = "CSV, TSV, Excel, Parquet, FITS, VOTable and more. Above 10 MB, give the path."
 READING_FIELDS = (
     Field("header", "header", "text", "The line with the names, from 1; or False for none."),
     Field("decimal", "decimal", "text", "The decimal mark: a point or a comma."),
@@ -40,6 +41,10 @@ class Source:
         return cls(name, table, code, describe(table))
 
     @property
+    def size(self) -> str:
+        return counted(len(self.table), "row")
+
+    @property
     def recipe(self) -> Recipe:
         return known("table", self.table)
 
@@ -58,18 +63,19 @@ class File:
     name: str
     content: bytes | None = None
 
-    def read(self, reading: Choices) -> Source:
-        options = {name: typed(text.strip()) for name, text in reading.items() if text.strip()}
-        recipe = reader(self.name, **options)
-        code = f"table = {recipe.code}"
-        if self.content is None:
-            return Source.of(Path(self.name).name, recipe.run(), code)
-        try:
-            table = read_table(io.BytesIO(self.content), **options)
-        except InputError as error:
-            raise InputError(str(error).replace("the file", f"'{self.name}'", 1)) from None
-        note = "# The file that you uploaded: put it beside the notebook, or give its path."
-        return Source.of(self.name, table, f"{note}\n{code}")
+
+def from_file(file: File, reading: Choices) -> Source:
+    options = {name: typed(text.strip()) for name, text in reading.items() if text.strip()}
+    recipe = reader(file.name, **options)
+    code = f"table = {recipe.code}"
+    if file.content is None:
+        return Source.of(Path(file.name).name, recipe.run(), code)
+    try:
+        table = read_table(io.BytesIO(file.content), **options)
+    except InputError as error:
+        raise InputError(str(error).replace("the file", f"'{file.name}'", 1)) from None
+    note = "# The file that you uploaded: put it beside the notebook, or give its path."
+    return Source.of(file.name, table, f"{note}\n{code}")
 
 
 def reader(path: str, **options: Any) -> Recipe:
@@ -78,7 +84,7 @@ def reader(path: str, **options: Any) -> Recipe:
 
 def from_argument(data: object, variable: str | None) -> Source:
     if isinstance(data, str | os.PathLike):
-        return File(os.fspath(data)).read({})
+        return from_file(File(os.fspath(data)), {})
     if variable == "table":
         return Source.of(variable, data, "# `table` is the table that you gave to explore.")
     if variable:

@@ -1,19 +1,34 @@
 """Ways to work a session without a browser, and to read what it shows."""
 
 import re
+from dataclasses import replace
 from html import unescape
 
-from covtwogroups._widgets import discoveries
+from covtwogroups._widgets import discoveries, markup
+from covtwogroups._widgets.messages import Message
 from covtwogroups._widgets.session import PYTHON, Session
 
 PATIENCE = 120  # seconds; only a failure waits so long
 
 
+class _Unsure:
+    def __init__(self, form):
+        self._form = form
+
+    def recognised(self, source, choices):
+        return False
+
+    def __getattr__(self, name):
+        return getattr(self._form, name)
+
+
 def opened(data=None, task=discoveries.TASK, *, background=False, variable=None, **choices):
-    """A session on the Python tab, where nothing is drawn."""
+    """A session on the Python tab, where nothing is drawn. A table is not yet fitted."""
     session = Session(task, background=background)
     session.open_tab(PYTHON)
+    session.task = replace(task, form=_Unsure(task.form))
     session.begin(data, variable)
+    session.task = task
     for name, value in choices.items():
         session.choose(name, value)
     return session
@@ -32,7 +47,12 @@ def words(html):
 
 
 def page_text(session):
-    return words(" ".join(block for block in session.page if isinstance(block, str)))
+    blocks = (markup.message(b) if isinstance(b, Message) else b for b in session.page)
+    return words(" ".join(block for block in blocks if isinstance(block, str)))
+
+
+def verdict_text(session):
+    return " ".join(message.text for message in session.verdict)
 
 
 def pictures(session):

@@ -85,7 +85,7 @@ class Panel:
 
     def field(self, label):
         return self.root.locator(".ctg-field").filter(
-            has=self.root.page.locator(f"b:text-is('{label}')")
+            has=self.root.page.locator(f".ctg-label:text-is('{label}')")
         )
 
     def choose(self, label, option):
@@ -103,13 +103,18 @@ class Panel:
     def press(self, label):
         self.root.get_by_role("button", name=label, exact=True).click()
 
+    def unfold(self, part):
+        line = self.root.locator(f".ctg-{part}-fold")
+        if "mod-active" not in line.get_attribute("class"):
+            line.click()
+
     def upload(self, path):
         with self.root.page.expect_file_chooser() as chooser:
             self.root.get_by_role("button", name="Upload a file").click()
         chooser.value.set_files(path)
 
     def tab(self, name):
-        self.root.get_by_role("tab", name=name).click()
+        self.root.get_by_role("button", name=name, exact=True).click()
 
     def slide(self, steps):
         handle = self.root.locator(".noUi-handle")

@@ -45,13 +45,16 @@ def test_upload_fit_slide_and_export_give_what_the_api_gives(lab, notebook, real
     path = real_data("synchrony_smithkohn2008.csv")
     panel = notebook.explore("explorer = ctg.explore()\nexplorer")
     panel.upload(path)
+    expect(panel.count).to_be_visible()
+    panel.unfold("model")
+    panel.unfold("advanced")
     panel.add("Covariates", "Dist")
     panel.add("Covariates", "TuningCor")
     panel.choose("Null", "empirical")
     panel.press("Fit")
     fit = ctg.TwoGroups("z ~ s(Dist) + s(TuningCor)", ctg.read_table(path), null="empirical").fit()
     expect(panel.count).to_have_text(f"{fit.reject(0.1).sum():,} discoveries")
-    expect(panel.pictures).to_have_count(2)
+    expect(panel.pictures).to_have_count(1)
     before = [picture.get_attribute("src") for picture in panel.pictures.all()]
 
     panel.slide(-5)
@@ -74,7 +77,7 @@ def test_upload_fit_slide_and_export_give_what_the_api_gives(lab, notebook, real
 def test_a_bad_upload_is_explained_and_a_good_one_can_follow(notebook, tmp_path):
     (tmp_path / "paper.pdf").write_bytes(b"%PDF-1.7\n")
     (tmp_path / "big.csv").write_text("z,x\n" + "0.12345678,0.8765432\n" * 600_000)
-    (tmp_path / "good.csv").write_text("z,x\n1,2\n3,4\n")
+    (tmp_path / "good.csv").write_text("a,b\n1,2\n3,4\n")
     panel = notebook.explore("ctg.explore()")
     panel.upload(tmp_path / "paper.pdf")
     expect(panel.error).to_contain_text("Cannot read 'paper.pdf'. It is a PDF.")
@@ -83,21 +86,24 @@ def test_a_bad_upload_is_explained_and_a_good_one_can_follow(notebook, tmp_path)
     expect(panel.root).to_contain_text("Upload a file (0)")
     notebook.wait_for_kernel()
     panel.upload(tmp_path / "good.csv")
-    expect(panel.root).to_contain_text("good.csv 2 rows, 2 columns")
+    expect(panel.root).to_contain_text("good.csv, 2 rows")
     expect(panel.error).to_have_count(0)
 
 
 def test_a_long_fit_shows_progress_and_stops_when_cancelled(notebook):
     notebook.run(1, ENDLESS_MARGINAL1)
     panel = notebook.explore("explorer = ctg.explore(ctg.simulate(n=2_000))\nexplorer")
+    expect(panel.count).to_be_visible()
+    panel.unfold("model")
+    panel.unfold("advanced")
     panel.type("Formula", "z ~ s(x1) + s(x2)")
     panel.choose("Method", "marginal1")
     panel.press("Fit")
     expect(panel.progress).to_contain_text("step")
     panel.press("Cancel")
     expect(panel.root).to_contain_text("Cancelled.")
-    stopped = notebook.run(1, "print(explorer._session.wait(120), explorer.fit)")
-    expect(stopped).to_have_text("True None")
+    stopped = notebook.run(1, "print(explorer._session.wait(120), explorer.fit.method)")
+    expect(stopped).to_have_text("True regularized")
 
 
 @pytest.mark.parametrize("background", [True, False])
@@ -105,12 +111,12 @@ def test_running_a_cell_again_leaves_one_explorer_and_no_stray_figure(notebook, 
     code = f"import matplotlib.pyplot as plt\nctg.explore({SMALL_FIT}, background={background})"
     for _ in range(2):
         panel = notebook.explore(code)
-        expect(panel.pictures).to_have_count(2)
+        expect(panel.pictures).to_have_count(1)
         panel.slide(1)
         expect(panel.root).to_contain_text("at level 0.11")
     expect(notebook.run(1, "print(plt.get_fignums())")).to_have_text("[]")
     expect(notebook.cells.locator(".ctg-explorer")).to_have_count(1)
-    expect(notebook.cells.locator("img")).to_have_count(2)
+    expect(notebook.cells.locator("img")).to_have_count(1)
 
 
 def test_the_star_explorer_counts_the_members_that_the_api_does(lab, notebook, real_data):

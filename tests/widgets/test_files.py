@@ -54,10 +54,10 @@ def test_the_export_is_the_apis_table_at_the_level_on_show(fit):
     session.save()
     saved = pd.read_csv("results.csv")
     pd.testing.assert_frame_equal(saved, fit.to_frame(0.04), check_dtype=False, rtol=1e-9, atol=0)
-    linked = base64.b64decode(re.search('base64,(.*?)"', session.download)[1])
+    linked = base64.b64decode(re.search('base64,(.*?)"', session.export.download)[1])
     assert linked == Path("results.csv").read_bytes()
     session.set_view("level", 0.05)
-    assert not session.download
+    assert not session.export.download
 
 
 def test_the_discoveries_the_report_and_the_fit_can_be_exported(table, fit):
@@ -79,7 +79,7 @@ def test_a_file_is_replaced_only_at_the_second_asking(fit):
     session = opened(fit)
     session.save()
     assert precious.read_text() == "precious"
-    assert "exists" in session.export_messages[0].text
+    assert "exists" in session.export.messages[0].text
     session.save()
     assert precious.read_text().startswith("x1,")
 
@@ -99,5 +99,5 @@ def test_a_bad_target_is_refused_however_often_it_is_asked_for(table, name, expe
     session.set_export("path", name)
     for _ in range(2):
         session.save()
-        assert expected in session.export_messages[0].text
+        assert expected in session.export.messages[0].text
     assert [path.read_text() for path in Path().iterdir()] == [original]

@@ -10,7 +10,15 @@ from scipy import stats
 import covtwogroups as ctg
 from covtwogroups._estimators import METHODS
 from covtwogroups._widgets.pictures import Picture
-from tests.widgets.driving import fitted, opened, page_text, pictures, table_rows, words
+from tests.widgets.driving import (
+    fitted,
+    opened,
+    page_text,
+    pictures,
+    table_rows,
+    verdict_text,
+    words,
+)
 
 
 def pixels(png):
@@ -29,7 +37,7 @@ def test_the_slider_moves_the_count_the_plots_and_the_table_together_without_a_r
     session.set_view("level", 0.03)
 
     (after,) = states - {before}
-    assert [old != new for old, new in zip(before, after, strict=True)] == [True] * 4
+    assert [old != new for old, new in zip(before, after, strict=True)] == [True] * 3
     found = fit.lfdr[fit.reject(0.03)].sort_values()
     assert words(session.headline).startswith(f"{len(found)} discoveries at level 0.03")
     assert f"finds {np.sum(stats.false_discovery_control(table['p']) <= 0.03)}." in session.headline
@@ -53,7 +61,7 @@ def test_a_picture_keeps_no_trace_of_earlier_levels(fit, panel):
 
 @pytest.mark.parametrize(
     ("choices", "figures", "checks"),
-    [({"covariates": ("x1", "group")}, 6, 3), ({"response": "p"}, 2, 2)],
+    [({"covariates": ("x1", "group")}, 8, 3), ({"response": "p"}, 4, 2)],
 )
 def test_every_tab_holds_the_figures_that_suit_the_fit(
     table, monkeypatch, choices, figures, checks
@@ -61,7 +69,7 @@ def test_every_tab_holds_the_figures_that_suit_the_fit(
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)  # so that any use of it fails
     session = fitted(table, **choices)
     for tab, count in {
-        "Discoveries": 2,
+        "Discoveries": 1,
         "Figures": figures,
         "Checks": checks,
         "Summary": 0,
@@ -92,7 +100,7 @@ def test_the_comparison_has_the_counts_of_the_api_and_says_why_a_method_cannot_r
 def test_a_serious_finding_stands_beside_the_count(table):
     session = fitted(table.assign(z=table["z"] + 1))
     serious = [finding for finding in session.outcome.result.check() if finding.serious]
-    assert serious[0].evidence in words(session.headline)
+    assert serious[0].evidence in verdict_text(session)
 
 
 def test_pure_noise_and_unusable_rows_are_said_plainly():

@@ -37,25 +37,24 @@ def test_an_upload_some_clicks_and_the_slider_give_the_count_of_the_api(table):
     for name in ("x2", "group", "x1"):
         pick(panel.form, "covariates", name)
     panel.form.controls["covariates"]._chips.children[1].click()
-    pick(panel.form, "prior", "probit")
-    assert explorer.fit is None
+    pick(panel.advanced, "prior", "probit")
+    assert explorer.fit.results.model.given.formula.text == "z ~ 1"
     panel.fit.click()
-    pick(panel.view, "level", "0.05")
+    pick(panel.static_view, "level", "0.05")
 
     expected = ctg.TwoGroups("z ~ s(x2) + s(x1)", table, prior="probit").fit()
     assert explorer.fit.lfdr.equals(expected.lfdr)
     assert words(panel.headline.value).startswith(f"{expected.reject(0.05).sum()} discoveries")
     shown = descendants(panel.root)
-    assert sum(isinstance(widget, ipywidgets.Image) for widget in shown) == 2
-    assert {widget._model_module for widget in shown} == {"@jupyter-widgets/controls"}
+    assert sum(isinstance(widget, ipywidgets.Image) for widget in shown) == 1
 
     pick(panel.form, "response", "p")
     assert panel.form.controls["statistic"].input.label == "p-values"
     assert "Press Fit" in panel.fit_messages.value
-    panel.tabs.selected_index = 6
-    assert "TwoGroups" in panel.pages["Python"].box.children[0].value
-    assert not panel.pages["Discoveries"].box.children
-    panel.example.click()
+    panel.tabs.value = "Python"
+    (script,) = panel.page.box.children
+    assert "TwoGroups" in script.value
+    upload(panel, "unknown.csv", b"a,b\n1,2\n3,4\n")
     assert (explorer.fit, panel.results.layout.display) == (None, "none")
 
 
@@ -67,22 +66,20 @@ def test_an_upload_that_is_too_large_is_announced_and_still_opens_if_it_arrives(
     assert panel.upload.button is not first
     panel.upload.button = first
     upload(panel, "big.csv", b"z,x\n1,2\n3,4\n")
-    assert (words(panel.title.value), panel.source_messages.value) == (
-        "big.csv 2 rows, 2 columns",
-        "",
-    )
+    assert panel.folds["table"].description == "big.csv, 2 rows"
+    assert panel.source_messages.value == ""
 
 
 def test_an_error_in_a_callback_appears_in_the_panel(table, monkeypatch):
     monkeypatch.setattr(Session, "choose", lambda *_: 1 / 0)
     panel = ctg.explore(table, background=False)._panel
-    pick(panel.form, "prior", "probit")
+    pick(panel.advanced, "prior", "probit")
     assert "ZeroDivisionError" in panel.source_messages.value
 
 
 def test_a_report_of_progress_does_not_pull_the_slider_back(fit):
     explorer = ctg.explore(fit, background=False)
-    slider = explorer._panel.view.controls["level"].input
+    slider = explorer._panel.static_view.controls["level"].input
     slider.unobserve_all("index")  # the move has reached the widget, and not yet the session
     slider.index = 0
     explorer._session.changed()
@@ -93,7 +90,6 @@ def test_the_python_uses_the_callers_name_for_the_table(table):
     variables = {"ctg": ctg, "_": table, "pairs": table}
     exec("explorer = ctg.explore(pairs, background=False)", variables)
     explorer = variables["explorer"]
-    explorer._panel.fit.click()
     assert run_shown_python(explorer._session, pairs=table)["fit"].lfdr.equals(explorer.fit.lfdr)
 
 
@@ -123,8 +119,8 @@ def test_a_dask_table_is_refused_with_the_way_out(table):
         ctg.explore(lazy)
 
 
-def test_fit_is_the_only_public_attribute():
-    assert [name for name in dir(ctg.explore()) if not name.startswith("_")] == ["fit"]
+def test_fit_and_selected_are_the_only_public_attributes():
+    assert [name for name in dir(ctg.explore()) if not name.startswith("_")] == ["fit", "selected"]
 
 
 def test_the_astronomy_module_loads_no_widgets_until_they_are_used():

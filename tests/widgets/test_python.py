@@ -83,8 +83,7 @@ def test_the_python_reads_the_file_as_the_explorer_did(table, tmp_path, monkeypa
 def test_the_python_of_the_example_needs_nothing_else():
     session = opened()
     session.open_example()
-    session.fit()
-    assert session.choices["formula"] == "z ~ s(x1) + s(x2)"
+    assert session.choices["formula"] == "pvalue ~ s(baseMean)"
     assert_reproduced(session)
 
 

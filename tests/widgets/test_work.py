@@ -10,7 +10,7 @@ from covtwogroups._errors import warn
 from covtwogroups._estimators import METHODS
 from covtwogroups._progress import tick
 from covtwogroups._widgets import lanes
-from tests.widgets.driving import PATIENCE, fitted, opened, words
+from tests.widgets.driving import PATIENCE, fitted, opened, verdict_text, words
 
 
 class Held:
@@ -65,7 +65,10 @@ def test_a_fit_of_the_last_table_never_lands_on_a_new_one(table, held):
     session.open_example()
     held.released.set()
     assert session.wait(PATIENCE)
-    assert (session.source.name, session.outcome) == ("Simulated example", None)
+    assert (session.outcome.source.name, session.outcome.result.method) == (
+        "Simulated genes",
+        "regularized",
+    )
 
 
 @pytest.mark.parametrize("ticks", [True, False])
@@ -146,7 +149,7 @@ def test_a_warning_is_shown_with_every_fit_that_it_concerns(table):
         warnings.simplefilter("default")
         for _ in range(2):
             session.fit()
-            assert session.headline.count("is constant") == 1
+            assert verdict_text(session).count("is constant") == 1
 
 
 def test_a_fit_in_the_background_leaves_the_users_own_warnings_alone(table, held):
@@ -161,4 +164,4 @@ def test_a_fit_in_the_background_leaves_the_users_own_warnings_alone(table, held
         assert warnings.showwarning is show
         assert warnings.filters == [("ignore", None, BytesWarning, None, 7), *before]
     assert [warning.category for warning in caught] == [ctg.FitWarning]
-    assert "another cell" not in session.headline
+    assert "another cell" not in verdict_text(session)

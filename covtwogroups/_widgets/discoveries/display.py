@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from covtwogroups import plots
-from covtwogroups._diagnostics.findings import Finding
 from covtwogroups._errors import counted
+from covtwogroups._live.fit import fit_scene
+from covtwogroups._live.scene import Scene
 from covtwogroups._model.fit import Fit
 from covtwogroups._results.description import count_discoveries
-from covtwogroups._results.summary import Verdict
 from covtwogroups._results.verdict import unsaid, verdict_on
 from covtwogroups._tables import write_table
 from covtwogroups._widgets import markup, pictures, tables
 from covtwogroups._widgets.discoveries import wording
 from covtwogroups._widgets.discoveries.comparison import compare
+from covtwogroups._widgets.discoveries.remedies import worded
 from covtwogroups._widgets.fields import Choices, Field, explained, named
 from covtwogroups._widgets.messages import Message
 from covtwogroups._widgets.recipes import literal
@@ -47,40 +48,52 @@ def first_view(outcome: Outcome[Fit], earlier: Choices) -> Choices:
 
 
 def view_fields(outcome: Outcome[Fit], view: Choices) -> list[Field]:
-    levels, names = tuple((f"{level:g}", level) for level in LEVELS), _covariates(outcome)
-    against = Field("covariate", "Plot against", "one", wording.AGAINST, named(names))
+    levels = tuple((f"{level:g}", level) for level in sorted({*LEVELS, view["level"]}))
+    names = _covariates(outcome)
+    against = Field("covariate", "Plot against", "one", wording.AGAINST, named(names), static=True)
     return [
-        Field("level", "Level", "slider", wording.LEVEL, levels, wide=True),
+        Field("level", "Level", "slider", wording.LEVEL, levels, wide=True, static=True),
         explained("rule", "Rule", wording.RULES, view),
         *([against] if len(names) > 1 else []),
     ]
 
 
+def scene(outcome: Outcome[Fit], view: Choices) -> Scene:
+    return fit_scene(outcome.result, view["level"], view["rule"])
+
+
+def verdict(outcome: Outcome[Fit], view: Choices) -> list[Message]:
+    """The objections or the promise, then every warning once. Mere notes are left to Checks."""
+    results, rule, choices = outcome.result.results, view["rule"], outcome.choices
+    judged = verdict_on(results, view["level"], rule)
+    caveats = {name: answer.caveat for name, answer in results.answers.items() if answer.caveat}
+    shown = [f for f in judged.findings if f.serious or f == caveats.get(rule)]
+    warned = [*(message.text for message in outcome.warnings), *results.warnings]
+    texts = unsaid(warned, [*judged.objections, *shown, *caveats.values()])
+    return [
+        *(worded(finding, choices, view, objects=True) for finding in judged.objections),
+        *([Message("promise", judged.promise)] if judged.promise else []),
+        *(worded(finding, choices, view) for finding in shown),
+        *(Message("warning", text) for text in texts),
+    ]
+
+
 def headline(outcome: Outcome[Fit], view: Choices) -> str:
     results, level, rule = outcome.result.results, view["level"], view["rule"]
-    verdict, rows = verdict_on(results, level, rule), f"{results.model.rows:,}"
     found, by_bh = (count_discoveries(results, level, name) for name in (rule, "bh"))
-    unusable = sum(results.model.set_aside.values())
+    rows, unusable = f"{results.model.rows:,}", sum(results.model.set_aside.values())
     rows += f" usable rows ({unusable:,} set aside)" if unusable else " rows"
-    count = counted(found, "discovery", "discoveries")
     context = f"at level {level:g}, among {rows}. Benjamini-Hochberg (BH) finds {by_bh:,}."
-    reasons = " ".join(f"Why: {f.evidence} What to do: {f.remedy}" for f in verdict.objections)
-    return (
-        markup.messages([Message("objection", reasons)] if reasons else [])
-        + markup.headline(count, context)
-        + markup.hint(verdict.promise)
-        + markup.messages(_remarks(outcome, rule, verdict))
-    )
+    return markup.headline(counted(found, "discovery", "discoveries"), context)
 
 
-def _remarks(outcome: Outcome[Fit], rule: str, verdict: Verdict) -> list[Message]:
-    """Every warning, once. Mere notes are left to the page of checks."""
-    results = outcome.result.results
-    caveats = {name: answer.caveat for name, answer in results.answers.items() if answer.caveat}
-    shown = [f for f in verdict.findings if f.serious or f == caveats.get(rule)]
-    warned = [*(message.text for message in outcome.warnings), *results.warnings]
-    texts = unsaid(warned, [*verdict.objections, *shown, *caveats.values()])
-    return [Message("warning", text) for text in [*(f.message for f in shown), *texts]]
+def detail(outcome: Outcome[Fit], view: Choices, row: int) -> list[Block]:
+    return []
+
+
+def results(outcome: Outcome[Fit], view: Choices) -> pd.DataFrame:
+    table: pd.DataFrame = outcome.result.to_frame(view["level"], view["rule"])
+    return table
 
 
 def code(outcome: Outcome[Fit], view: Choices) -> str:
@@ -100,13 +113,8 @@ def _discoveries(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
         listed = markup.ranking(ranked, count) + markup.hint(_COLUMNS)
     else:
         listed = markup.paragraph("No row is a discovery at this level.")
-    yield [
-        pictures.live(
-            outcome, ("decisions", against), partial(plots.decisions, fit, against, **cut)
-        ),
-        pictures.live(outcome, "discoveries", partial(plots.discoveries, fit, **cut)),
-        listed,
-    ]
+    decisions = partial(plots.decisions, fit, against, **cut)
+    yield [pictures.live(outcome, ("decisions", against), decisions), listed]
 
 
 def _figures(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
@@ -116,8 +124,11 @@ def _figures(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
         panels["prior", name] = partial(plots.prior, fit, name)
     if len(names) > 1:
         panels["surface", view["covariate"]] = partial(plots.prior_surface, fit, view["covariate"])
-    following: dict[Hashable, pictures.Panel] = {}
     cut = {"level": view["level"], "rule": view["rule"]}
+    following: dict[Hashable, pictures.Panel] = {
+        ("decisions", view["covariate"]): partial(plots.decisions, fit, view["covariate"], **cut),
+        "discoveries": partial(plots.discoveries, fit, **cut),
+    }
     for name in null_covariates(fit)[:_MOST_PRIORS]:
         following["null", name] = partial(plots.null, fit, name, **cut)
     if fit.results.model.effects:
@@ -128,12 +139,13 @@ def _figures(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
 
 def _checks(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
     fit, against = outcome.result, view["covariate"]
-    findings = [*map(_worded, fit.check())] or [Message("done", "The checks found nothing amiss.")]
+    findings: list[Block] = [worded(finding, outcome.choices, view) for finding in fit.check()]
+    findings = findings or [Message("done", "The checks found nothing amiss.")]
     panels: dict[Hashable, pictures.Panel] = {"qq": partial(plots.qq, fit)}
     if against is not None:
         panels["strata", against] = partial(plots.strata, fit, against)
     path = partial(plots.identifiability, fit, level=view["level"])
-    return pictures.gallery(outcome, [markup.messages(findings)], panels, {"path": path})
+    return pictures.gallery(outcome, findings, panels, {"path": path})
 
 
 def _summary(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
@@ -142,10 +154,6 @@ def _summary(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
 
 def _covariates(outcome: Outcome[Fit]) -> list[str]:
     return [str(name) for name in covariate_names(outcome.result)]
-
-
-def _worded(finding: Finding) -> Message:
-    return Message("warning" if finding.serious else "note", finding.message)
 
 
 def _ranked(outcome: Outcome[Fit], rule: str) -> pd.DataFrame:
@@ -157,12 +165,12 @@ def _ranked(outcome: Outcome[Fit], rule: str) -> pd.DataFrame:
 
 
 def _write_all(outcome: Outcome[Fit], view: Choices, path: Path) -> None:
-    write_table(outcome.result.to_frame(view["level"], view["rule"]), path)
+    write_table(results(outcome, view), path)
 
 
 def _write_discoveries(outcome: Outcome[Fit], view: Choices, path: Path) -> None:
-    results = outcome.result.to_frame(view["level"], view["rule"])
-    found = results[results["discovery"].to_numpy()].sort_values(["qvalue", "lfdr"])
+    table = results(outcome, view)
+    found = table[table["discovery"].to_numpy()].sort_values(["qvalue", "lfdr"])
     write_table(tables.with_index(found), path)
 
 

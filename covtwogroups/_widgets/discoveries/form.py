@@ -1,8 +1,10 @@
 """The options of `TwoGroups` as a form."""
 
 import ast
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, cast
 
 from covtwogroups._errors import InputError
@@ -11,10 +13,11 @@ from covtwogroups._formula.parsing import Factor, parse_formula
 from covtwogroups._model.fit import Fit
 from covtwogroups._model.model import TwoGroups
 from covtwogroups._model.options import Options
+from covtwogroups._results.description import STATISTICS
 from covtwogroups._signals import SIGNALS
-from covtwogroups._simulation import simulate
 from covtwogroups._tables import find_column
 from covtwogroups._widgets.discoveries import proposal, wording
+from covtwogroups._widgets.discoveries.example import simulated_genes
 from covtwogroups._widgets.fields import Choices, Field, explained, named
 from covtwogroups._widgets.recipes import Recipe, known
 from covtwogroups._widgets.sources import Source, from_result
@@ -24,27 +27,27 @@ from covtwogroups.nulls import Empirical, Normal
 INVITATION = "One row for each test: its z-score, p-value or t statistic, and what else you know."
 
 _MOST_CATEGORIES = 100  # a column of labels with more is a column of names
-_INHERITED = ("blocks", "min_effect", "total")  # options of a given fit that have no control
 _EMPIRICAL = ("empirical", "mle")
 
 
 def example() -> tuple[Source, Choices]:
-    code = 'table = ctg.simulate()[["x1", "x2", "z"]]'
-    source = Source.of("Simulated example", simulate()[["x1", "x2", "z"]], code)
-    return source, revise(source, {**propose(source), "covariates": ("x1", "x2")}, "covariates")
+    imports = "import numpy as np\nfrom scipy import special"
+    code = f"{imports}\n\n{inspect.getsource(simulated_genes)}\ntable = simulated_genes()"
+    source = Source.of("Simulated genes", simulated_genes(), code)
+    return source, propose(source)
 
 
 def propose(source: Source) -> Choices:
-    """No covariate is proposed: only the user knows which are not derived from the response."""
     if not source.numeric:
         names = ", ".join(repr(column.name) for column in source.columns[:5])
         raise InputError(
             f"{source.name} has no column of numbers (it begins with {names}). "
             "It needs a z-score, a p-value or a t statistic in each row."
         )
+    response = proposal.response(source)
     choices: Choices = {
-        "response": proposal.response(source),
-        "covariates": (),
+        "response": response,
+        "covariates": proposal.covariates(source, response),
         "formula": "",
         "null": "theoretical",
         "varies_with": "",
@@ -53,9 +56,39 @@ def propose(source: Source) -> Choices:
         "method": "regularized",
         "given_null": None,
         "settings": {},
-        "inherited": {},
+        "blocks": None,
     }
     return revise(source, choices, "response")
+
+
+def recognised(source: Source, choices: Choices) -> bool:
+    complete = choices["statistic"] != "t" or bool(choices["df"])
+    return complete and proposal.recognised(source) is not None
+
+
+def line(choices: Choices) -> str:
+    """The formula, and the options that are not at their defaults."""
+    words = {
+        "statistic": STATISTICS[choices["statistic"]],
+        "se": f"errors in {choices['se']}",
+        "df": f"df {choices['df']}",
+        "null": f"{_nulls(choices)[choices['null']][0]} null",
+        "prior": f"{choices['prior']} prior",
+        "signal": f"{choices['signal']} signal",
+        "blocks": f"blocks by {choices['blocks']}",
+        "min_effect": f"effects above {choices['min_effect']}",
+        "total": f"of {choices['total']} tests",
+    }
+    if choices["null"] in _EMPIRICAL and choices["varies_with"].strip():
+        words["null"] += f" varying with {choices['varies_with']}"
+    method = [] if choices["method"] == _default_method(choices) else [choices["method"]]
+    parts = [choices["formula"] or "no response yet", *(words[n] for n in _in_force(choices))]
+    return " \N{MIDDLE DOT} ".join([*parts, *method])
+
+
+def null_choices(null: Empirical) -> Choices:
+    name = "mle" if null.method == "mle" else "empirical"
+    return {"null": name, "varies_with": null.varies_with or ""}
 
 
 def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
@@ -63,28 +96,33 @@ def adopt(result: Fit, variable: str | None) -> Outcome[Fit]:
     source = from_result(result.results.sample.table)
     null, given, varies_with = "theoretical", None, ""
     if isinstance(options.null, Empirical):
-        null = "mle" if options.null.method == "mle" else "empirical"
-        varies_with = options.null.varies_with or ""
+        null, varies_with = null_choices(options.null).values()
     elif isinstance(options.null, Normal):
         normal = known("ctg.nulls.Normal", Normal)
         null, given = "given", normal.call(options.null.mean, options.null.sd)
     elif options.null is not None:
         null, given = "given", known(f"{name}.null", options.null)
     settings = {k: v for k, v in options.settings.items() if v != "another fit"}
+
+    def column(name: Hashable | None) -> str | None:
+        return None if name is None else str(find_column(source.table, name))
+
     choices = {
         **_read_formula(source, options.formula.text),
         "formula": options.formula.text,
         "statistic": options.statistic,
-        "se": None if options.se is None else str(find_column(source.table, options.se)),
-        "df": "" if options.df is None else str(options.df),
+        "se": column(options.se),
+        "blocks": column(options.blocks),
+        "df": _typed(options.df),
+        "min_effect": _typed(options.min_effect),
+        "total": _typed(options.total),
         "null": null,
         "varies_with": varies_with,
         "prior": options.prior,
-        "signal": options.signal,
+        "signal": options.signal if options.min_effect is None else "mixture",
         "method": result.method,
         "given_null": given,
         "settings": settings,
-        "inherited": {k: v for k in _INHERITED if (v := getattr(options, k)) is not None},
     }
     # A fit that began at another one cannot be spelt out.
     made = recipe(source, choices) if settings == options.settings else known(name, result)
@@ -97,9 +135,8 @@ def revise(source: Source, choices: Choices, name: str) -> Choices:
         with suppress(InputError):  # Fit will say what is wrong with it
             revised |= _read_formula(source, choices["formula"])
     if name == "response" or revised["response"] not in (None, choices["response"]):
-        revised |= proposal.kind(source, revised["response"])
+        revised |= {**proposal.kind(source, revised["response"]), "min_effect": "", "total": ""}
     if name == "response":
-        revised["inherited"] = {}
         revised["covariates"] = tuple(c for c in choices["covariates"] if c != choices["response"])
     if name in ("response", "covariates"):
         revised["formula"] = _write_formula(source, revised, keep_response=name != "response")
@@ -114,7 +151,7 @@ def revise(source: Source, choices: Choices, name: str) -> Choices:
 
 
 def fields(source: Source, choices: Choices) -> list[Field]:
-    response, statistic = choices["response"], choices["statistic"]
+    response = choices["response"]
     usable = [
         column.name
         for column in source.columns
@@ -122,22 +159,27 @@ def fields(source: Source, choices: Choices) -> list[Field]:
         and column.distinct > 1
         and (column.numeric or column.distinct <= _MOST_CATEGORIES)
     ]
-    remark = proposal.remark(source, response)
-    se = Field("se", "Standard errors", "one", wording.SE, named(source.numeric, "none"))
-    varies_with = Field("varies_with", "Null varies with", "text", wording.VARIES_WITH)
-    return [
+    remark, anything = proposal.remark(source, response), (c.name for c in source.columns)
+    basic = [
         Field("response", "Response", "one", remark, named(source.numeric, "choose…")),
         explained("statistic", "It holds", wording.STATISTICS, choices),
         Field("covariates", "Covariates", "several", wording.COVARIATES, named(usable), wide=True),
+        Field("formula", "Formula", "text", wording.FORMULA, wide=True),
+        Field("se", "Standard errors", "one", wording.SE, named(source.numeric, "none")),
+        Field("df", "Degrees of freedom", "text", wording.DF),
+    ]
+    advanced = [
         explained("null", "Null", _nulls(choices), choices),
-        *([varies_with] if choices["null"] in _EMPIRICAL else []),
+        Field("varies_with", "Null varies with", "text", wording.VARIES_WITH),
         explained("prior", "Prior", wording.PRIORS, choices),
         explained("signal", "Signal", _signals(choices), choices),
         explained("method", "Method", wording.METHODS, choices),
-        Field("formula", "Formula", "text", wording.FORMULA, wide=True),
-        *([] if statistic == "p" else [se]),
-        *([Field("df", "Degrees of freedom", "text", wording.DF)] if statistic == "t" else []),
+        Field("blocks", "Blocks", "one", wording.BLOCKS, named(anything, "none")),
+        Field("min_effect", "Smallest effect", "text", wording.MIN_EFFECT),
+        Field("total", "Number of tests", "text", wording.TOTAL),
     ]
+    every = [*basic, *(replace(field, advanced=True) for field in advanced)]
+    return [field for field in every if applies(field.name, choices)]
 
 
 def recipe(source: Source, choices: Choices) -> Recipe:
@@ -150,20 +192,59 @@ def model(source: Source, choices: Choices) -> Recipe:
     """Options that are at their defaults are left out."""
     if not choices["formula"].strip():
         raise InputError("Choose the response: the column of z-scores, p-values or t statistics.")
-    statistic, options = choices["statistic"], dict[str, Any](choices["inherited"])
-    if statistic != "z":
-        options["statistic"] = statistic
-    if choices["null"] != "theoretical":
-        options["null"] = _null(choices)
-    if choices["prior"] != "logit":
-        options["prior"] = choices["prior"]
-    if choices["signal"] != next(iter(_signals(choices))) and "min_effect" not in options:
-        options["signal"] = choices["signal"]
-    if choices["se"] is not None and statistic != "p":
-        options["se"] = choices["se"]
-    if statistic == "t":
-        options["df"] = _degrees_of_freedom(source, choices["df"].strip())
+    readers: dict[str, Callable[[], object]] = {
+        "null": lambda: _null(choices),
+        "df": lambda: _degrees_of_freedom(source, choices["df"].strip()),
+        "min_effect": lambda: _number(float, choices["min_effect"], "The smallest effect", 0.5),
+        "total": lambda: _number(int, choices["total"], "The number of tests", 20_000),
+    }
+    options = {n: readers[n]() if n in readers else choices[n] for n in _in_force(choices)}
+    if options["statistic"] == "z":
+        del options["statistic"]
     return known("ctg.TwoGroups", TwoGroups).call(choices["formula"], source.recipe, **options)
+
+
+def applies(name: str, choices: Choices) -> bool:
+    """Whether an option has a meaning, given the others. One that has none is not shown or used."""
+    statistic: str = choices["statistic"]
+    estimates = statistic != "p" and choices["se"] is not None
+    own_null = not (estimates and choices["min_effect"].strip())
+    return {
+        "se": statistic != "p",
+        "df": statistic == "t",
+        "total": statistic == "p",
+        "min_effect": estimates,
+        "null": own_null,
+        "signal": own_null,
+        "varies_with": own_null and choices["null"] in _EMPIRICAL,
+    }.get(name, True)
+
+
+def _in_force(choices: Choices) -> list[str]:
+    """The statistic, and the other options of `TwoGroups` that apply and have been set."""
+    changed = {
+        "statistic": True,
+        "null": choices["null"] != "theoretical",
+        "prior": choices["prior"] != "logit",
+        "signal": choices["signal"] != next(iter(_signals(choices))),
+        "se": choices["se"] is not None,
+        "df": True,
+        "blocks": choices["blocks"] is not None,
+        "min_effect": choices["min_effect"].strip(),
+        "total": choices["total"].strip(),
+    }
+    return [name for name, differs in changed.items() if differs and applies(name, choices)]
+
+
+def _typed(value: object) -> str:
+    return "" if value is None else str(value)
+
+
+def _number(kind: type[float], text: str, what: str, example: float) -> float:
+    try:
+        return kind(text)
+    except ValueError:
+        raise InputError(f"{what} must be written like {example}, not {text!r}.") from None
 
 
 def _null(choices: Choices) -> Recipe | str:

@@ -1,8 +1,10 @@
-"""Guess which column is the response, and what it holds."""
+"""Guess which column is the response, what it holds, and which covariate is safe to use."""
 
 import numpy as np
 
+from covtwogroups._live.fit import ESTIMATE
 from covtwogroups._numerics.normal import robust_centre_and_sd
+from covtwogroups._tables import find_column
 from covtwogroups._widgets.columns import Column, error_column, first_called
 from covtwogroups._widgets.fields import Choices
 from covtwogroups._widgets.sources import Source
@@ -12,26 +14,47 @@ _P = r"(raw)?p(val|value)?s?"
 _T = r"t(score|stat|statistic|val|value)?s?"
 _LOOSE_P = r"(?!.*(adj|fdr|bonf|corr|log)).*pval(ue)?s?.*|p(wald|lrt|score)|prt|prz"
 _STATISTIC = r"(wald|test)?stat(istic)?"
-_ESTIMATE = r"beta|estimate|effect|coef(ficient)?|log2?(fc|foldchange)"
 _ERROR = r"se|stderr(or)?|standarderror|lfcse"
 _ADJUSTED = r".*(adj|fdr|bonf).*|q(val|value)?s?"
+# Each is independent of the test where there is no effect: a gene's mean expression over all the
+# samples (DESeq2, limma, edgeR, sleuth), or the frequency of a variant (PLINK, regenie).
+_VALID_COVARIATE = r"basemean|aveexpr|(ave)?logcpm|meanobs|maf|a1freq|eaf"
+_FEWEST_VALUES = 20  # of a covariate that is proposed, to carry a curve
 _Z_SPREADS = (0.5, 4.0)
 
 
 def response(source: Source) -> str | None:
-    """By name, where the values bear the name out; or else by the values alone."""
-    columns = [c for c in source.columns if c.numeric and c.distinct > 1]
+    """The one that is recognised; or else a guess from its name alone, or its values alone."""
+    columns = _varying(source)
+    likely = (c.name for c in columns if _are_pvalues(c) or _like_z_scores(c))
+    return recognised(source) or first_called(columns, _Z, _P) or next(likely, None)
+
+
+def recognised(source: Source) -> str | None:
+    """The response by its name, where the values bear the name out."""
+    columns = _varying(source)
     signed = [column for column in columns if column.numbers.min() < 0]
-    shares = [column for column in columns if _are_shares(column) and not column.called(_ADJUSTED)]
-    by_values = [c for c in signed if _like_z_scores(c)]
     return (
         first_called(signed, _Z)
-        or first_called(shares, _P, _LOOSE_P)
+        or first_called(filter(_are_pvalues, columns), _P, _LOOSE_P)
         or first_called(signed, _STATISTIC, _T)
-        or (first_called(columns, _ERROR) and first_called(columns, _ESTIMATE))
-        or first_called(columns, _Z, _P)
-        or next((c.name for c in columns if c in (*shares, *by_values)), None)
+        or (first_called(columns, _ERROR) and first_called(columns, ESTIMATE))
     )
+
+
+def covariates(source: Source, name: str | None) -> tuple[str, ...]:
+    """One whose name says that it is valid, unless its gaps would cost a test its result."""
+    if name is None:
+        return ()
+    tested = source.table[find_column(source.table, name)].notna()
+    return tuple(
+        column.name
+        for column in source.columns
+        if column.called(_VALID_COVARIATE)
+        and column.numeric
+        and column.distinct >= _FEWEST_VALUES
+        and source.table[find_column(source.table, column.name)][tested].notna().all()
+    )[:1]
 
 
 def kind(source: Source, name: str | None) -> Choices:
@@ -45,7 +68,7 @@ def kind(source: Source, name: str | None) -> Choices:
     if column.called(_T):
         df = first_called(columns, "df|dof|dftotal|degreesoffreedom")
         return {**proposed, "statistic": "t", "df": df or ""}
-    if column.called(_ESTIMATE):
+    if column.called(ESTIMATE):
         return {**proposed, "se": error_column(columns, name) or first_called(columns, _ERROR)}
     return proposed
 
@@ -57,9 +80,17 @@ def remark(source: Source, name: str | None) -> str:
     column = source.column(name)
     if column.called(_ADJUSTED):
         return "This name suggests adjusted p-values. The fit needs the raw ones."
-    if column.called(f"{_Z}|{_P}|{_T}|{_LOOSE_P}|{_STATISTIC}|{_ESTIMATE}"):
+    if column.called(f"{_Z}|{_P}|{_T}|{_LOOSE_P}|{_STATISTIC}|{ESTIMATE}"):
         return "The column with each row's test result."
     return "Check this: the name does not say that it holds each row's test result."
+
+
+def _varying(source: Source) -> list[Column]:
+    return [column for column in source.columns if column.numeric and column.distinct > 1]
+
+
+def _are_pvalues(column: Column) -> bool:
+    return _are_shares(column) and not column.called(_ADJUSTED)
 
 
 def _are_shares(column: Column) -> bool:
@@ -68,4 +99,5 @@ def _are_shares(column: Column) -> bool:
 
 def _like_z_scores(column: Column) -> bool:
     centre, spread = robust_centre_and_sd(column.numbers)
-    return column.fractional and abs(centre) < spread and _Z_SPREADS[0] < spread < _Z_SPREADS[1]
+    signed = column.fractional and column.numbers.min() < 0
+    return signed and abs(centre) < spread and _Z_SPREADS[0] < spread < _Z_SPREADS[1]

@@ -36,7 +36,7 @@ def first_view(outcome: Found, earlier: Choices) -> Choices:
 
 def view_fields(outcome: Found, view: Choices) -> list[Field]:
     cuts = tuple((f"{cut:g}", cut) for cut in CUTS)
-    return [Field("cut", "Probability", "slider", _CUT, cuts, wide=True)]
+    return [Field("cut", "Probability", "slider", _CUT, cuts, wide=True, static=True)]
 
 
 def headline(outcome: Found, view: Choices) -> str:
@@ -54,6 +54,22 @@ def headline(outcome: Found, view: Choices) -> str:
     motion = " ".join(f"{name} {value}." for name, value in found.summary().facts[:2])
     count = counted(len(chosen), "member")
     return markup.headline(count, context) + markup.paragraph(motion) + warnings
+
+
+def scene(outcome: Found, view: Choices) -> None:
+    return None
+
+
+def verdict(outcome: Found, view: Choices) -> list[Message]:
+    return []
+
+
+def detail(outcome: Found, view: Choices, row: int) -> list[Block]:
+    return []
+
+
+def results(outcome: Found, view: Choices) -> pd.DataFrame:
+    return outcome.result.to_frame().assign(member=_members(outcome.result, view))
 
 
 def code(outcome: Found, view: Choices) -> str:

@@ -63,6 +63,14 @@ def propose(source: Source) -> Choices:
     return revise(source, revise(source, choices, "velocity"), "ra")
 
 
+def recognised(source: Source, choices: Choices) -> bool:
+    return False
+
+
+def line(choices: Choices) -> str:
+    return f"velocity {choices['velocity']}"
+
+
 def adopt(result: Membership, variable: str | None) -> Outcome[Membership]:
     """A Membership does not keep its arguments, so the form starts from a proposal."""
     source = from_result(result.results.frame)
