@@ -12,6 +12,7 @@ from scipy import stats
 import covtwogroups as ctg
 from covtwogroups._estimators import METHODS
 from covtwogroups._rules import RULES
+from covtwogroups._widgets import markup
 from tests.model.study import study
 from tests.widgets.driving import opened, words
 
@@ -29,7 +30,7 @@ def views(monkeypatch):
         session, summary = opened(fit), fit.summary(0.1, rule)
         session.set_view("rule", rule)
         report = page.page(fit, 0.1, rule).partition("</nav>")[2]
-        shown = summary._repr_html_(), report, session.headline
+        shown = summary._repr_html_(), report, markup.messages(session.verdict)
         return [" ".join(summary.split()), *map(words, shown)]
 
     return views

@@ -16,7 +16,8 @@ _QUESTIONS = {
 def worded(finding: Finding, choices: Choices, view: Choices, *, objects: bool = False) -> Message:
     remedy = _remedy(finding, choices, view)
     if objects:
-        return Message("objection", finding.message, remedy=remedy)
+        reasons = f"Why: {finding.evidence} What to do: {finding.remedy}"
+        return Message("objection", reasons, remedy=remedy)
     return Message("warning" if finding.serious else "note", finding.message, remedy=remedy)
 
 
