@@ -55,11 +55,12 @@ def place_away(name: str, rng: np.random.Generator) -> tuple[tuple[float, float]
     distance, member = center.separation(stars).arcmin, fitted(name).member.to_numpy()
     outer = np.quantile(distance[~member], _INSIDE)
     inner = min(_AWAY * np.median(distance[member]), 0.9 * outer) if member.any() else 0.0
-    chosen = stars[rng.choice(np.flatnonzero((distance > inner) & (distance < outer)))]
-    nudged = chosen.directional_offset_by(
-        rng.uniform(0, 360) * units.deg, outer / 50 * units.arcmin
-    )
-    return (float(nudged.ra.degree), float(nudged.dec.degree)), float(distance.max())
+    while True:
+        chosen = stars[rng.choice(np.flatnonzero((distance > inner) & (distance < outer)))]
+        bearing = rng.uniform(0, 360) * units.deg
+        nudged = chosen.directional_offset_by(bearing, outer / 50 * units.arcmin)
+        if _within(stars, nudged.reshape(1), center)[0]:
+            return (float(nudged.ra.degree), float(nudged.dec.degree)), float(distance.max())
 
 
 def planted(
