@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from case_studies import accuracy as study
-from case_studies.accuracy import discrete, permuted, tables
+from case_studies.accuracy import discrete, levels, permuted, tables
 from case_studies.accuracy.scenarios import COVERAGE, REPORT, TUNING
 
 
@@ -73,3 +73,14 @@ def test_permuted_labels_leave_only_the_planted_signals(real_data):
         small = (table["p"] <= 0.05).groupby(table["is_signal"]).mean()
         assert 0.01 < small[False] < 0.08
         assert (small.get(True, 0) > 0.4) == ("planted" in scenario.name)
+
+
+def test_the_study_of_levels_marks_only_what_is_clearly_too_high():
+    rows = [
+        {"scenario": "hard | steps | z | 1000", "seed": seed, "level": level, "ratio": ratio}
+        for level, ratios in {0.05: (1.0, 1.4), 0.1: (1.19, 1.21)}.items()
+        for seed, ratio in enumerate(ratios)
+    ]
+    text = "\n".join(levels.summary(pd.DataFrame(rows).assign(power=0.5, converged=True)))
+    assert "| 1.20(20) | **1.20(1)** | 0.500(0) |" in text
+    assert "1 of 2" in text

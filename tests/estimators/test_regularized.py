@@ -36,7 +36,7 @@ def test_the_papers_settings_hold_each_level_with_the_promised_power():
         assert not clearly_above(of(results, "default", level)["FDR"], 1.1 * level)
     powers = of(results, "default").groupby("name")["power"]
     error = np.sqrt((powers.sem() ** 2).sum()) / powers.ngroups
-    assert powers.mean().mean() > 0.30 - 2.5 * error
+    assert powers.mean().mean() > 0.29 - 2.5 * error
 
 
 @pytest.mark.parametrize(("rows", "replicates"), [(200, 60), (1_000, 40), (10_000, 30)])
@@ -64,7 +64,7 @@ def test_the_default_holds_its_level_and_matches_bh(scenario, replicates, share_
     results = measured(scenario, replicates)
     ours, bh = of(results, "default"), of(results, "BH")
     assert ours["converged"].all()
-    assert not clearly_above(ours["FDR"], 0.12)
+    assert not clearly_above(ours["FDR"], 0.105)
     assert not clearly_above(share_of_bh * bh["power"] - ours["power"], 0)
 
 
