@@ -31,7 +31,7 @@ def script(entry: str) -> str:
 
 
 def style() -> str:
-    return _read("style.css")
+    return "".join(_read(f"css/{name}.css") for name in ("controls", "plots", "table"))
 
 
 def report_script_hash() -> str:

@@ -50,6 +50,8 @@ class Scatter:
     flip_x: bool = False
     flip_y: bool = False
     equal: bool = False  # a unit is as long on one axis as on the other
+    x_range: tuple[float, float] | None = None  # in view at first, if not all the rows
+    y_range: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

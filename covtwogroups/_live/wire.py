@@ -22,7 +22,12 @@ Message = dict[str, Any]
 
 _COLUMN_FIELDS = ("x", "y", "x_a", "y_a", "x_b", "y_b", "a", "b")
 _LARGEST_EXACT = 2**53  # a longer integer, such as Gaia's source_id, would lose digits as a float
-_COLOURS = {"chosen": _palette.DISCOVERY, "rest": _palette.DATA, "selected": _palette.NULL}
+_COLOURS = {
+    "chosen": _palette.DISCOVERY,
+    "rest": _palette.OTHER_ROWS,
+    "restOnDark": _palette.DATA,
+    "aside": _palette.SECOND_PEER,
+}
 
 
 class Wire:
