@@ -8,7 +8,7 @@ from covtwogroups._errors import counted
 from covtwogroups._results import summary
 from covtwogroups._results.summary import Verdict
 from covtwogroups._rules.running_mean import lfdr_qvalues
-from covtwogroups._typing import Flags
+from covtwogroups._typing import Flags, Floats
 from covtwogroups.astro._mixture import MEMBER_AT
 from covtwogroups.astro._results import Estimate, Results
 
@@ -51,9 +51,14 @@ def summarize(results: Results, contamination: float = CONTAMINATION) -> Summary
 
 def selected(results: Results, contamination: float) -> Flags:
     """The longest list of likeliest members whose mean lfdr is at most `contamination`."""
-    chosen, usable = np.zeros(len(results.frame), bool), results.counted_rows
-    chosen[usable] = lfdr_qvalues(1 - results.probability[usable]) <= contamination
-    return chosen[results.repeats.first_row] if results.repeats else chosen
+    return least_contamination(results) <= contamination
+
+
+def least_contamination(results: Results) -> Floats:
+    """That of the shortest list that holds each row's star; NaN if it was set aside."""
+    least, usable = np.full(len(results.frame), np.nan), results.counted_rows
+    least[usable] = lfdr_qvalues(1 - results.probability[usable])
+    return least[results.repeats.first_row] if results.repeats else least
 
 
 def upper_limit(dispersion: Estimate) -> float | None:

@@ -1,0 +1,102 @@
+"""A membership as live views: the sky, the motions, the colours and the velocities."""
+
+import re
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from covtwogroups._live.scene import Scatter, Scene, Slider
+from covtwogroups._typing import Floats
+from covtwogroups.astro._drawing import brightness
+from covtwogroups.astro._mixture import MEMBER_AT
+from covtwogroups.astro._results import Results
+from covtwogroups.astro._summary import least_contamination
+from covtwogroups.plots._style import with_unit
+
+_LOWEST, _HIGHEST = 0.001, 0.5  # the slider's ends
+_MOST_VIEWS = 4
+_FAINTEST = 40  # mag; beyond it a number marks a gap
+_NAME = r"(?i)(star|source|obj|object)?[ _]?(id|name)|star|target|source|designation|e?dr\dname"
+_BAND = r"([griBVRI])0?_?mag0?|(\w-\w)"  # as in Vmag, g_mag, g0mag and V-I
+_COLOURS = (("g", "r"), ("g", "i"), ("V", "I"), ("B", "V"), ("V", "R"), ("r", "i"))
+
+
+class Axis(NamedTuple):
+    label: str
+    values: Floats
+
+
+def scene(results: Results, contamination: float) -> Scene:
+    """A row for each star. At any level the chosen ones are those of `Membership.select`."""
+    rows = results.repeats.distinct if results.repeats else slice(None)
+    scores, views = least_contamination(results), []
+    ours: dict[Hashable, Floats] = {"probability": results.probability}
+    for title, x, y, options in _panels(results):
+        if len(views) < _MOST_VIEWS and np.isfinite(x.values + y.values).any():
+            views.append(replace(Scatter(title, x.label, y.label), **options))
+            ours |= dict([x, y])
+    ours["prior"] = results.prior
+    theirs = results.frame.rename(columns={name: f"{name}_input" for name in ours})
+    names = [name for name in theirs if re.fullmatch(_NAME, str(name))][:1]
+    added = pd.DataFrame(ours, index=theirs.index)
+    if results.repeats:
+        added["velocity varies"] = results.repeats.variable
+    table = pd.concat([theirs[names], added, theirs.drop(columns=names)], axis=1)
+    ends = min(_LOWEST, contamination), max(_HIGHEST, contamination)
+    likely = np.where(results.probability >= MEMBER_AT, 0.0, np.nan)
+    return Scene(
+        table.iloc[rows],
+        names,
+        scores[rows],
+        Slider("Contamination", contamination, *ends, log=True),
+        ("member", "members"),
+        views,
+        others={f"Probability \N{GREATER-THAN OR EQUAL TO} {MEMBER_AT:g}": likely[rows]},
+        row_noun=("star", "stars"),
+        details=["probability"],
+    )
+
+
+def _panels(results: Results) -> Iterator[tuple[str, Axis, Axis, dict[str, bool]]]:
+    """Each shows the values that the fit used: in its units, averaged, and with gaps as NaN."""
+    gaia, radius, velocity = results.gaia, results.radius, results.velocity
+    if sky := results.sky:
+        east, north = Axis("East (arcmin)", sky.east), Axis("North (arcmin)", sky.north)
+        yield "Sky", east, north, {"flip_x": True, "equal": True}
+    if gaia:
+        east = Axis("Motion east (mas/yr)", gaia.pmra)
+        yield "Proper motion", east, Axis("Motion north (mas/yr)", gaia.pmdec), {"equal": True}
+    if photometry := _photometry(results):
+        yield "Colour and magnitude", *photometry, {"flip_y": True}
+    if velocity:
+        across = Axis("Row of the table", np.arange(len(results.frame), dtype=float))
+        if radius:
+            across = Axis(with_unit("Radius", radius.unit), radius.values)
+        speed = Axis("Velocity (km/s)", velocity.values)
+        yield "Velocity", across, speed, {}
+    if gaia:
+        values, label = brightness(gaia)
+        yield "Parallax", Axis(label, values), Axis("Parallax (mas)", gaia.parallax), {}
+    elif velocity:
+        for each in results.further:
+            yield each.name, speed, Axis(with_unit(each.name, each.unit), each.values), {}
+
+
+def _photometry(results: Results) -> tuple[Axis, Axis] | None:
+    """Gaia's colour and magnitude, or else two bands that are found by their names."""
+    if (gaia := results.gaia) and np.isfinite(gaia.colour).any():
+        values, label = brightness(gaia)
+        return Axis("BP - RP (mag)", gaia.colour), Axis(label, values)
+    bands: dict[str, Floats] = {}
+    for name, column in results.frame.select_dtypes("number").items():
+        if band := re.fullmatch(_BAND, str(name)):
+            values = column.to_numpy(float, na_value=np.nan)
+            bands.setdefault(band[1] or band[2], np.where(abs(values) < _FAINTEST, values, np.nan))
+    for blue, red in _COLOURS:
+        if blue in bands and (red in bands or f"{blue}-{red}" in bands):
+            colour = bands[blue] - bands[red] if red in bands else bands[f"{blue}-{red}"]
+            return Axis(f"{blue} - {red} (mag)", colour), Axis(f"{blue} (mag)", bands[blue])
+    return None
