@@ -21,7 +21,8 @@ PUBLIC = {
     "covtwogroups.nulls": "Empirical FromSample Normal",
     "covtwogroups.astro": "Membership explore find_members plot_cmd plot_parallax plot_profile "
     "plot_proper_motion plot_sky plot_velocity simulate_cone",
-    "covtwogroups.neuro": "Spikes Synchrony find_synchrony plots read_spikes simulate_spikes",
+    "covtwogroups.neuro": "Spikes Synchrony explore find_synchrony plots read_spikes "
+    "simulate_spikes",
     "covtwogroups.neuro.plots": "correlogram matrix prior probe raster",
     "covtwogroups.plots": "decisions discoveries effects histogram identifiability null prior "
     "prior_surface qq shrinkage strata",
@@ -59,6 +60,7 @@ SIGNATURES = {
     "ellipticity=0.0, position_angle=None, radius=None, measurements=None, foreground=None, "
     "max_dispersion=20.0, astrometry=None, prior=None, columns=None, release=None, "
     "star_id=None, gradient=False",
+    ctg.neuro.explore: "spikes=None, *, background=None",
     ctg.neuro.Spikes: "times, units, positions=None, trials=None, *, unit_table=None, "
     "observed=None, left_out=None, sample_rate=None",
     ctg.neuro.read_spikes: "path, sample_rate=None, *, labels=None, positions=None, trials=None, "

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from covtwogroups._errors import InputError
+
 #: What the user has chosen, by the name of each field.
 Choices = Mapping[str, Any]
 #: Pairs of a label and the value that it stands for.
@@ -34,3 +36,10 @@ def explained(
     """A choice among values that each have a label and a line of help."""
     labelled = tuple((text, value) for value, (text, _) in options.items())
     return Field(name, label, "one", options[choices[name]][1], labelled)
+
+
+def typed_number(text: str, label: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{label} needs a number such as 2.5, and has {text!r}.") from None

@@ -32,9 +32,9 @@ class Picture:
     the bare axes are kept as pixels for as long as their limits stay the same.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, inches: tuple[float, float] = _INCHES) -> None:
         layout = ConstrainedLayoutEngine(h_pad=_BORDER_INCHES, w_pad=_BORDER_INCHES)
-        self._figure = Figure(figsize=_INCHES, dpi=_DPI, layout=layout)
+        self._figure = Figure(figsize=inches, dpi=_DPI, layout=layout)
         self._canvas: Any = FigureCanvasAgg(self._figure)
         self._ax = self._figure.add_subplot()
         self._limits: object = None
@@ -84,6 +84,21 @@ class Picture:
 def live(outcome: Outcome[Any], key: Hashable, panel: Panel) -> Block:
     """A panel that follows the slider."""
     return _or_reason(outcome.keep(("live", key), Picture).again, panel)
+
+
+def latest(
+    outcome: Outcome[Any],
+    key: str,
+    state: Hashable,
+    panel: Panel,
+    inches: tuple[float, float] = _INCHES,
+) -> Block:
+    """A panel that is drawn afresh when `state` changes. Only the last drawing is kept."""
+    kept: dict[Hashable, Block] = outcome.keep(("latest", key), dict)
+    if state not in kept:
+        kept.clear()
+        kept[state] = _or_reason(Picture(inches).once, panel)
+    return kept[state]
 
 
 def gallery(

@@ -322,7 +322,7 @@ class Session:
             drafts = [[markup.code(self.script(outcome, view))]]
         elif tab in display.PAGES and not live:
             drafts = display.PAGES[tab](outcome, view)
-        detail = display.detail(outcome, view, clicked) if live and clicked is not None else []
+        detail = display.detail(outcome, view, clicked) if live else []
         for draft in drafts:
             # A level that the slider has passed is still shown, or a drag would show nothing.
             # The lane keeps the order, so the last to be shown is the newest.

@@ -116,8 +116,8 @@ class Display(Protocol):
     def headline(self, outcome: Outcome[Any], view: Choices) -> str:
         """The count as HTML, for when the live view is not on show."""
 
-    def detail(self, outcome: Outcome[Any], view: Choices, row: int) -> list[Block]:
-        """What appears beside the live view when the row at this position is clicked."""
+    def detail(self, outcome: Outcome[Any], view: Choices, row: int | None) -> list[Block]:
+        """What appears beside the live view for the row that was last clicked, if any."""
 
     def results(self, outcome: Outcome[Any], view: Choices) -> pd.DataFrame:
         """The scene's rows, in its order, with their results."""

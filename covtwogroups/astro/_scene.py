@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,11 +31,12 @@ class Axis(NamedTuple):
 def scene(results: Results, contamination: float) -> Scene:
     """A row for each star. At any level the chosen ones are those of `Membership.select`."""
     rows = results.repeats.distinct if results.repeats else slice(None)
-    scores, views = least_contamination(results), []
+    scores = least_contamination(results)
+    views: list[Scatter] = []
     ours: dict[Hashable, Floats] = {"probability": results.probability}
     for title, x, y, options in _panels(results):
         if len(views) < _MOST_VIEWS and np.isfinite(x.values + y.values).any():
-            views.append(replace(Scatter(title, x.label, y.label), **options))
+            views.append(Scatter(title, x.label, y.label, **options))
             ours |= dict([x, y])
     ours["prior"] = results.prior
     theirs = results.frame.rename(columns={name: f"{name}_input" for name in ours})
@@ -45,13 +45,12 @@ def scene(results: Results, contamination: float) -> Scene:
     if results.repeats:
         added["velocity varies"] = results.repeats.variable
     table = pd.concat([theirs[names], added, theirs.drop(columns=names)], axis=1)
-    ends = min(_LOWEST, contamination), max(_HIGHEST, contamination)
     likely = np.where(results.probability >= MEMBER_AT, 0.0, np.nan)
     return Scene(
         table.iloc[rows],
         names,
         scores[rows],
-        Slider("Contamination", contamination, *ends, log=True),
+        slider(contamination),
         ("member", "members"),
         views,
         others={f"Probability \N{GREATER-THAN OR EQUAL TO} {MEMBER_AT:g}": likely[rows]},
@@ -60,7 +59,11 @@ def scene(results: Results, contamination: float) -> Scene:
     )
 
 
-def _panels(results: Results) -> Iterator[tuple[str, Axis, Axis, dict[str, bool]]]:
+def slider(value: float) -> Slider:
+    return Slider("Contamination", value, min(_LOWEST, value), max(_HIGHEST, value), log=True)
+
+
+def _panels(results: Results) -> Iterator[tuple[str, Axis, Axis, dict[str, Any]]]:
     """Each shows the values that the fit used: in its units, averaged, and with gaps as NaN."""
     gaia, radius, velocity = results.gaia, results.radius, results.velocity
     if sky := results.sky:

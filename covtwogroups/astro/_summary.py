@@ -15,6 +15,7 @@ from covtwogroups.astro._results import Estimate, Results
 ONE_SIGMA = 0.6827
 CONTAMINATION = 0.05
 _LIMIT_CONFIDENCE = 0.95
+_INTERVAL = ", 68% interval"
 
 #: Each estimate's label and its decimals, in the order in which they are shown.
 _ESTIMATES = {
@@ -78,7 +79,15 @@ def estimates(results: Results) -> Iterator[tuple[str, str]]:
         low, high = (estimate.bound((1 + side * ONE_SIGMA) / 2) for side in (-1, 1))
         numbers = estimate.value, high - estimate.value, abs(estimate.value - low)
         value, above, below = (f"{number:.{decimals}f}" for number in numbers)
-        yield label, f"{value} (+{above}, -{below}) {estimate.unit}, 68% interval"
+        yield label, f"{value} (+{above}, -{below}) {estimate.unit}{_INTERVAL}"
+
+
+def brief_estimates(results: Results) -> str:
+    """The estimates as one sentence."""
+    parts = (
+        f"{label.lower()} {text.removesuffix(_INTERVAL)}" for label, text in estimates(results)
+    )
+    return f"With 68% intervals: {'; '.join(parts)}."
 
 
 def _lists(results: Results, contamination: float) -> Iterator[tuple[str, str]]:

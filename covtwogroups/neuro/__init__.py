@@ -10,13 +10,24 @@ from covtwogroups.neuro._spikes import Spikes
 from covtwogroups.neuro._synchrony import Synchrony
 
 if TYPE_CHECKING:
+    from covtwogroups._widgets.synchrony import explore
     from covtwogroups.neuro import plots
 
-__all__ = ["Spikes", "Synchrony", "find_synchrony", "plots", "read_spikes", "simulate_spikes"]
+__all__ = [
+    "Spikes",
+    "Synchrony",
+    "explore",
+    "find_synchrony",
+    "plots",
+    "read_spikes",
+    "simulate_spikes",
+]
 
 
 def __getattr__(name: str) -> Any:
-    """The figures load on first use, since matplotlib is slow to import."""
+    """The figures and the explorer load on first use, since matplotlib is slow to import."""
+    if name == "explore":
+        return import_module("covtwogroups._widgets.synchrony").explore
     if name == "plots":
         return import_module(f"{__name__}.plots")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -34,10 +34,14 @@ def scene(found: SynchronyLike, level: float, rule: str) -> Scene:
         table,
         ["unit_a", "unit_b"],
         pairs["qvalue"].to_numpy(),
-        Slider("Level", level, min(_LOWEST, level), max(_HIGHEST, level), log=True),
+        slider(level),
         ("synchronous pair", "synchronous pairs"),
         views,
         others={name: q.to_numpy() for name, q in others.items() if name != rule.upper()},
         row_noun=("pair", "pairs"),
         details=["observed", "expected", "qvalue", "flag"],
     )
+
+
+def slider(level: float) -> Slider:
+    return Slider("Level", level, min(_LOWEST, level), max(_HIGHEST, level), log=True)

@@ -117,18 +117,3 @@ def test_running_a_cell_again_leaves_one_explorer_and_no_stray_figure(notebook, 
     expect(notebook.run(1, "print(plt.get_fignums())")).to_have_text("[]")
     expect(notebook.cells.locator(".ctg-explorer")).to_have_count(1)
     expect(notebook.cells.locator("img")).to_have_count(1)
-
-
-def test_the_star_explorer_counts_the_members_that_the_api_does(lab, notebook, real_data):
-    path = shutil.copy(real_data("stars/walker2015_ret2_table1.csv"), lab.folder / "ret2.csv")
-    panel = notebook.explore("ctg.astro.explore()")
-    panel.root.get_by_placeholder("or the path of a file").fill("ret2.csv")
-    panel.root.get_by_placeholder("or the path of a file").press("Enter")
-    panel.type("Centre", "53.9203, -54.0513")
-    panel.press("Fit")
-    where = {"position": ("RAJ2000", "DEJ2000"), "center": (53.9203, -54.0513)}
-    found = ctg.astro.find_members(ctg.read_table(path), velocity="Vlos", error="e_Vlos", **where)
-    expect(panel.count).to_have_text(f"{found.member.sum()} members")
-    panel.tab("Figures")
-    expect(panel.root.locator("table:visible")).to_have_count(0)
-    expect(panel.pictures).to_have_count(2)

@@ -87,7 +87,7 @@ def headline(outcome: Outcome[Fit], view: Choices) -> str:
     return markup.headline(counted(found, "discovery", "discoveries"), context)
 
 
-def detail(outcome: Outcome[Fit], view: Choices, row: int) -> list[Block]:
+def detail(outcome: Outcome[Fit], view: Choices, row: int | None) -> list[Block]:
     return []
 
 

@@ -9,13 +9,14 @@ TASK = Task(Membership, form, display)
 
 
 def explore(data: object = None, *, background: bool | None = None) -> Explorer:
-    """Find a galaxy's member stars by pointing and clicking, in a notebook.
+    """Find the member stars of a cluster or a galaxy by pointing and clicking, in a notebook.
 
     Parameters
     ----------
     data : table, path or Membership, optional
-        A catalogue with one row for each star, or a result of `find_members`. Without it the
-        explorer offers an upload, a path and a simulated example.
+        A Gaia cone search or a spectroscopic catalogue, which is fitted at once if its columns are
+        recognised; or a result of `find_members`. Without it the explorer offers an upload, a path
+        and a simulated example.
     background : bool, optional
         As for ``ctg.explore``.
 
@@ -23,7 +24,7 @@ def explore(data: object = None, *, background: bool | None = None) -> Explorer:
     -------
     explorer
         It shows when it is a cell's last line. ``explorer.fit`` is the `Membership` on show, or
-        None before the first.
+        None before the first. ``explorer.selected`` is a table of the stars that you have selected.
 
     Examples
     --------

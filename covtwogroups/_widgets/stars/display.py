@@ -1,4 +1,4 @@
-"""What the explorer shows of a galaxy's membership."""
+"""What the explorer shows of a membership."""
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial
@@ -7,139 +7,159 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
+from covtwogroups import _palette
 from covtwogroups._errors import counted
+from covtwogroups._live.scene import Scatter, Scene
 from covtwogroups._tables import write_table
+from covtwogroups._typing import Flags
 from covtwogroups._widgets import markup, pictures, tables
 from covtwogroups._widgets.fields import Choices, Field
-from covtwogroups._widgets.messages import Message
-from covtwogroups._widgets.stars import form, panels
+from covtwogroups._widgets.messages import Message, Remedy
+from covtwogroups._widgets.stars import form
 from covtwogroups._widgets.task import Block, Export, Outcome, Page
+from covtwogroups.astro import _scene
 from covtwogroups.astro._membership import Membership
 from covtwogroups.astro._mixture import MEMBER_AT
-from covtwogroups.astro._plots import panels as possible
+from covtwogroups.astro._plots import panels
+from covtwogroups.astro._summary import CONTAMINATION, brief_estimates
+from covtwogroups.plots._style import dots, finish
 
 Found = Outcome[Membership]
 
-CUTS = (*(twentieths / 20 for twentieths in range(1, 20)), 0.99)
-
-_CUT = "The cut for a member. It leaves the velocity and the dispersion as they are."
+_CONTAMINATION = "The share of the list that may be foreground. It changes no estimate."
 _PREFACE = (
     "How much does the answer depend on what the fit is told? Each row adds to the one above."
 )
 _NAMES = ("Using", "Members", "Shared with yours", "Velocity (km/s)", "Dispersion (km/s)")
+_STATIC_VIEWS, _STATIC_COLUMNS = 2, 8
 
 
 def first_view(outcome: Found, earlier: Choices) -> Choices:
-    return {"cut": earlier.get("cut", MEMBER_AT)}
+    return {"level": earlier.get("level", CONTAMINATION)}
 
 
 def view_fields(outcome: Found, view: Choices) -> list[Field]:
-    cuts = tuple((f"{cut:g}", cut) for cut in CUTS)
-    return [Field("cut", "Probability", "slider", _CUT, cuts, wide=True, static=True)]
+    stops = tuple((f"{stop:g}", stop) for stop in _scene.slider(view["level"]).stops.tolist())
+    return [
+        Field("level", "Contamination", "slider", _CONTAMINATION, stops, wide=True, static=True)
+    ]
+
+
+def scene(outcome: Found, view: Choices) -> Scene:
+    return _scene.scene(outcome.result.results, view["level"])
+
+
+def verdict(outcome: Found, view: Choices) -> list[Message]:
+    found, choices = outcome.result, outcome.choices
+    warned = [*outcome.warnings, *(Message("warning", text) for text in found.warnings)]
+    said = list(dict.fromkeys(warned))
+    if found.detected:
+        estimates = brief_estimates(found.results)
+        said.append(Message("promise", f"{estimates} {_purity(found, view['level'])}"))
+    if choices["distance"] == "position" and choices["center"] == choices.get("middle"):
+        text = "The centre is a guess: the middle of your stars."
+        said.append(Message("note", text, remedy=Remedy("Give the centre", asks="center")))
+    return said
+
+
+def _purity(found: Membership, level: float) -> str:
+    """A list is filled up to its contamination, if need be with unlikely stars."""
+    chosen = found.results.probability[_members(found, level)]
+    if not len(chosen):
+        return "No list is as clean as this."
+    text = f"If the model holds, about {(1 - chosen).sum():.1f} of the list are foreground"
+    if unlikely := int(np.sum(chosen < MEMBER_AT)):
+        text += f"; its last {counted(unlikely, 'star has', 'stars have')} a probability below 0.5"
+    return f"{text}."
 
 
 def headline(outcome: Found, view: Choices) -> str:
     found = outcome.result
-    said = [*outcome.warnings, *(Message("warning", text) for text in found.warnings)]
     stars = counted(found.results.usable_stars, "star")
-    warnings = markup.messages(dict.fromkeys(said))
     if not found.detected:
-        return markup.headline(f"No {found.results.noun}", f"among {stars}.") + warnings
-    chosen = found.probability[_members(found, view)]
-    context = (
-        f"at probability {view['cut']:g} or more, among {stars}. "
-        f"{(1 - chosen).sum():.1f} of them are expected to be foreground."
-    )
-    motion = " ".join(f"{name} {value}." for name, value in found.summary().facts[:2])
-    count = counted(len(chosen), "member")
-    return markup.headline(count, context) + markup.paragraph(motion) + warnings
+        return markup.headline(f"No {found.results.noun}", f"among {stars}.")
+    count = counted(int(_members(found, view["level"]).sum()), "member")
+    return markup.headline(count, f"at contamination {view['level']:g}, among {stars}.")
 
 
-def scene(outcome: Found, view: Choices) -> None:
-    return None
-
-
-def verdict(outcome: Found, view: Choices) -> list[Message]:
-    return []
-
-
-def detail(outcome: Found, view: Choices, row: int) -> list[Block]:
+def detail(outcome: Found, view: Choices, row: int | None) -> list[Block]:
     return []
 
 
 def results(outcome: Found, view: Choices) -> pd.DataFrame:
-    return outcome.result.to_frame().assign(member=_members(outcome.result, view))
+    rows, repeats = _every_row(outcome, view), outcome.result.results.repeats
+    return rows[repeats.distinct] if repeats else rows
 
 
 def code(outcome: Found, view: Choices) -> str:
-    return (
-        f"found = {outcome.recipe.code}\n"
-        "results = found.to_frame()\n"
-        f'results["member"] = found.probability >= {view["cut"]}\n'
-        'members = results[results["member"]]'
-    )
+    lines = [
+        f"found = {outcome.recipe.code}",
+        f"results = found.to_frame().assign(member=found.select({view['level']}))",
+        'members = results[results["member"]]',
+    ]
+    if outcome.result.results.repeats:
+        lines.append("results = results[found.results.repeats.distinct]  # each star's first row")
+    return "\n".join(lines)
 
 
-def _members(found: Membership, view: Choices) -> Any:
-    return (found.probability >= view["cut"]).to_numpy()
+def _every_row(outcome: Found, view: Choices) -> pd.DataFrame:
+    return outcome.result.to_frame().assign(member=outcome.result.select(view["level"]))
+
+
+def _members(found: Membership, level: float) -> Flags:
+    """One row for each star in the list."""
+    return np.asarray(found.select(level).to_numpy() & found.results.counted_rows)
 
 
 def _member_page(outcome: Found, view: Choices) -> Iterator[list[Block]]:
-    found, cut = outcome.result, view["cut"]
-    count, ranked = (
-        int(_members(found, view).sum()),
-        outcome.keep("ranked", lambda: _ranked(outcome)),
-    )
+    shown = outcome.keep("static scene", partial(scene, outcome, view))
+    chosen = shown.scores <= view["level"]
+    drawn = [
+        pictures.live(outcome, each, partial(_draw, shown.table, each, chosen))
+        for each in shown.views[:_STATIC_VIEWS]
+        if isinstance(each, Scatter)
+    ]
+    ranked = shown.table.iloc[np.argsort(shown.scores, kind="stable"), :_STATIC_COLUMNS]
+    count = int(chosen.sum())
     yield [
-        pictures.live(outcome, "selection", partial(panels.selection, found, cut)),
-        pictures.live(outcome, "certainty", partial(panels.certainty, found, cut)),
+        *drawn,
         markup.ranking(ranked, count) if count else markup.paragraph("No star is a member."),
     ]
 
 
-def _ranked(outcome: Found) -> pd.DataFrame:
-    found = outcome.result
-    catalogue, results = found.results, [found.prior, found.probability]
-    used = [each.name for each in (catalogue.velocity, *catalogue.further) if each]
-    if radius := catalogue.radius:
-        results.insert(0, pd.Series(radius.values, name=radius.name))
-    order = np.argsort(-found.probability.to_numpy(), kind="stable")
-    return tables.excerpt(outcome.source, used, results, order)
+def _draw(table: pd.DataFrame, view: Scatter, chosen: Flags, *, ax: Axes) -> None:
+    x, y = table[view.x].to_numpy(), table[view.y].to_numpy()
+    for rows, color, noun in (
+        (~chosen, _palette.DATA, "other star"),
+        (chosen, _palette.DISCOVERY, "member"),
+    ):
+        dots(ax, x[rows], y[rows], color, among=len(rows), label=counted(int(rows.sum()), noun))
+    ax.xaxis.set_inverted(view.flip_x)
+    ax.yaxis.set_inverted(view.flip_y)
+    finish(ax, view.title, str(view.x), str(view.y))
 
 
 def _figures(outcome: Found, view: Choices) -> Iterator[list[Block]]:
     found = outcome.result
     drawn: dict[Hashable, pictures.Panel] = {
-        panel.__name__.removeprefix("plot_"): partial(panel, found) for panel in possible(found)
+        panel.__name__.removeprefix("plot_"): partial(panel, found) for panel in panels(found)
     }
     return pictures.gallery(outcome, [], drawn, {})
 
 
-def _checks(outcome: Found, view: Choices) -> Iterator[list[Block]]:
-    found = outcome.result
-    clean = [] if found.warnings else [Message("done", "The checks found nothing amiss.")]
-    note = markup.hint(f"This summary counts members at probability {MEMBER_AT:g}.")
-    yield [markup.messages(clean) + found.summary().html(with_remarks=True) + note]
+def _summary(outcome: Found, view: Choices) -> Iterator[list[Block]]:
+    note = (
+        f"Here a member has a probability of {MEMBER_AT:g} or more. The slider's list is select()."
+    )
+    yield [markup.hint(note) + outcome.result.summary(view["level"]).html(with_remarks=True)]
 
 
 def _compare(outcome: Found, view: Choices) -> Iterator[list[Block]]:
-    choices, mine = outcome.choices, _members(outcome.result, view)
+    choices, mine = outcome.choices, outcome.result.select(view["level"]).to_numpy()
     if choices.get("given"):
         return iter([[markup.paragraph("To compare models, choose the options and press Fit.")]])
-    step = {**choices, "distance": None, "further": (), "foreground": ""}
-    steps = {"velocity alone": step}
-    additions = [("distance from the centre", "distance", choices["distance"])]
-    additions += [
-        (name, "further", choices["further"][:count])
-        for count, name in enumerate(choices["further"], start=1)
-    ]
-    for label, name, value in [
-        *additions,
-        ("model foreground", "foreground", choices["foreground"]),
-    ]:
-        if value:
-            steps[f"+ {label}"] = step = {**step, name: value}
 
     def fitter(step: Choices) -> Callable[[], Any]:
         return (
@@ -148,27 +168,26 @@ def _compare(outcome: Found, view: Choices) -> Iterator[list[Block]]:
 
     def row(rival: Membership) -> list[Any]:
         if not rival.detected:
-            return ["No galaxy is found."]
-        members, limit = _members(rival, view), rival.dispersion_upper_limit
+            return [f"No {rival.results.noun} is found."]
+        members, limit = _members(rival, view["level"]), rival.dispersion_upper_limit
         dispersion = round(rival.dispersion.value, 2) if limit is None else f"< {limit.value:.2f}"
         counts = [int(members.sum()), int(np.sum(members & mine))]
         return [*counts, rival.systemic_velocity.value, dispersion]
 
-    rivals = {label: fitter(step) for label, step in steps.items()}
+    rivals = {label: fitter(step) for label, step in form.steps(outcome.source, choices).items()}
     return tables.comparison(outcome, _PREFACE, _NAMES, rivals, row)
 
 
 def _write(outcome: Found, view: Choices, path: Path, *, everyone: bool) -> None:
-    members = _members(outcome.result, view)
-    results = outcome.result.to_frame().assign(member=members)
-    write_table(results if everyone else tables.with_index(results[members]), path)
+    rows = _every_row(outcome, view)
+    write_table(rows if everyone else tables.with_index(rows[rows["member"].to_numpy()]), path)
 
 
 PAGES: dict[str, Page[Membership]] = {
     "Members": _member_page,
     "Figures": _figures,
-    "Checks": _checks,
     "Compare": _compare,
+    "Summary": _summary,
 }
 EXPORTS: dict[str, Export[Membership]] = {
     "all": Export(
@@ -178,4 +197,16 @@ EXPORTS: dict[str, Export[Membership]] = {
         partial(_write, everyone=True),
     ),
     "found": Export("The members", tables.FORMATS, "members.csv", partial(_write, everyone=False)),
+    "report": Export(
+        "A report",
+        "One web page with these views, the figures and a methods paragraph.",
+        "report.html",
+        lambda outcome, view, path: outcome.result.report(path, view["level"]),
+    ),
+    "fit": Export(
+        "The fit itself",
+        "With its table. ctg.load opens it again.",
+        "members.ctg",
+        lambda outcome, view, path: outcome.result.save(path),
+    ),
 }

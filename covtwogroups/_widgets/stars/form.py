@@ -1,85 +1,106 @@
 """The options of `find_members` as a form."""
 
 import inspect
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from covtwogroups._errors import InputError
-from covtwogroups._tables import icrs_positions
-from covtwogroups._widgets.columns import error_column, first_called
-from covtwogroups._widgets.fields import Choices, Field, explained, named
+from covtwogroups._widgets.columns import error_column
+from covtwogroups._widgets.fields import Choices, Field, explained, named, typed_number
 from covtwogroups._widgets.recipes import Recipe, known
 from covtwogroups._widgets.sources import Source, from_result, reader, typed_path
-from covtwogroups._widgets.stars.example import simulated_field
+from covtwogroups._widgets.stars import proposal
 from covtwogroups._widgets.task import Outcome
 from covtwogroups.astro._find import find_members
 from covtwogroups.astro._membership import Membership
+from covtwogroups.astro._simulation import simulate_cone
 
-INVITATION = "One row for each star: its velocity, the error, and its position or radius."
+INVITATION = "A Gaia cone search, or a row for each star with its velocity and the error."
 
-_VELOCITY = r"(mean)?(v|rv|hv|hrv|vlos|vhel|vhelio|vrad|vr|vel|velocity|radialvelocity)(kms)?"
-_RADIUS = r"r|rad|radius|rell|rproj|sep|separation"
-_RA, _DEC = (rf"{stem}(j2000|deg|icrs)?" for stem in ("(coord)?ra", "(coord)?dec?"))
-_STARS_FOR_MIDDLE = 200
+_ASTROMETRY = {
+    True: ("used", "Proper motions, parallaxes and colours, found by their names."),
+    False: ("not used", "The velocities decide."),
+}
 _DISTANCES = {
     "position": ("from positions", "Members gather at the centre."),
     "radius": ("from a column", "Members gather at the centre."),
     None: ("not used", "Every star has the same prior chance."),
 }
+_PRIORS = {
+    None: ("automatic", "The better profile in a cone search, and otherwise isotonic."),
+    "plummer": ("Plummer", "The table is fitted as a cone search."),
+    "king": ("King", "The table is fitted as a cone search."),
+    "isotonic": ("isotonic", "Free, but never rising outwards."),
+}
+_GRADIENTS = {
+    False: ("none", "The mean velocity is the same everywhere."),
+    True: ("fitted", "It changes linearly across the sky."),
+}
 _CENTER = "RA, Dec. It starts at the middle of your stars: put in the published centre."
-_FURTHER = "Such as metallicity or proper motion. Gaps in them are fine."
+_FURTHER = "Such as metallicity. Gaps in them are fine."
 _FOREGROUND = "A file with one column of model velocities. If empty, it is fitted from your stars."
 _MAX_DISPERSION = inspect.signature(find_members).parameters["max_dispersion"].default
+_UNSET: Choices = {
+    **dict.fromkeys(["shared_error", "center", "ellipticity", "position_angle", "foreground"], ""),
+    **dict.fromkeys(["error", "prior", "release"]),
+    "further": (),
+    "gradient": False,
+    "max_dispersion": f"{_MAX_DISPERSION:g}",
+}
+_PASSED_ON = ("prior", "release", "star_id", "gradient")
+_OPTIONAL = {*_PASSED_ON, "foreground"}
 
 
 def example() -> tuple[Source, Choices]:
-    code = f"import numpy as np\n\n{inspect.getsource(simulated_field)}\ntable = simulated_field()"
-    source = Source.of("Simulated example", simulated_field(), code)
-    return source, propose(source)
+    source = Source.of("Simulated cluster", simulate_cone(), "table = ctg.astro.simulate_cone()")
+    return source, {**propose(source), "center": "120, -30"}
 
 
 def propose(source: Source) -> Choices:
     if not source.numeric:
-        raise InputError(f"{source.name} has no column of numbers. It needs the stars' velocities.")
-    numeric = [column for column in source.columns if column.numeric]
-    ra, dec = (first_called(source.columns, name) for name in (_RA, _DEC))
-    radius = first_called(numeric, _RADIUS)
-    choices = {
-        "velocity": first_called(numeric, _VELOCITY),
-        "shared_error": "",
-        "distance": "position" if ra and dec else radius and "radius",
-        "ra": ra,
-        "dec": dec,
-        "center": "",
-        "ellipticity": "",
-        "position_angle": "",
-        "radius": radius,
-        "further": (),
-        "foreground": "",
-        "max_dispersion": f"{_MAX_DISPERSION:g}",
-    }
+        raise InputError(
+            f"{source.name} has no column of numbers. It needs the stars' velocities or motions."
+        )
+    choices = {**_UNSET, **proposal.columns(source)}
+    choices["astrometry"] = bool(choices["pmra"] and choices["pmdec"])
+    placed = choices["ra"] and choices["dec"]
+    choices["distance"] = "position" if placed else choices["radius"] and "radius"
+    gaias = choices["velocity"] == proposal.gaia_columns(source).get("radial_velocity")
+    if gaias and proposal.is_cone(source, choices):
+        choices["velocity"] = None  # which a cone search finds for itself
     return revise(source, revise(source, choices, "velocity"), "ra")
 
 
 def recognised(source: Source, choices: Choices) -> bool:
-    return False
+    if choices["distance"] == "position" and not choices["center"]:
+        return False
+    if choices["velocity"]:
+        return choices["error"] is not None
+    return bool(choices["astrometry"] and choices["center"])
 
 
 def line(choices: Choices) -> str:
-    return f"velocity {choices['velocity']}"
+    if choices.get("given"):
+        return "Fitted earlier"
+    used = ["Gaia's astrometry"] * choices["astrometry"]
+    used += [name for name in (choices["velocity"], *choices["further"]) if name]
+    around = {"position": f" around {choices['center']}", "radius": f" by {choices['radius']}"}
+    where = around.get(choices["distance"], "") if choices["center"] or choices["radius"] else ""
+    return f"Members from {', '.join(used)}{where}" if used else "Choose the columns"
 
 
 def adopt(result: Membership, variable: str | None) -> Outcome[Membership]:
-    """A Membership does not keep its arguments, so the form starts from a proposal."""
-    source = from_result(result.results.frame)
-    velocity = result.results.velocity
-    proposal = {**propose(source), "velocity": velocity.name if velocity else None}
-    choices = revise(source, proposal, "velocity")
-    return Outcome(
-        source, {**choices, "given": True}, known(variable or "your_result", result), result
-    )
+    """A Membership does not keep all its arguments, so the rest of the form is a proposal."""
+    results, source = result.results, from_result(result.results.frame)
+    choices = {**propose(source), "astrometry": results.gaia is not None}
+    if results.velocity and (choices["velocity"] or not results.gaia):
+        choices["velocity"] = results.velocity.name
+    if results.sky:
+        choices["center"] = "{:.6f}, {:.6f}".format(*results.sky.center)
+    given = {**revise(source, choices, "velocity"), "given": True}
+    return Outcome(source, given, known(variable or "your_result", result), result)
 
 
 def revise(source: Source, choices: Choices, name: str) -> Choices:
@@ -89,26 +110,28 @@ def revise(source: Source, choices: Choices, name: str) -> Choices:
         revised["error"] = velocity and error_column(source.columns, velocity)
         revised["further"] = tuple(other for other in choices["further"] if other != velocity)
     if name in ("ra", "dec") and not choices["center"]:
-        revised["center"] = _middle(source, choices["ra"], choices["dec"])
+        revised["center"] = revised["middle"] = proposal.middle(source, choices)
+    if proposal.is_cone(source, revised):
+        revised["distance"] = "position"
     for further in revised["further"]:
         revised.setdefault(f"error of {further}", error_column(source.columns, further))
     return revised
 
 
 def fields(source: Source, choices: Choices) -> list[Field]:
-    numbers = named(source.numeric, "choose…")
+    cone = proposal.is_cone(source, choices)
+    numbers, errors = named(source.numeric, "choose…"), named(source.numeric, "one value for all")
     anything = named((column.name for column in source.columns), "choose…")
-    errors = named(source.numeric, "one value for all")
+    velocities = named(source.numeric, "Gaia's own, if any") if choices["astrometry"] else numbers
     form = [
-        Field("velocity", "Velocity", "one", "In km/s, unless it has a unit.", numbers),
-        Field("error", "Its error", "one", "A star without one is set aside.", errors),
+        explained("astrometry", "Gaia's astrometry", _ASTROMETRY, choices),
+        Field("velocity", "Velocity", "one", "In km/s, unless it has a unit.", velocities),
     ]
-    if choices["error"] is None:
-        form.append(Field("shared_error", "The error", "text", "In km/s."))
-    form += [
-        explained("distance", "Distance from the centre", _DISTANCES, choices),
-        Field("max_dispersion", "Largest dispersion", "text", "The galaxy is colder, in km/s."),
-    ]
+    if choices["velocity"] or not choices["astrometry"]:
+        form.append(Field("error", "Its error", "one", "A star without one is set aside.", errors))
+        form += [Field("shared_error", "The error", "text", "In km/s.")] * (not choices["error"])
+    if not cone:
+        form.append(explained("distance", "Distance from the centre", _DISTANCES, choices))
     if choices["distance"] == "radius":
         form.append(Field("radius", "Radius", "one", "In any unit.", numbers))
     if choices["distance"] == "position":
@@ -116,54 +139,107 @@ def fields(source: Source, choices: Choices) -> list[Field]:
             Field("ra", "Right ascension", "one", "Degrees, or sexagesimal hours.", anything),
             Field("dec", "Declination", "one", "Degrees, or sexagesimal.", anything),
             Field("center", "Centre", "text", _CENTER, wide=True),
-            Field("ellipticity", "Ellipticity", "text", "1 - b/a. Empty for a round galaxy."),
-            Field("position_angle", "Position angle", "text", "Degrees from north through east."),
         ]
     others = named(name for name in source.numeric if name != choices["velocity"])
+    form.append(Field("further", "Further measurements", "several", _FURTHER, others, wide=True))
     form += [
-        Field("foreground", "Foreground", "text", _FOREGROUND, wide=True),
-        Field("further", "Further measurements", "several", _FURTHER, others, wide=True),
+        Field(f"error of {n}", f"Error of {n}", "one", "", numbers) for n in choices["further"]
     ]
-    return form + [
-        Field(f"error of {name}", f"Error of {name}", "one", "", numbers)
-        for name in choices["further"]
-    ]
+    return form + [replace(field, advanced=True) for field in _advanced(source, choices, cone)]
+
+
+def _advanced(source: Source, choices: Choices, cone: bool) -> Iterator[Field]:
+    if choices["distance"] == "position":
+        shape = "Empty to fit it." if cone else "Empty for a round galaxy."
+        yield Field("ellipticity", "Ellipticity", "text", f"1 - b/a. {shape}")
+        yield Field("position_angle", "Position angle", "text", "Degrees from north through east.")
+    yield Field("max_dispersion", "Largest dispersion", "text", "The object is colder, in km/s.")
+    if choices["astrometry"]:
+        numbers = named(source.numeric, "choose…")
+        releases = named(["DR2", "DR3"], "judged from the table")
+        yield explained("prior", "Profile", _PRIORS, choices)
+        yield Field("release", "Gaia release", "one", "It sets the systematic floor.", releases)
+        yield Field("pmra", "Motion east", "one", "In mas/yr, with the factor cos dec.", numbers)
+        yield Field("pmdec", "Motion north", "one", "In mas/yr.", numbers)
+    if not cone:
+        names = named((column.name for column in source.columns), "a row for each star")
+        yield Field("star_id", "Star's name", "one", "Rows of one name are averaged.", names)
+        if choices["distance"] == "position":
+            yield explained("gradient", "Velocity gradient", _GRADIENTS, choices)
+        yield Field("foreground", "Foreground", "text", _FOREGROUND, wide=True)
 
 
 def recipe(source: Source, choices: Choices) -> Recipe:
-    options: dict[str, Any] = {"velocity": _chosen(choices["velocity"], "the velocities")}
-    options["error"] = choices["error"] or _number(choices["shared_error"], "The error")
-    if choices["distance"] == "radius":
-        options["radius"] = _chosen(choices["radius"], "the radii")
-    if choices["distance"] == "position":
-        ra, dec = _chosen(choices["ra"], "right ascension"), _chosen(choices["dec"], "declination")
-        options |= {"position": (ra, dec), "center": _center(choices["center"])}
-        for name, label in (("ellipticity", "Ellipticity"), ("position_angle", "Position angle")):
-            if choices[name].strip():
-                options[name] = _number(choices[name], label)
+    """An option that the form hides has no effect."""
+    shown = {field.name for field in fields(source, choices)}
+    choices = {**choices, **{name: _UNSET.get(name) for name in _OPTIONAL - shown}}
+    options = {**_measured(source, choices), **_placed(choices)}
+    options |= {name: choices[name] for name in _PASSED_ON if choices[name]}
+    if path := typed_path(choices["foreground"]):
+        options["foreground"] = reader(path).attribute("squeeze").call("columns")
+    largest = typed_number(choices["max_dispersion"], "Largest dispersion")
+    if largest != _MAX_DISPERSION:
+        options["max_dispersion"] = largest
+    return known("ctg.astro.find_members", find_members).call(source.recipe, **options)
+
+
+def steps(source: Source, choices: Choices) -> dict[str, Choices]:
+    """Simpler models, each of which adds one thing to the last, up to the chosen one."""
+    further = choices["further"]
+    additions = [(name, {"further": further[: count + 1]}) for count, name in enumerate(further)]
+    step = {**choices, "further": ()}
+    if proposal.is_cone(source, choices):
+        models = {"Gaia's astrometry": step}
+    else:
+        models = {"velocity alone": step}
+        step |= {"distance": None, "astrometry": False, "foreground": ""}
+        additions = [
+            ("distance from the centre", {"distance": choices["distance"]}),
+            ("Gaia's astrometry", {"astrometry": choices["astrometry"]}),
+            *additions,
+            ("model foreground", {"foreground": choices["foreground"]}),
+        ]
+    for label, addition in additions:
+        if any(addition.values()):
+            models[f"+ {label}"] = step = step | addition
+    return dict(models)
+
+
+def _measured(source: Source, choices: Choices) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    if choices["velocity"] or not choices["astrometry"]:
+        options["velocity"] = _chosen(choices["velocity"], "the velocities")
+        options["error"] = choices["error"] or typed_number(choices["shared_error"], "The error")
+    if choices["astrometry"]:
+        for name, way in (("pmra", "east"), ("pmdec", "north")):
+            _chosen(choices[name], f"the motions {way}, under Advanced")
+        if options:
+            options["astrometry"] = True
+        if renamed := proposal.motions(source, choices):
+            options["columns"] = renamed
     if choices["further"]:
         options["measurements"] = {
             name: _chosen(choices[f"error of {name}"], f"the errors of {name!r}")
             for name in choices["further"]
         }
-    if path := typed_path(choices["foreground"]):
-        options["foreground"] = reader(path).attribute("squeeze").call("columns")
-    if (largest := _number(choices["max_dispersion"], "Largest dispersion")) != _MAX_DISPERSION:
-        options["max_dispersion"] = largest
-    return known("ctg.astro.find_members", find_members).call(source.recipe, **options)
+    return options
+
+
+def _placed(choices: Choices) -> dict[str, Any]:
+    if choices["distance"] != "position":
+        return {"radius": _chosen(choices["radius"], "the radii")} if choices["distance"] else {}
+    ra, dec = _chosen(choices["ra"], "right ascension"), _chosen(choices["dec"], "declination")
+    options: dict[str, Any] = {"position": (ra, dec), "center": _center(choices["center"])}
+    for name, label in (("ellipticity", "Ellipticity"), ("position_angle", "Position angle")):
+        if choices[name].strip():
+            options[name] = typed_number(choices[name], label)
+    return options
 
 
 def _chosen(name: str | None, what: str) -> str:
     if name is None:
         raise InputError(f"Choose the column of {what}.")
     return name
-
-
-def _number(text: str, label: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{label} needs a number such as 2.5, and has {text!r}.") from None
 
 
 def _center(text: str) -> tuple[str | float, ...]:
@@ -176,19 +252,3 @@ def _center(text: str) -> tuple[str | float, ...]:
     with suppress(ValueError):
         return tuple(map(float, parts))
     return tuple(part.strip() for part in parts)
-
-
-def _middle(source: Source, ra: str | None, dec: str | None) -> str:
-    """The median direction, which is safe where right ascension wraps."""
-    if ra is None or dec is None:
-        return ""
-    sample = source.table.iloc[:: 1 + len(source.table) // _STARS_FOR_MIDDLE]
-    try:
-        places = np.radians(icrs_positions(sample, ra, dec))
-    except InputError:  # Fit will say what is wrong with them
-        return ""
-    longitude, latitude = places[:, np.isfinite(places).all(axis=0)]
-    if not len(longitude):
-        return ""
-    middle = np.arctan2(np.median(np.sin(longitude)), np.median(np.cos(longitude)))
-    return f"{np.degrees(middle) % 360:.4f}, {np.degrees(np.median(latitude)):.4f}"
