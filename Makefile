@@ -11,10 +11,11 @@ demo: $(READY)  ## Analyse simulated data and save a figure
 test: $(READY)  ## Run the tests; those on real data need COVTWOGROUPS_DATA
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-lint: $(READY)
+lint: $(READY)  ## Only this needs Node, for the linter of our JavaScript and CSS
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 
 lab: $(READY)  ## Open a copy of the tutorials in JupyterLab
 	$(BIN)/covtwogroups tutorials tutorials

@@ -5,11 +5,11 @@ import sys
 from benchmarks import (
     ihw,
     independence,
+    live,
     logit,
     members,
     mixsqp,
     processes,
-    slider,
     spectroscopy,
     synchrony,
 )
@@ -23,7 +23,7 @@ BENCHMARKS = {
         mixsqp,
         independence,
         processes,
-        slider,
+        live,
         members,
         spectroscopy,
         synchrony,

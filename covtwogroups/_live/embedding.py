@@ -13,9 +13,9 @@ from covtwogroups._live.wire import Message, Wire
 from covtwogroups._markup import joined, tag
 from covtwogroups._typing import Floats, Integers
 
-# A number takes 11 bytes, so these keep a page of numbers under about 15 MB, which email allows.
-MOST_ROWS = 50_000
-MOST_COLUMNS = 24
+# A number takes 11 bytes, so these keep a table of numbers under 20 MB, which email allows.
+MOST_ROWS = 100_000
+MOST_CELLS = 1_500_000
 
 
 def embedded(scene: Scene) -> Markup:
@@ -51,9 +51,10 @@ def _fewer_rows(scene: Scene) -> Scene:
     best, rest = np.split(np.argsort(scene.scores, kind="stable"), [MOST_ROWS // 2])
     sampled = np.random.default_rng(0).choice(rest, MOST_ROWS - len(best), replace=False)
     kept = np.sort(np.concatenate([best, sampled]))
+    levels = scene.slider.stops
 
     def counts(scores: Floats) -> Integers:
-        return np.searchsorted(np.sort(scores), scene.slider.stops, side="right")
+        return np.searchsorted(np.sort(scores), levels, side="right")
 
     others = {label: counts(scores) for label, scores in scene.others.items()}
     return replace(
@@ -61,7 +62,7 @@ def _fewer_rows(scene: Scene) -> Scene:
         table=scene.table.iloc[kept],
         scores=scene.scores[kept],
         others={label: scores[kept] for label, scores in scene.others.items()},
-        whole=scene.whole or Whole(len(scene.table), counts(scene.scores), others),
+        whole=scene.whole or Whole(len(scene.table), levels, counts(scene.scores), others),
     )
 
 
@@ -71,7 +72,8 @@ def _fewer_columns(scene: Scene) -> Scene:
     used = {*wire.drawn, *wire.names, *map(wire.place, scene.details)}
     offset = len(wire.columns) - width
     ranked = sorted(range(width), key=lambda place: place + offset not in used)
-    return replace(scene, table=scene.table.iloc[:, sorted(ranked[: max(MOST_COLUMNS, len(used))])])
+    most = max(MOST_CELLS // max(len(scene.table), 1), len(used))
+    return replace(scene, table=scene.table.iloc[:, sorted(ranked[:most])])
 
 
 def _note(scene: Scene, part: Scene) -> str:
@@ -85,6 +87,8 @@ def _note(scene: Scene, part: Scene) -> str:
     if rows < len(scene.table):
         note += f" They are the strongest {MOST_ROWS // 2:,} and a random sample of the others"
         note += f", out of a sample of {len(scene.table):,}." if scene.whole else "."
+    elif scene.whole:
+        note += " They are a sample that favours the strongest."
     if part.whole:
-        note += f" The count is that of all the {noun}; the plots and the table show those held."
-    return f"{note} A report holds at most {MOST_ROWS:,} {noun} and {MOST_COLUMNS} columns."
+        note += f" At each stop of the slider, the count is that of all the {noun}."
+    return f"{note} A report holds at most {MOST_ROWS:,} {noun} and {MOST_CELLS:,} cells."

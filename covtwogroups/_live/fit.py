@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from covtwogroups._live.scene import Scatter, Scene, Slider
+from covtwogroups._live.scene import Scatter, Scene, Slider, Whole
 from covtwogroups._results.result import FitLike, Results
 from covtwogroups._tables import numeric_column
 from covtwogroups._typing import Floats
@@ -19,6 +19,7 @@ ESTIMATE = r"beta|estimate|effect|coef(ficient)?|(avg)?log2?(fc|foldchanges?)|lf
 
 _IDENTIFIER = r".*(id|symbol|names?)|gene|snp|probe|protein"
 _EVIDENCE = "\N{MINUS SIGN}log10 p"
+_BH = "Benjamini-Hochberg"
 _GLANCE = 2_000  # rows, spread over the table, by which a column is judged
 _MOST_NAMES = 2
 _SKEWED = 20  # the 99th percentile over the median, beyond which a linear axis hides most rows
@@ -34,22 +35,30 @@ def fit_scene(fit: FitLike, level: float, rule: str | None) -> Scene:
     table = theirs.assign(**{name: sample.on_table(values) for name, values in ours.items()})
     others = {}
     if answer.rule != "bh":
-        others["Benjamini-Hochberg"] = sample.on_table(results.answer("bh", quiet=True).qvalues)
+        others[_BH] = sample.on_table(results.answer("bh", quiet=True).qvalues)
     views = tuple(_views(results, table))
     if not views:
         row = _distinct(["row"], taken=table.columns)[0]
         table[row] = np.arange(len(table))
         views = (Scatter("Which rows stand out?", row, _response(results, table)),)
+    slider = Slider("Level", level, min(level, LEAST_LEVEL), max(level, GREATEST_LEVEL), True)
     return Scene(
         table=table,
         names=_names(theirs),
         scores=table["qvalue"].to_numpy(),
-        slider=Slider("Level", level, min(level, LEAST_LEVEL), max(level, GREATEST_LEVEL), True),
+        slider=slider,
         noun=("discovery", "discoveries"),
         views=views,
         others=others,
         details=("lfdr", "qvalue"),
+        whole=None if sample.weights is None else _whole(results, slider.stops, rule),
     )
+
+
+def _whole(results: Results, levels: Floats, rule: str | None) -> Whole:
+    """The counts of a Dask table, of which the results hold only a sample."""
+    ours, by_bh = (results.discoveries(levels, name) for name in (results.model.rule(rule), "bh"))
+    return Whole(results.model.rows, levels, ours, {_BH: by_bh})
 
 
 def _derived(results: Results) -> dict[str, Floats]:

@@ -83,9 +83,10 @@ View = Scatter | Links | Matrix
 
 @dataclass(frozen=True, eq=False)
 class Whole:
-    """The table of which a scene has only a part, and its counts at each of `Slider.stops`."""
+    """The table of which a scene has only a part, and its counts at some rising levels."""
 
     rows: int
+    levels: Floats
     counts: Integers
     others: Mapping[str, Integers] = field(default_factory=dict)
 

@@ -40,6 +40,7 @@ class Wire:
         if self._first:
             name = table.index.name or scene.row_noun[0]
             self.columns.insert(0, pd.Series(table.index.to_flat_index(), name=name))
+        self._numeric = [_is_numeric(column) for column in self.columns]
 
     def place(self, label: Hashable) -> int:
         labels: list[Hashable] = list(self.scene.table.columns)
@@ -62,7 +63,11 @@ class Wire:
         return {
             "rows": len(scene.table),
             "wholeRows": whole and int(whole.rows),
-            "columns": [{"name": _text(c.name), "numeric": _is_numeric(c)} for c in self.columns],
+            "wholeLevels": whole.levels.tolist() if whole else [],
+            "columns": [
+                {"name": _text(column.name), "numeric": numeric}
+                for column, numeric in zip(self.columns, self._numeric, strict=True)
+            ],
             "cells": self.cells(sent),
             "names": self.names,
             "details": [self.place(name) for name in scene.details],
@@ -87,7 +92,7 @@ class Wire:
         for place in places:
             column = self.columns[place]
             part = column if rows is None else column.iloc[np.asarray(rows, int)]
-            encoded[str(place)] = _numbers(part) if _is_numeric(column) else _labels(part)
+            encoded[str(place)] = _numbers(part) if self._numeric[place] else _labels(part)
         return encoded
 
     def _places(self, view: View) -> dict[str, int]:
@@ -105,9 +110,11 @@ class Wire:
 
 
 def _is_numeric(column: "pd.Series[Any]") -> bool:
-    if types.is_integer_dtype(column):
-        return not ((column > _LARGEST_EXACT) | (column < -_LARGEST_EXACT)).any()
-    return types.is_float_dtype(column)
+    kind = types.infer_dtype(column)  # which also finds numbers in a column of objects
+    if kind == "integer":
+        known = column.dropna().to_numpy()
+        return bool(np.all((known <= _LARGEST_EXACT) & (known >= -_LARGEST_EXACT)))
+    return kind in ("floating", "mixed-integer-float", "decimal")
 
 
 def _numbers(column: "pd.Series[Any]") -> Message:
@@ -115,6 +122,8 @@ def _numbers(column: "pd.Series[Any]") -> Message:
 
 
 def _labels(column: "pd.Series[Any]") -> Message:
+    if isinstance(column.dtype, np.dtype) and not column.dtype.isnative:  # as in a FITS file
+        column = column.astype(column.dtype.newbyteorder())
     try:
         codes, labels = pd.factorize(column, sort=True)
     except (TypeError, NotImplementedError):  # cells that cannot be hashed or ordered, as lists

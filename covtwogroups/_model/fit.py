@@ -319,6 +319,8 @@ class Fit:
     ) -> None:
         """Write one self-contained HTML page: summary, checks, figures and a methods paragraph.
 
+        Its live plots and table hold the data themselves, up to 100,000 rows.
+
         Parameters
         ----------
         path : str or path

@@ -1,4 +1,4 @@
-"""A fit as one HTML page that needs no other file, no script and no network."""
+"""A fit as one HTML page that needs no other file and no network."""
 
 from collections.abc import Callable
 from pathlib import Path

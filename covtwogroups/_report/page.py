@@ -7,6 +7,9 @@ from importlib import metadata, resources
 from markupsafe import Markup
 
 from covtwogroups._diagnostics.findings import Findings
+from covtwogroups._live import embedded
+from covtwogroups._live.assets import report_script_hash
+from covtwogroups._live.fit import fit_scene
 from covtwogroups._markup import facts, tag
 from covtwogroups._report.figures import figures
 from covtwogroups._report.methods import methods
@@ -17,8 +20,8 @@ from covtwogroups._results.summary import Verdict
 from covtwogroups._version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "matplotlib")
-# The browser refuses any script or request, should one ever slip into the page.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# The browser refuses any request, and any script but ours, should one ever slip into the page.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {}"
 
 
 def page(fit: FitLike, level: float, rule: str) -> str:
@@ -28,6 +31,7 @@ def page(fit: FitLike, level: float, rule: str) -> str:
     sections = {
         "Summary": [summary.html(with_remarks=False)],
         "Checks": _checks(summary.verdict, checked),
+        "Explore": [embedded(fit_scene(fit, level, rule))],
         "Figures": [drawn],
         "Top discoveries": top_rows(fit, level, rule),
         "Methods": [
@@ -44,11 +48,12 @@ def document(title: str, sections: Mapping[str, Sequence[str]]) -> str:
     note = tag("p", "Those that wrote this page.", class_="aside")
     sections = {**sections, "Versions": [note, facts(_versions().items())]}
     anchors = {name: name.lower().replace(" ", "-") for name in sections}
+    policy = _POLICY.format(report_script_hash())
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("meta", content=_POLICY, **{"http-equiv": "Content-Security-Policy"}),
+        tag("meta", content=policy, **{"http-equiv": "Content-Security-Policy"}),
         tag("title", title),
         tag("style", Markup(resources.files(__package__).joinpath("style.css").read_text("utf-8"))),
     )

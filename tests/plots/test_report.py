@@ -53,6 +53,7 @@ def test_the_page_has_every_section_at_the_given_level_and_rule(page, odd):
     sections = [
         "summary",
         "checks",
+        "explore",
         "figures",
         "top-discoveries",
         "methods",
@@ -77,7 +78,9 @@ def test_the_page_refers_to_nothing_outside_itself(page):
 
 
 def test_names_and_cells_are_text_and_never_markup(page):
-    assert not {"script", "u"} & {name for name, _ in page.elements}
+    assert "u" not in {name for name, _ in page.elements}
+    scripts = [found for name, found in page.elements if name == "script"]
+    assert scripts == [{"type": "text/plain"}, {"type": "module"}]  # the live view's data and code
     assert {SCRIPT, "<img src=x>", "<i>", '"><u>', "$a_b$"} <= set(page.text["top-discoveries"])
     assert "Two-groups analysis of `$a_b$` ~ `<i>`" in page.text[None]
 

@@ -5,12 +5,12 @@ import { ASIDE, CHOSEN, REST } from "./state.js";
 import { capitalised, counted, withCommas } from "./words.js";
 
 export function headline(state) {
-  const { rows, wholeRows, noun, rowNoun, slider } = state.scene;
+  const { rows, wholeRows, wholeLevels, noun, rowNoun } = state.scene;
   const count = element("b", "count");
   const beside = element("span", "beside");
   const update = () => {
     // The whole table's counts are known only at the slider's stops.
-    const stop = slider.stops.indexOf(state.level);
+    const stop = wholeLevels.indexOf(state.level);
     const whole = state.rules.map((rule) => rule.wholeCounts?.[stop]);
     const ofWhole = whole[0] !== undefined;
     const [ours, ...theirs] = ofWhole ? whole : state.counts;
