@@ -16,6 +16,7 @@ import covtwogroups as ctg
 from case_studies._replicates import on_cluster, run_replicates
 from case_studies.simulations import experiments
 from covtwogroups._estimators.partitioned import _PartitionedBlocks
+from covtwogroups._live.fit import fit_scene
 from covtwogroups._rules.running_mean import lfdr_qvalues
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -96,9 +97,11 @@ def test_pvalues_effects_and_the_report_work_on_the_cluster(lazy, table, joint, 
     assert sample.count() == pytest.approx(len(table))
     assert set(table["z"].abs().nlargest(1_000)) <= set(sample.table["z"].abs())
     fit.report(tmp_path / "report.html")
-    assert f"{expected.reject().sum():,} discoveries" in (tmp_path / "report.html").read_text(
-        "utf-8"
-    )
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert f"{expected.reject().sum():,} discoveries" in page
+    assert f"{len(sample.table):,} of the {len(table):,} rows" in page
+    whole = fit_scene(fit, 0.1, None).whole
+    assert list(whole.counts) == [expected.reject(level).sum() for level in whole.levels]
 
 
 def _partition(seed, rows=60_000):
