@@ -18,6 +18,7 @@ def table():
         beta=tests["z"] * se,
         se=se,
         group=rng.choice(["a", "b", "c"], len(tests)),
+        block=np.arange(len(tests)) // 20,
         gene=[f"gene{number}" for number in range(len(tests))],
         **{'depth "$m$"': rng.lognormal(size=len(tests))},
     )

@@ -4,6 +4,7 @@ import pytest
 
 import covtwogroups as ctg
 from covtwogroups._estimators import METHODS
+from covtwogroups._formula.names import quoted
 from covtwogroups._priors import PRIORS
 from covtwogroups._signals import SIGNALS
 from tests.widgets.driving import opened, table_rows
@@ -47,6 +48,28 @@ def test_the_response_and_its_kind_are_proposed_from_names_and_values(columns, e
 )
 def test_real_files_get_the_response_that_their_authors_meant(real_data, name, expected):
     assert proposed(real_data(name)) == expected
+
+
+@pytest.mark.parametrize(
+    ("columns", "formula"),
+    [
+        ({"baseMean": DEPTH, "lfcSE": P, "stat": Z, "pvalue": P}, "pvalue ~ s(baseMean)"),
+        ({"logFC": Z, "AveExpr": DEPTH, "B": Z, "P.Value": P}, f"{quoted('P.Value')} ~ s(AveExpr)"),
+        ({"depth": DEPTH, "z": Z}, "z ~ 1"),
+        ({"MAF": np.where(Z > 2, np.nan, P / 2), "z": Z}, "z ~ 1"),  # its gaps would lose tests
+        ({"score": Z}, None),  # a guess from the values alone
+        ({"z": DEPTH}, None),
+        ({"padj": P}, None),
+        ({"t": Z}, None),  # with no degrees of freedom
+    ],
+)
+def test_only_a_recognised_response_is_fitted_unasked_and_only_on_a_safe_covariate(
+    columns, formula
+):
+    explorer = ctg.explore(columns, background=False)
+    fit = explorer.fit
+    assert (fit and fit.results.model.given.formula.text) == formula
+    assert ("model" in explorer._session.unfolded) == (formula is None)
 
 
 def test_a_new_response_brings_its_kind_and_its_companions(table):

@@ -32,6 +32,14 @@ def assert_reproduced(session, **variables):
             {"se": "se", "signal": "normal"},
             None,
         ),
+        ({"blocks": "block"}, "z ~ 1", {"blocks": "block"}, None),
+        ({"response": "p", "total": "9000"}, "p ~ 1", {"statistic": "p", "total": 9000}, None),
+        (
+            {"response": "beta", "null": "mle", "min_effect": "0.5"},
+            "beta ~ 1",
+            {"se": "se", "min_effect": 0.5},
+            None,
+        ),
         ({"null": "mle"}, "z ~ 1", {"null": ctg.nulls.Empirical("mle")}, None),
         ({"covariates": ('depth "$m$"',)}, 'z ~ s(`depth "$m$"`)', {}, None),
         (
@@ -93,6 +101,7 @@ def test_the_python_of_the_example_needs_nothing_else():
         ({"null": ctg.nulls.Empirical("mle")}, {}),
         ({"null": ctg.nulls.Normal(np.float64(1 / 30), 1.0123456789)}, {}),
         ({"null": stats.t(30)}, {}),
+        ({"se": "se", "min_effect": 0.1, "blocks": "block"}, {}),
         ({}, {"method": "fdrreg", "ridge": 2, "seed": 5}),
     ],
 )
@@ -112,6 +121,26 @@ def test_a_fit_that_started_from_another_is_named_and_not_misspelt(table):
     assert "fit = mine\n" in shown_python(
         opened(model.fit("joint", start=model.fit()), variable="mine")
     )
+
+
+def test_the_selection_is_in_python_in_the_script_and_in_an_export(table, tmp_path):
+    labelled = table.set_index("gene")
+    explorer = ctg.explore(labelled, background=False)
+    session, live = explorer._session, explorer._panel.live
+    assert explorer.selected.empty
+    live.selected, live.level = [3, 17, 500], 0.2
+    session.choose("covariates", ("x1",))
+    session.fit()
+    expected = ctg.TwoGroups("z ~ s(x1)", labelled).fit().to_frame(0.2).iloc[[3, 17, 500]]
+    assert list(live.selected) == [3, 17, 500]
+    assert_frame_equal(explorer.selected, expected)
+    assert_frame_equal(run_shown_python(session, table=labelled)["selected"], expected)
+    session.set_export("what", "selected")
+    session.set_export("path", str(tmp_path / "some.csv"))
+    session.save()
+    assert list(ctg.read_table(tmp_path / "some.csv")["gene"]) == ["gene3", "gene17", "gene500"]
+    session.open_file(File("other.csv", table.to_csv().encode()))
+    assert explorer.selected.empty
 
 
 def test_later_edits_of_the_users_table_do_not_reach_the_explorer(table):
