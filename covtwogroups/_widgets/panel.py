@@ -76,7 +76,7 @@ class Panel:
         self.form, self.advanced = Form(act(session.choose)), Form(act(session.choose))
         self.fit = button("Fit", act(session.fit), button_style="primary")
         self.fit_messages = widgets.HTML()
-        parts = [self.form.box, self.advanced.box, row(self.fit, self.folds["advanced"])]
+        parts = [self.form.box, row(self.folds["advanced"]), self.advanced.box, row(self.fit)]
         self.model = styled(widgets.VBox(parts), "ctg-drawer")
         return widgets.VBox([self.model, self.fit_messages])
 
@@ -86,7 +86,7 @@ class Panel:
         self.verdict, self.detail = blocks("ctg-verdict"), blocks("ctg-detail")
         self.page, self.static_view = blocks(), Form(act(session.set_view))
         self.headline = styled(widgets.HTML(), "ctg-headline")
-        self.static = widgets.VBox([self.headline, self.static_view.box])
+        self.static = styled(widgets.Box([self.headline, self.static_view.box]), "ctg-static")
         # Buttons, since a Tab widget would need a copy of the count and the slider in each tab.
         self.tabs = styled(widgets.ToggleButtons(options=session.tabs), "ctg-tabs")
         self.tabs.observe(act(lambda change: session.open_tab(change["new"])), "value")

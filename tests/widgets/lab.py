@@ -1,4 +1,4 @@
-"""Real JupyterLab on loopback, and a page of it in Chromium."""
+"""Real JupyterLab and Notebook 7 on loopback, and a page of either in Chromium."""
 
 import json
 import os
@@ -30,7 +30,7 @@ class Lab:
     def set(self, plugin, settings):
         _write_settings(self.folder.parent, plugin, settings)
 
-    def open(self, page, *cells):
+    def open(self, page, *cells, front_end="JupyterLab"):
         """A new notebook of these cells, with its kernel ready."""
         name = f"journey{next(_NUMBERS)}"
         content = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)])
@@ -38,7 +38,8 @@ class Lab:
         nbformat.write(content, self.folder / f"{name}.ipynb")
         page.set_default_timeout(1000 * PATIENCE)
         expect.set_options(timeout=1000 * PATIENCE)
-        page.goto(f"{self.address}lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
+        route = {"JupyterLab": f"lab/workspaces/{name}/tree", "Notebook 7": "notebooks"}[front_end]
+        page.goto(f"{self.address}{route}/{name}.ipynb?token={self.token}")
         notebook = Notebook(page)
         notebook.wait_for_kernel()
         return notebook
@@ -79,12 +80,14 @@ class Panel:
 
     def __init__(self, root):
         self.root = root
-        self.count, self.pictures = root.locator(".ctg-count"), root.locator("img:visible")
+        self.count = root.locator(".ctg-live-count:visible, .ctg-count:visible")
+        self.pictures, self.plots = root.locator("img:visible"), root.locator(".ctg-live-surface")
         self.error, self.progress = root.locator(".ctg-error"), root.locator(".ctg-progress")
+        self.verdict, self.rows = root.locator(".ctg-verdict"), root.locator(".ctg-live tbody tr")
         expect(root).to_be_visible()
 
     def field(self, label):
-        return self.root.locator(".ctg-field").filter(
+        return self.root.locator(".ctg-field:visible").filter(
             has=self.root.page.locator(f".ctg-label:text-is('{label}')")
         )
 
@@ -117,9 +120,25 @@ class Panel:
         self.root.get_by_role("button", name=name, exact=True).click()
 
     def slide(self, steps):
-        handle = self.root.locator(".noUi-handle")
+        """By the keyboard, on the live view's slider or on the one that stands in for it."""
+        handle = self.root.locator(".ctg-live-slider:visible, .noUi-handle:visible")
         for _ in range(abs(steps)):
             handle.press("ArrowRight" if steps > 0 else "ArrowLeft")
+
+    def at(self, plot, across, down):
+        """The pixel at these shares of a plot's width and height, once it is drawn."""
+        expect(self.root.locator(".ctg-live-plot[aria-busy=true]")).to_have_count(0)
+        self.plots.nth(plot).scroll_into_view_if_needed()
+        box = self.plots.nth(plot).bounding_box()
+        return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+    def lasso(self, plot, *corners):
+        mouse, (first, *others) = self.root.page.mouse, [self.at(plot, *c) for c in corners]
+        mouse.move(*first)
+        mouse.down()
+        for corner in others:
+            mouse.move(*corner)
+        mouse.up()
 
 
 @contextmanager
@@ -137,6 +156,7 @@ def serving(home):
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
         *("--ip=127.0.0.1", "--port=0", f"--ServerApp.root_dir={folder}"),
         "--LabApp.expose_app_in_browser=True",
+        "--JupyterNotebookApp.expose_app_in_browser=True",
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",

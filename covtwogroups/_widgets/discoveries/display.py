@@ -20,7 +20,7 @@ from covtwogroups._widgets.discoveries import wording
 from covtwogroups._widgets.discoveries.comparison import compare
 from covtwogroups._widgets.discoveries.remedies import worded
 from covtwogroups._widgets.fields import Choices, Field, explained, named
-from covtwogroups._widgets.messages import Message
+from covtwogroups._widgets.messages import Message, Remedy
 from covtwogroups._widgets.recipes import literal
 from covtwogroups._widgets.task import Block, Export, Outcome, Page
 from covtwogroups.plots._covariates import covariate_names
@@ -29,6 +29,11 @@ from covtwogroups.plots._null import null_covariates
 LEVELS = (0.001, 0.002, 0.005, *(percent / 100 for percent in range(1, 21)), 0.25, 0.3)
 
 _MOST_PRIORS = 6
+_NO_COVARIATES = Message(
+    "note",
+    "This fit uses no covariates. One that says where signals are likelier would find more.",
+    remedy=Remedy("Choose covariates…", asks="covariates"),
+)
 _COLUMNS = (
     "prior: the chance of a signal from the covariates alone. lfdr: the chance that the row is "
     "null, given its response too. qvalue: the least level at which it is a discovery."
@@ -75,6 +80,7 @@ def verdict(outcome: Outcome[Fit], view: Choices) -> list[Message]:
         *([Message("promise", judged.promise)] if judged.promise else []),
         *(worded(finding, choices, view) for finding in shown),
         *(Message("warning", text) for text in texts),
+        *([] if results.model.given.formula.covariates or judged.objections else [_NO_COVARIATES]),
     ]
 
 
@@ -83,7 +89,10 @@ def headline(outcome: Outcome[Fit], view: Choices) -> str:
     found, by_bh = (count_discoveries(results, level, name) for name in (rule, "bh"))
     rows, unusable = f"{results.model.rows:,}", sum(results.model.set_aside.values())
     rows += f" usable rows ({unusable:,} set aside)" if unusable else " rows"
-    context = f"at level {level:g}, among {rows}. Benjamini-Hochberg (BH) finds {by_bh:,}."
+    context = (
+        f"at level {level:g}, among {rows}, by the {results.answer(rule).rule} rule. "
+        f"Benjamini-Hochberg (BH) finds {by_bh:,}."
+    )
     return markup.headline(counted(found, "discovery", "discoveries"), context)
 
 

@@ -18,6 +18,8 @@ def worded(finding: Finding, choices: Choices, view: Choices, *, objects: bool =
     if objects:
         reasons = f"Why: {finding.evidence} What to do: {finding.remedy}"
         return Message("objection", reasons, remedy=remedy)
+    if finding.name == "rule_replaced":  # whose count it is must be read even if the rest is not
+        return Message("note", f"{finding.remedy} {finding.evidence}")
     return Message("warning" if finding.serious else "note", finding.message, remedy=remedy)
 
 

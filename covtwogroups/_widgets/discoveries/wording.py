@@ -8,7 +8,7 @@ COVARIATES = (
 )
 FORMULA = "Follows the choices above, or edit it: s(x) is a curve, x a line, C(x) a category."
 VARIES_WITH = "Terms that its mean and sd follow, such as s(x) + C(g). Empty for one null."
-BLOCKS = "Labels, such as chromosomes, of rows that may depend on each other."
+BLOCKS = "Groups of rows that may be dependent, such as chromosomes."
 MIN_EFFECT = "Smaller effects count as null. In the response's units; empty for 0."
 TOTAL = "Only if the table lists just the smallest p-values."
 SE = "Only if the response is an estimate."
