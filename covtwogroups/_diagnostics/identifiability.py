@@ -54,7 +54,7 @@ class Identifiability:
         (low, high), (fewest, most) = self.mean_prior, self.discoveries
         return (
             f"The data cannot tell mean priors from {low:.3g} to {high:.3g} apart. At level "
-            f"{self.level:g} these give from {fewest:,} to {most:,} discoveries."
+            f"{self.level:g} these give from {fewest:,} to {most:,} discoveries by the lfdr rule."
         ) + (f" With {self.reason} no amount of data could." if self.reason else "")
 
 

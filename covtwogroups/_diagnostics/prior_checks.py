@@ -63,7 +63,8 @@ def rests_on_link(found: int, by_default: int) -> Finding | None:
         return None
     evidence = (
         f"The data pin down this prior only if its link is exactly right. It gives {found:,} "
-        f"discoveries at level 0.1, and a fit that does not assume so gives {by_default:,}."
+        "discoveries by the lfdr rule at level 0.1, and a fit that does not assume so gives "
+        f"{by_default:,}."
     )
     return _about_model("prior_rests_on_link", evidence, _USE_DEFAULT, serious=True)
 

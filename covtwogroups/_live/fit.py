@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ _EVIDENCE = "\N{MINUS SIGN}log10 p"
 _BH = "Benjamini-Hochberg"
 _GLANCE = 2_000  # rows, spread over the table, by which a column is judged
 _MOST_NAMES = 2
+_SURE = 3  # a p-value below rows ** -_SURE is far beyond any boundary
 _SKEWED = 20  # the 99th percentile over the median, beyond which a linear axis hides most rows
 
 
@@ -38,7 +40,7 @@ def fit_scene(fit: FitLike, level: float, rule: str | None) -> Scene:
         others[_BH] = sample.on_table(results.answer("bh", quiet=True).qvalues)
     views = tuple(_views(results, table))
     if not views:
-        row = _distinct(["row"], taken=table.columns)[0]
+        row = _distinct(["position"], taken=table.columns)[0]
         table[row] = np.arange(len(table))
         views = (Scatter("Which rows stand out?", row, _response(results, table)),)
     slider = Slider("Level", level, min(level, LEAST_LEVEL), max(level, GREATEST_LEVEL), True)
@@ -89,11 +91,17 @@ def _views(results: Results, table: pd.DataFrame) -> Iterator[Scatter]:
     def against(covariate: str, y: str, title: str) -> Scatter:
         return Scatter(title, covariate, y, log_x=_is_skewed(table[covariate].iloc[fitted]))
 
-    for covariate in covariates[: 1 if estimate else 2]:
-        yield against(covariate, response, f"Where are the discoveries along {covariate}?")
+    if covariates:
+        main = against(covariates[0], response, "Where are the discoveries?")
+        # The volcano shows every row, so this view can spare the strongest and show the boundary.
+        sure = _SURE * np.log10(model.rows)
+        crushed = estimate and response == _EVIDENCE and table[response].max() > 2 * sure
+        yield replace(main, y_range=(-0.04 * sure, sure)) if crushed else main
     if estimate:
-        yield Scatter("How large are their effects?", estimate, _EVIDENCE)
-    elif len(covariates) == 1 and model.given.formula.covariates:
+        yield Scatter("How large are the effects?", estimate, _EVIDENCE)
+    elif len(covariates) > 1:
+        yield against(covariates[1], response, "Does another covariate matter?")
+    elif model.given.formula.covariates:
         yield against(covariates[0], "prior", "Where are signals likelier?")
 
 

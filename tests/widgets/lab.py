@@ -40,14 +40,15 @@ class Lab:
         expect.set_options(timeout=1000 * PATIENCE)
         route = {"JupyterLab": f"lab/workspaces/{name}/tree", "Notebook 7": "notebooks"}[front_end]
         page.goto(f"{self.address}{route}/{name}.ipynb?token={self.token}")
-        notebook = Notebook(page)
+        notebook = Notebook(page, name)
         notebook.wait_for_kernel()
         return notebook
 
 
 class Notebook:
-    def __init__(self, page):
-        self.page, self.cells = page, page.locator(".jp-Notebook .jp-CodeCell")
+    def __init__(self, page, name):
+        self.page, self.name = page, name
+        self.cells = page.locator(".jp-Notebook .jp-CodeCell")
 
     def wait_for_kernel(self):
         self.page.wait_for_function(

@@ -20,7 +20,7 @@ EVIDENCE = "\N{MINUS SIGN}log10 p"
         ("t ~ 1", {"statistic": "t", "df": 12}, [], [("beta", EVIDENCE)]),
         ("z ~ x1 + group", {}, ["beta"], [("x1", "z"), ("group", "z")]),
         ("I(-z) ~ x1", {}, ["beta"], [("x1", "z-score"), ("x1", "prior")]),
-        ("z ~ 1", {}, ["beta"], [("row", "z")]),
+        ("z ~ 1", {}, ["beta"], [("position", "z")]),
     ],
 )
 def test_the_views_suit_the_table_and_show_its_own_pvalues(table, formula, options, dropped, axes):

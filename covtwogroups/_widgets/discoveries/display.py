@@ -31,7 +31,7 @@ LEVELS = (0.001, 0.002, 0.005, *(percent / 100 for percent in range(1, 21)), 0.2
 _MOST_PRIORS = 6
 _NO_COVARIATES = Message(
     "note",
-    "This fit uses no covariates. One that says where signals are likelier would find more.",
+    "This fit uses no covariates. One that says where signals are likelier can find more.",
     remedy=Remedy("Choose covariates…", asks="covariates"),
 )
 _COLUMNS = (
