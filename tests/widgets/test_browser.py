@@ -131,7 +131,7 @@ def test_a_remedy_is_one_click_and_the_form_opens_on_demand(lab, either):
     panel = either.explore("ctg.explore('shifted.csv')")
     expect(panel.verdict).to_contain_text("This result cannot be relied on")
     in_view(panel, panel.verdict, panel.plots.first)
-    panel.press("Estimate the null")
+    panel.root.get_by_role("button", name="Estimate the null").press("Enter")
     panel.press("Choose covariates…")
     panel.add("Covariates", "x")
     panel.press("Fit")

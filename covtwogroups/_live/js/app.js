@@ -25,8 +25,7 @@ export function mount(host, scene, fetchCells) {
   );
   views.append(...plots.map(({ node }) => node));
 
-  // Without this attribute, JupyterLab would take the keys pressed here for its own commands.
-  const root = element("div", "", { class: "ctg-live", "data-lm-suppress-shortcuts": true });
+  const root = element("div", "", { class: "ctg-live" });
   root.append(headline(state), legend(state), views, new Table(state).node);
   const recolour = () => {
     const colours = coloursFor(scene, getComputedStyle(root).color || "rgb(0, 0, 0)");

@@ -74,6 +74,16 @@ function connect(model, host) {
   };
 }
 
+/**
+ * Jupyter takes arrows, Enter and letters for its own commands, unless the focused element itself
+ * says otherwise. It keeps those that save the notebook or run a cell.
+ */
+function claimKey({ target, key, ctrlKey, metaKey, shiftKey }) {
+  if (!target.closest?.(".ctg-live, .ctg-explorer")) return;
+  const running = shiftKey && key === "Enter" && !target.matches("[role=application]");
+  target.toggleAttribute("data-lm-suppress-shortcuts", !(ctrlKey || metaKey || running));
+}
+
 export default {
   render({ model, el }) {
     let disconnect = connect(model, el);
@@ -81,6 +91,11 @@ export default {
       disconnect();
       disconnect = connect(model, el);
     });
-    return () => disconnect();
+    const drawn = new AbortController();
+    window.addEventListener("keydown", claimKey, { capture: true, signal: drawn.signal });
+    return () => {
+      drawn.abort();
+      disconnect();
+    };
   },
 };
