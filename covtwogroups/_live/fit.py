@@ -153,7 +153,7 @@ def _names(table: pd.DataFrame) -> tuple[str, ...]:
     glance = table.iloc[:: 1 + len(table) // _GLANCE]
     called = [name for name in glance.columns if _is_called(name, _IDENTIFIER)]
     whole = [name for name in called if glance[name].dtype.kind in "iu"]
-    labels = [name for name in glance.columns if glance[name].dtype.kind == "O"]
+    labels = [name for name in glance.columns if glance[name].dtype.kind in "OU"]
     telling = [n for n in (*labels, *whole) if 2 * glance[n].astype(str).nunique() > len(glance)]
     return tuple(sorted(telling, key=lambda name: name not in called)[:_MOST_NAMES])
 
