@@ -9,7 +9,7 @@ import pandas as pd
 
 from covtwogroups._live.scene import Scatter, Scene, Slider
 from covtwogroups._typing import Floats
-from covtwogroups.astro._drawing import brightness
+from covtwogroups.astro._drawing import brightness, limits
 from covtwogroups.astro._mixture import MEMBER_AT
 from covtwogroups.astro._results import Results
 from covtwogroups.astro._summary import least_contamination
@@ -66,14 +66,25 @@ def slider(value: float) -> Slider:
 def _panels(results: Results) -> Iterator[tuple[str, Axis, Axis, dict[str, Any]]]:
     """Each shows the values that the fit used: in its units, averaged, and with gaps as NaN."""
     gaia, radius, velocity = results.gaia, results.radius, results.velocity
+
+    def bulk(axis: Axis, trimmed: float = 0.05) -> tuple[float, float] | None:
+        """The field's far tails would squeeze the members into a dot."""
+        return limits(axis.values, results, trimmed) if np.isfinite(axis.values).any() else None
+
     if sky := results.sky:
         east, north = Axis("East (arcmin)", sky.east), Axis("North (arcmin)", sky.north)
         yield "Sky", east, north, {"flip_x": True, "equal": True}
     if gaia:
         east = Axis("Motion east (mas/yr)", gaia.pmra)
-        yield "Proper motion", east, Axis("Motion north (mas/yr)", gaia.pmdec), {"equal": True}
+        north = Axis("Motion north (mas/yr)", gaia.pmdec)
+        ranges = {"x_range": bulk(east), "y_range": bulk(north)}
+        yield "Proper motion", east, north, {"equal": True, **ranges}
     if photometry := _photometry(results):
-        yield "Colour and magnitude", *photometry, {"flip_y": True}
+        yield (
+            "Colour and magnitude",
+            *photometry,
+            {"flip_y": True, "x_range": bulk(photometry[0], 0.002)},
+        )
     if velocity:
         across = Axis("Row of the table", np.arange(len(results.frame), dtype=float))
         if radius:
@@ -82,7 +93,8 @@ def _panels(results: Results) -> Iterator[tuple[str, Axis, Axis, dict[str, Any]]
         yield "Velocity", across, speed, {}
     if gaia:
         values, label = brightness(gaia)
-        yield "Parallax", Axis(label, values), Axis("Parallax (mas)", gaia.parallax), {}
+        parallax = Axis("Parallax (mas)", gaia.parallax)
+        yield "Parallax", Axis(label, values), parallax, {"y_range": bulk(parallax)}
     elif velocity:
         for each in results.further:
             yield each.name, speed, Axis(with_unit(each.name, each.unit), each.values), {}
