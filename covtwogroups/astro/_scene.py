@@ -17,6 +17,7 @@ from covtwogroups.plots._style import with_unit
 
 _LOWEST, _HIGHEST = 0.001, 0.5  # the slider's ends
 _MOST_VIEWS = 4
+_SPECTROSCOPIC_ORDER = {"Velocity": 0, "Sky": 1, "Colour-magnitude": 2}
 _FAINTEST = 40  # mag; beyond it a number marks a gap
 _NAME = r"(?i)(star|source|obj|object)?[ _]?(id|name)|star|target|source|designation|e?dr\dname"
 _BAND = r"([griBVRI])0?_?mag0?|(\w-\w)"  # as in Vmag, g_mag, g0mag and V-I
@@ -28,16 +29,22 @@ class Axis(NamedTuple):
     values: Floats
 
 
+class Panel(NamedTuple):
+    title: str
+    x: Axis
+    y: Axis
+    options: dict[str, Any]  # of its Scatter
+
+
 def scene(results: Results, contamination: float) -> Scene:
     """A row for each star. At any level the chosen ones are those of `Membership.select`."""
     rows = results.repeats.distinct if results.repeats else slice(None)
     scores = least_contamination(results)
     views: list[Scatter] = []
     ours: dict[Hashable, Floats] = {"probability": results.probability}
-    for title, x, y, options in _panels(results):
-        if len(views) < _MOST_VIEWS and np.isfinite(x.values + y.values).any():
-            views.append(Scatter(title, x.label, y.label, **options))
-            ours |= dict([x, y])
+    for title, x, y, options in _shown_panels(results):
+        views.append(Scatter(title, x.label, y.label, **options))
+        ours |= dict([x, y])
     ours["prior"] = results.prior
     theirs = results.frame.rename(columns={name: f"{name}_input" for name in ours})
     names = [name for name in theirs if re.fullmatch(_NAME, str(name))][:1]
@@ -63,7 +70,17 @@ def slider(value: float) -> Slider:
     return Slider("Contamination", value, min(_LOWEST, value), max(_HIGHEST, value), log=True)
 
 
-def _panels(results: Results) -> Iterator[tuple[str, Axis, Axis, dict[str, Any]]]:
+def _shown_panels(results: Results) -> list[Panel]:
+    """The first few that have stars. Where most stars have a velocity, that leads."""
+    panels = [
+        panel for panel in _panels(results) if np.isfinite(panel.x.values + panel.y.values).any()
+    ]
+    if results.velocity and results.velocity.usable.mean() > 0.5:
+        panels.sort(key=lambda panel: _SPECTROSCOPIC_ORDER.get(panel.title, np.inf))
+    return panels[:_MOST_VIEWS]
+
+
+def _panels(results: Results) -> Iterator[Panel]:
     """Each shows the values that the fit used: in its units, averaged, and with gaps as NaN."""
     gaia, radius, velocity = results.gaia, results.radius, results.velocity
 
@@ -73,15 +90,15 @@ def _panels(results: Results) -> Iterator[tuple[str, Axis, Axis, dict[str, Any]]
 
     if sky := results.sky:
         east, north = Axis("East (arcmin)", sky.east), Axis("North (arcmin)", sky.north)
-        yield "Sky", east, north, {"flip_x": True, "equal": True}
+        yield Panel("Sky", east, north, {"flip_x": True, "equal": True})
     if gaia:
-        east = Axis("Motion east (mas/yr)", gaia.pmra)
-        north = Axis("Motion north (mas/yr)", gaia.pmdec)
+        east = Axis("\N{GREEK SMALL LETTER MU} east (mas/yr)", gaia.pmra)
+        north = Axis("\N{GREEK SMALL LETTER MU} north (mas/yr)", gaia.pmdec)
         ranges = {"x_range": bulk(east), "y_range": bulk(north)}
-        yield "Proper motion", east, north, {"equal": True, **ranges}
+        yield Panel("Proper motion", east, north, {"equal": True, **ranges})
     if photometry := _photometry(results):
-        yield (
-            "Colour and magnitude",
+        yield Panel(
+            "Colour-magnitude",
             *photometry,
             {"flip_y": True, "x_range": bulk(photometry[0], 0.002)},
         )
@@ -90,14 +107,19 @@ def _panels(results: Results) -> Iterator[tuple[str, Axis, Axis, dict[str, Any]]
         if radius:
             across = Axis(with_unit("Radius", radius.unit), radius.values)
         speed = Axis("Velocity (km/s)", velocity.values)
-        yield "Velocity", across, speed, {}
+        yield Panel("Velocity", across, speed, {})
     if gaia:
         values, label = brightness(gaia)
         parallax = Axis("Parallax (mas)", gaia.parallax)
-        yield "Parallax", Axis(label, values), parallax, {"y_range": bulk(parallax)}
+        yield Panel("Parallax", Axis(label, values), parallax, {"y_range": bulk(parallax)})
     elif velocity:
         for each in results.further:
-            yield each.name, speed, Axis(with_unit(each.name, each.unit), each.values), {}
+            yield Panel(
+                each.name,
+                speed,
+                Axis(with_unit(each.name, each.unit or "as fitted"), each.values),
+                {},
+            )
 
 
 def _photometry(results: Results) -> tuple[Axis, Axis] | None:

@@ -1,5 +1,6 @@
 """A membership's summary."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -87,7 +88,8 @@ def brief_estimates(results: Results) -> str:
     parts = (
         f"{label.lower()} {text.removesuffix(_INTERVAL)}" for label, text in estimates(results)
     )
-    return f"With 68% intervals: {'; '.join(parts)}."
+    sentence = re.sub(r"\(\+([\d.]+), -\1\)", "\N{PLUS-MINUS SIGN} \\1", "; ".join(parts))
+    return f"{sentence[0].upper()}{sentence[1:]} (68% intervals)."
 
 
 def _lists(results: Results, contamination: float) -> Iterator[tuple[str, str]]:

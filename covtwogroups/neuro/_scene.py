@@ -8,6 +8,7 @@ from covtwogroups.neuro.plots._units import along_probe, places
 
 _LOWEST, _HIGHEST = 0.001, 0.3  # the slider's ends
 _FIRST = ["unit_a", "unit_b", "observed", "expected", "z", "p", "qvalue", "flag"]
+_RIVALS = {"bh": "BH", "by": "BY"}
 _MICROMETRES = "\N{MICRO SIGN}m"
 
 
@@ -15,10 +16,11 @@ def scene(found: SynchronyLike, level: float, rule: str) -> Scene:
     """A row for each pair. At any level the chosen ones are those of `Synchrony.reject`."""
     pairs = found.to_frame(level, rule).drop(columns="discovery")
     table = pairs[[*_FIRST, *pairs.columns.drop(_FIRST)]]
-    title = "Which units follow which?" if found.directed else "Which units fire together?"
-    order = list(along_probe(found.spikes)[0])
-    views: list[View] = [Matrix(title, "unit_a", "unit_b", order, found.directed)]
-    if (positions := places(found.spikes).iloc[:, :2]).shape[1] == 2:
+    # The probe's longest axis is upright, and the matrix has its rows in the same order.
+    positions, order = places(found.spikes).iloc[:, 1::-1], list(along_probe(found.spikes)[0])
+    order = order if positions.empty else order[::-1]
+    views: list[View] = [Matrix("Every pair", "unit_a", "unit_b", order, found.directed)]
+    if positions.shape[1] == 2:
         ends = {
             f"{axis}_{end}": positions[axis].reindex(pd.Index(pairs[f"unit_{end}"])).to_numpy()
             for end in "ab"
@@ -29,7 +31,11 @@ def scene(found: SynchronyLike, level: float, rule: str) -> Scene:
         table = table.assign(**ends)
         views.append(Links("On the probe", x_a, y_a, x_b, y_b, x, y))
     views.append(Scatter("Evidence", "distance" if "distance" in table else "rate", "z"))
-    others = {name.upper(): found.to_frame(level, name)["qvalue"] for name in ("bh", "by")}
+    others = {
+        label: found.to_frame(level, name)["qvalue"]
+        for name, label in _RIVALS.items()
+        if name != rule
+    }
     return Scene(
         table,
         ["unit_a", "unit_b"],
@@ -37,9 +43,9 @@ def scene(found: SynchronyLike, level: float, rule: str) -> Scene:
         slider(level),
         ("synchronous pair", "synchronous pairs"),
         views,
-        others={name: q.to_numpy() for name, q in others.items() if name != rule.upper()},
+        others={label: qvalues.to_numpy() for label, qvalues in others.items()},
         row_noun=("pair", "pairs"),
-        details=["observed", "expected", "qvalue", "flag"],
+        details=["observed", "expected", "qvalue", *["flag"] * bool((pairs["flag"] != "").any())],
     )
 
 

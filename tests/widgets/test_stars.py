@@ -126,14 +126,14 @@ def test_a_list_that_is_filled_up_with_unlikely_stars_says_so(session):
     found = session.outcome.result
     session.set_view("level", 0.3)
     unlikely = (found.select(0.3) & ~found.member).sum()
-    assert f"its last {unlikely} stars have a probability below 0.5" in verdict_text(session)
+    assert f"{unlikely} have a probability below 0.5" in verdict_text(session)
 
 
 def test_a_cone_search_is_fitted_without_a_click_about_its_own_centre(cone, in_cone):
     ra, dec = map(float, in_cone.choices["center"].split(","))
     assert np.hypot(ra - 120, dec + 30) < 0.02
     assert (in_cone.outcome.result.member == cone["true_member"]).mean() > 0.95
-    assert titles(in_cone) == ["Sky", "Proper motion", "Colour and magnitude", "Velocity"]
+    assert titles(in_cone) == ["Sky", "Proper motion", "Colour-magnitude", "Velocity"]
     assert in_cone.verdict[-1].remedy.asks == "center"
     assert not {"star_id", "foreground", "gradient"} & {field.name for field in in_cone.fields}
 
@@ -176,7 +176,7 @@ def test_a_star_with_several_spectra_is_shown_and_counted_once(stars):
 def test_a_catalogues_own_bands_make_a_colour_magnitude_diagram(stars):
     table = stars[["v", "e_v"]].assign(gmag=[999999, *[20.0] * 99], rmag=19.25)
     session = explored(table)
-    assert titles(session) == ["Colour and magnitude", "Velocity"]
+    assert titles(session) == ["Velocity", "Colour-magnitude"]
     assert session.scene.table["g - r (mag)"].fillna(0).tolist() == [0, *[0.75] * 99]
 
 

@@ -1,6 +1,7 @@
 """What the explorer shows of a membership."""
 
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -58,9 +59,13 @@ def verdict(outcome: Found, view: Choices) -> list[Message]:
     if found.detected:
         estimates = brief_estimates(found.results)
         said.append(Message("promise", f"{estimates} {_purity(found, view['level'])}"))
-    if choices["distance"] == "position" and choices["center"] == choices.get("middle"):
-        text = "The centre is a guess: the middle of your stars."
-        said.append(Message("note", text, remedy=Remedy("Give the centre", asks="center")))
+    if said and choices["distance"] == "position" and choices["center"] == choices.get("middle"):
+        # On the last message, since a line of its own would push the plots off a laptop's screen.
+        text, remedy = (
+            f"{said[-1].text} The centre is a guess.",
+            Remedy("Give the centre", asks="center"),
+        )
+        said[-1] = replace(said[-1], text=text, remedy=remedy)
     return said
 
 
@@ -69,9 +74,9 @@ def _purity(found: Membership, level: float) -> str:
     chosen = found.results.probability[_members(found, level)]
     if not len(chosen):
         return "No list is as clean as this."
-    text = f"If the model holds, about {(1 - chosen).sum():.1f} of the list are foreground"
+    text = f"The model expects {(1 - chosen).sum():.1f} foreground stars in the list"
     if unlikely := int(np.sum(chosen < MEMBER_AT)):
-        text += f"; its last {counted(unlikely, 'star has', 'stars have')} a probability below 0.5"
+        text += f", and {counted(unlikely, 'has', 'have')} a probability below {MEMBER_AT:g}"
     return f"{text}."
 
 

@@ -1,10 +1,12 @@
 """What the explorer shows of a search for synchrony."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from covtwogroups._errors import counted
 from covtwogroups._live.scene import Scene
@@ -22,17 +24,24 @@ from covtwogroups.neuro._artefacts import FLAGS, kept_out
 from covtwogroups.neuro._synchrony import Synchrony
 from covtwogroups.neuro._view import ranked
 from covtwogroups.neuro.plots._overview import panels
+from covtwogroups.neuro.plots._units import places
+from covtwogroups.plots._style import PLAIN
 
 Found = Outcome[Synchrony]
 
 _RULES = {**wording.RULES, "by": ("by", "Benjamini-Yekutieli: proved under any dependence.")}
+_BESIDE = {1: ("the probe", ""), -1: ("any two columns", "")}  # by their place among the views
 _LISTED = ["unit_a", "unit_b", "observed", "expected", "z", "p", "distance", "qvalue", "flag"]
-_CORRELOGRAM_INCHES = (3.4, 3.3)
+_CORRELOGRAM_INCHES = (4.0, 3.7)
 
 
 def first_view(outcome: Found, earlier: Choices) -> Choices:
     rule = earlier.get("rule", outcome.result.rule)
-    return {"level": earlier.get("level", 0.1), "rule": rule if rule in _rules(outcome) else "bh"}
+    return {
+        "level": earlier.get("level", 0.1),
+        "rule": rule if rule in _rules(outcome) else "bh",
+        "beside": earlier.get("beside", 1),
+    }
 
 
 def view_fields(outcome: Found, view: Choices) -> list[Field]:
@@ -40,11 +49,15 @@ def view_fields(outcome: Found, view: Choices) -> list[Field]:
     return [
         Field("level", "Level", "slider", wording.LEVEL, stops, wide=True, static=True),
         explained("rule", "Rule", _rules(outcome), view),
+        *[explained("beside", "Show", _BESIDE, view)]
+        * (places(outcome.result.spikes).shape[1] > 1),
     ]
 
 
 def scene(outcome: Found, view: Choices) -> Scene:
-    return _scene.scene(outcome.result, view["level"], view["rule"])
+    """The correlogram leaves room for the matrix and one other view."""
+    whole = _scene.scene(outcome.result, view["level"], view["rule"])
+    return replace(whole, views=[whole.views[0], whole.views[view["beside"]]])
 
 
 def verdict(outcome: Found, view: Choices) -> list[Message]:
@@ -68,16 +81,28 @@ def headline(outcome: Found, view: Choices) -> str:
 
 def detail(outcome: Found, view: Choices, row: int | None) -> list[Block]:
     """The correlogram of the clicked pair, or until there is one, of the strongest."""
-    pairs = results(outcome, view)
-    place = int(ranked(pairs).index[0]) if row is None else row
-    a, b, flag = (pairs[name].iloc[place] for name in ("unit_a", "unit_b", "flag"))
-    panel = partial(plots.correlogram, outcome.result, a, b)
-    picture = pictures.latest(outcome, "correlogram", place, panel, _CORRELOGRAM_INCHES)
-    if flag:
-        return [picture, Message("warning", f"This pair is flagged as {flag}: {FLAGS[flag]}.")]
-    which = "The strongest pair. Click on another. " * (row is None)
-    p, q = pairs["p"].iloc[place], pairs["qvalue"].iloc[place]
-    return [picture, markup.hint(f"{which}p = {p:.2g}; q-value {q:.2g}.")]
+    pairs = outcome.keep(("ranked", view["rule"]), lambda: ranked(results(outcome, view)))
+    pair = pairs.iloc[0] if row is None else pairs.loc[row]
+    panel = partial(_correlogram, outcome.result, pair["unit_a"], pair["unit_b"])
+    picture = pictures.latest(outcome, "correlogram", pair.name, panel, _CORRELOGRAM_INCHES)
+    caption = (
+        f"{'The strongest pair; click on another. ' * (row is None)}"
+        f"The tested lags, in colour, hold {pair['observed']:,} coincidences where jitter leaves "
+        f"{pair['expected']:,.1f}: p = {pair['p']:.2g}. The line and the band are the mean under "
+        "jitter and its 95% range."
+    )
+    flags = [
+        f"This pair is flagged as {flag}: {FLAGS[flag]}." for flag in FLAGS if flag == pair["flag"]
+    ]
+    return [picture, *(Message("warning", text) for text in flags), markup.hint(caption)]
+
+
+def _correlogram(found: Synchrony, a: Hashable, b: Hashable, *, ax: Axes) -> None:
+    """Too narrow for its legend, which the caption replaces."""
+    plots.correlogram(found, a, b, ax=ax)
+    if legend := ax.get_legend():
+        legend.remove()
+    ax.set_title(ax.get_title(), fontsize="medium", fontweight="bold", **PLAIN)
 
 
 def results(outcome: Found, view: Choices) -> pd.DataFrame:
