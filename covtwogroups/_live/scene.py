@@ -107,6 +107,7 @@ class Scene:
     others: Mapping[str, Floats] = field(default_factory=dict)  # other rules' scores, by label
     row_noun: tuple[str, str] = ("row", "rows")
     details: Sequence[Hashable] = ()  # the columns that a tooltip adds to those on the axes
+    aside: str = "set aside"  # what a row with no score is called
     whole: Whole | None = None  # if `table` is a sample
 
     def __post_init__(self) -> None:

@@ -82,6 +82,7 @@ class Wire:
             "slider": {**asdict(scene.slider), "stops": scene.slider.stops.tolist()},
             "noun": scene.noun,
             "rowNoun": scene.row_noun,
+            "aside": scene.aside,
             "views": [self._view(view) for view in scene.views],
             "colours": _COLOURS,
         }

@@ -198,9 +198,10 @@ class Session:
 
     def fit(self) -> None:
         with self.lock:
+            assert self.source
+            self.choices = self.task.form.revise(self.source, self.choices, "fit")
             source, choices, view = self.source, self.choices, self.view
             self.fit_messages, self.asked = [], None
-        assert source
         display = self.task.display
 
         def work() -> Outcome[Any]:

@@ -83,7 +83,10 @@ class Form(Protocol):
         """The outcome for a result that was made elsewhere."""
 
     def revise(self, source: Source, choices: Choices, name: str) -> Choices:
-        """Bring the other choices into line with the one that has just changed, if any has."""
+        """Bring the other choices into line with the one that has just changed.
+
+        `name` is empty when a result is adopted, and "fit" when the choices are about to be fitted.
+        """
 
     def fields(self, source: Source, choices: Choices) -> list[Field]: ...
 

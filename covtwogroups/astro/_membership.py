@@ -229,6 +229,8 @@ class Membership:
     def report(self, path: str | PathLike[str], contamination: float = CONTAMINATION) -> None:
         """Write one self-contained HTML page: summary, figures, members and a methods paragraph.
 
+        Its live plots and table hold the stars' data themselves.
+
         Parameters
         ----------
         path : str or path

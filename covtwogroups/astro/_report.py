@@ -6,6 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from covtwogroups._errors import counted
+from covtwogroups._live import embedded
 from covtwogroups._markup import shortened, table, tag, verbatim
 from covtwogroups._report.figures import gallery
 from covtwogroups._report.page import document
@@ -13,6 +14,7 @@ from covtwogroups._version import __version__
 from covtwogroups.astro._mixture import MEMBER_AT
 from covtwogroups.astro._plots import panels
 from covtwogroups.astro._results import MembershipLike, Results
+from covtwogroups.astro._scene import scene
 from covtwogroups.astro._summary import estimates, selected, summarize
 
 _MOST_ROWS, _NEAR_MISSES = 25, 5
@@ -36,6 +38,7 @@ def page(found: MembershipLike, contamination: float) -> str:
     drawn = ((partial(panel, found), _CAPTIONS[panel.__name__]) for panel in panels(found))
     sections = {
         "Summary": [summary.html(with_remarks=True)],
+        "Explore": [embedded(scene(results, contamination))],
         "Figures": [gallery(drawn)],
         **({"Likeliest members": _top_rows(results, contamination)} if results.detected else {}),
         "Methods": [

@@ -6,12 +6,14 @@ import pandas as pd
 from markupsafe import Markup
 
 from covtwogroups._errors import counted
+from covtwogroups._live import embedded
 from covtwogroups._markup import facts, table, tag, verbatim
 from covtwogroups._report.figures import Panel, gallery
 from covtwogroups._report.page import document
 from covtwogroups._rules import RULES
 from covtwogroups._version import __version__
 from covtwogroups.neuro._artefacts import FLAGS, kept_out
+from covtwogroups.neuro._scene import scene
 from covtwogroups.neuro._view import SynchronyLike, ranked
 from covtwogroups.neuro.plots import correlogram
 from covtwogroups.neuro.plots._overview import panels
@@ -34,6 +36,7 @@ def page(found: SynchronyLike, level: float, rule: str) -> str:
     figures = [(panel, _CAPTIONS[panel.func.__name__]) for panel in panels(found, level, rule)]
     sections = {
         "Summary": [summary.html(with_remarks=True)],
+        "Explore": [embedded(scene(found, level, rule))],
         "Figures": [gallery(figures)],
         "Top pairs": _top_pairs(found, pairs, level),
         "Artefacts": _artefacts(found, pairs),

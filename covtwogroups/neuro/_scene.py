@@ -45,6 +45,7 @@ def scene(found: SynchronyLike, level: float, rule: str) -> Scene:
         views,
         others={label: qvalues.to_numpy() for label, qvalues in others.items()},
         row_noun=("pair", "pairs"),
+        aside="flagged",
         details=["observed", "expected", "qvalue", *["flag"] * bool((pairs["flag"] != "").any())],
     )
 

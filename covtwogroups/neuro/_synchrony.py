@@ -226,6 +226,8 @@ class Synchrony:
     def report(self, path: PathLike, level: float = 0.1, rule: str | None = None) -> None:
         """Write one HTML page with the summary, the figures, the top pairs and the methods.
 
+        Its live plots and table hold the pairs' data themselves.
+
         Parameters
         ----------
         path : str or Path

@@ -202,13 +202,16 @@ def test_the_comparison_adds_one_thing_at_a_time(stars, session):
 def test_a_given_result_is_shown_without_claiming_that_the_form_made_it(session):
     found = session.outcome.result
     given = opened(found, TASK, variable="carina")
-    assert given.outdated
+    assert TASK.form.line(given.choices).startswith("Your own fit")
     assert run_shown_python(given, carina=found)["found"] is found
     for tab, text in (("Summary", "Systemic velocity"), ("Compare", "press Fit")):
         given.open_tab(tab)
         assert text in page_text(given)
     given.open_tab("Figures")
     assert len(pictures(given)) == 1
+    given.open_tab(PYTHON)
+    given.fit()
+    assert TASK.form.line(given.outcome.choices).startswith("Members from v around")
 
 
 def test_a_field_with_no_galaxy_is_reported_as_that():

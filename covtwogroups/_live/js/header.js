@@ -67,7 +67,7 @@ export function legend(state) {
   const entry = (status, text) =>
     element("span", "", {}, element("i", "key", { "data-status": status }), text);
   const entries = [entry(CHOSEN, capitalised(noun[1])), entry(REST, `Other ${rowNoun[1]}`)];
-  if (state.aside) entries.push(entry(ASIDE, "Set aside"));
+  if (state.aside) entries.push(entry(ASIDE, capitalised(state.scene.aside)));
   if (wholeRows) entries.push(element("span", "beside", {}, `${withCommas(rows)} are drawn`));
   const selection = element("span", "selection", { role: "status" });
   const clear = button("Clear", "Clear the selection", () => state.click(null));

@@ -2,6 +2,7 @@
 
 import { ASIDE, CHOSEN, REST } from "./state.js";
 
+const RARE = 0.02; // the share of the rows up to which those set aside stand out in a matrix
 const FADED = 0.3; // the strength of the rows outside a selection
 
 /** The rows in groups of one look, from the bottom up. Empty groups are left out. */
@@ -20,6 +21,7 @@ export function layersOf({ status, isSelected, selected }, colours) {
       rows,
       chosen: group % 3 === CHOSEN,
       selected: group >= 3,
+      rare: group % 3 === ASIDE && rows.length < RARE * status.length,
       colour: byStatus[group % 3],
       strength: group < 3 && selected.length ? FADED : 1,
     }))

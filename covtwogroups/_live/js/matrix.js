@@ -35,11 +35,11 @@ export class Matrix {
   draw(context, { box, layers, colours }) {
     const raster = new Raster(box, devicePixelRatio);
     const side = this.side - (this.side >= GAPS_FROM ? 1 : 0);
-    for (const { rows, chosen, selected, colour, strength } of layers) {
-      const least = chosen || selected ? LEAST_CELL : 0;
+    for (const { rows, chosen, selected, rare, colour, strength } of layers) {
+      const least = chosen || selected || rare ? LEAST_CELL : 0;
       for (const [xs, ys] of this.halves) raster.squares(xs, ys, rows, Math.max(side, least));
       const plain = colour === colours.rest ? 0.14 : 0.6;
-      raster.paint(colour, chosen ? 1 : selected ? 0.7 : plain, strength);
+      raster.paint(colour, chosen || rare ? 1 : selected ? 0.7 : plain, strength);
     }
     raster.put(context);
   }

@@ -84,7 +84,7 @@ export class State {
 
   statusText(row) {
     const noun = this.scene.noun[0];
-    return [`not a ${noun}`, "set aside", noun][this.status[row]];
+    return [`not a ${noun}`, this.scene.aside, noun][this.status[row]];
   }
 }
 

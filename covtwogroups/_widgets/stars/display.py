@@ -59,7 +59,7 @@ def verdict(outcome: Found, view: Choices) -> list[Message]:
     if found.detected:
         estimates = brief_estimates(found.results)
         said.append(Message("promise", f"{estimates} {_purity(found, view['level'])}"))
-    if said and choices["distance"] == "position" and choices["center"] == choices.get("middle"):
+    if said and form.guesses_centre(choices):
         # On the last message, since a line of its own would push the plots off a laptop's screen.
         text, remedy = (
             f"{said[-1].text} The centre is a guess.",

@@ -81,14 +81,21 @@ def recognised(source: Source, choices: Choices) -> bool:
     return bool(choices["astrometry"] and choices["center"])
 
 
+def guesses_centre(choices: Choices) -> bool:
+    placed = choices["distance"] == "position" and not choices.get("given")
+    return placed and choices["center"] == choices.get("middle")
+
+
 def line(choices: Choices) -> str:
     if choices.get("given"):
-        return "Fitted earlier"
+        return "Your own fit. Open this to make another"
     used = ["Gaia's astrometry"] * choices["astrometry"]
     used += [name for name in (choices["velocity"], *choices["further"]) if name]
-    around = {"position": f" around {choices['center']}", "radius": f" by {choices['radius']}"}
-    where = around.get(choices["distance"], "") if choices["center"] or choices["radius"] else ""
-    return f"Members from {', '.join(used)}{where}" if used else "Choose the columns"
+    if choices["distance"] == "position" and choices["center"]:
+        where = f" around {choices['center']}"
+    else:
+        where = f" by {choices['radius']}" * (choices["distance"] == "radius")
+    return f"Members from {' and '.join(used)}{where}" if used else "Choose the columns"
 
 
 def adopt(result: Membership, variable: str | None) -> Outcome[Membership]:
@@ -104,7 +111,7 @@ def adopt(result: Membership, variable: str | None) -> Outcome[Membership]:
 
 
 def revise(source: Source, choices: Choices, name: str) -> Choices:
-    revised = {key: value for key, value in choices.items() if key != "given"}
+    revised = {key: value for key, value in choices.items() if key != "given" or not name}
     if name == "velocity":
         velocity = choices["velocity"]
         revised["error"] = velocity and error_column(source.columns, velocity)

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -82,9 +83,10 @@ def headline(outcome: Found, view: Choices) -> str:
 def detail(outcome: Found, view: Choices, row: int | None) -> list[Block]:
     """The correlogram of the clicked pair, or until there is one, of the strongest."""
     pairs = outcome.keep(("ranked", view["rule"]), lambda: ranked(results(outcome, view)))
-    pair = pairs.iloc[0] if row is None else pairs.loc[row]
+    place = pairs.index[0] if row is None else row
+    pair: dict[Hashable, Any] = pairs.loc[[place]].to_dict("records")[0]
     panel = partial(_correlogram, outcome.result, pair["unit_a"], pair["unit_b"])
-    picture = pictures.latest(outcome, "correlogram", pair.name, panel, _CORRELOGRAM_INCHES)
+    picture = pictures.latest(outcome, "correlogram", place, panel, _CORRELOGRAM_INCHES)
     caption = (
         f"{'The strongest pair; click on another. ' * (row is None)}"
         f"The tested lags, in colour, hold {pair['observed']:,} coincidences where jitter leaves "
