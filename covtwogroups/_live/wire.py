@@ -59,7 +59,9 @@ class Wire:
         """The scene, with the cells of these columns. The browser asks for the others."""
         scene, whole = self.scene, self.scene.whole
         rules = [("", scene.scores, whole and whole.counts)]
-        rules += [(k, v, whole and whole.others.get(k)) for k, v in scene.others.items()]
+        for label, scores in scene.others.items():  # only counted, so those out of reach can stay
+            reached = scores[scores <= scene.slider.stops[-1]]
+            rules.append((label, reached, whole and whole.others.get(label)))
         return {
             "rows": len(scene.table),
             "wholeRows": whole and int(whole.rows),

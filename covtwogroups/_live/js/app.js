@@ -33,17 +33,19 @@ export function mount(host, scene, fetchCells) {
       root.style.setProperty(`--ctg-live-${name}`, colours[name]);
     }
     root.style.colorScheme = colours.dark ? "dark" : "light";
-    for (const plot of plots) plot.redraw();
+    for (const plot of plots) if (plot.colours && plot.colours.ink !== colours.ink) plot.redraw();
   };
   // The style sheet gives the text's colour a transition, so any change of theme ends in one.
   root.addEventListener("transitionend", ({ target }) => target === root && recolour());
   state.on("tool", () => views.setAttribute("data-tool", state.tool));
   host.replaceChildren(root);
-  recolour();
-  requestAnimationFrame(recolour); // a notebook attaches the host only after it is filled
+  // A notebook attaches the host only after it is filled, and until then it has no colour.
+  const attaching = new ResizeObserver(recolour);
+  attaching.observe(root);
 
   const unmount = () => {
     for (const plot of plots) plot.resizing.disconnect();
+    attaching.disconnect();
     root.remove();
   };
   return { state, unmount };

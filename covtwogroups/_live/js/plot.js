@@ -58,7 +58,11 @@ export class Plot {
     listen(this, this.surface);
     state.on("level selected", () => this.redraw());
     state.on("hovered clicked", this.#overlaySoon);
-    this.resizing = new ResizeObserver(() => this.redraw({ moved: true }));
+    // An observer is called just before a paint, so it draws at once.
+    this.resizing = new ResizeObserver(() => {
+      this.#laid = false;
+      this.#draw();
+    });
     this.resizing.observe(this.surface);
     this.node.setAttribute("aria-busy", true);
   }

@@ -50,7 +50,9 @@ export class State {
       } else status[row] = scores[row] <= level ? CHOSEN : REST;
     }
     this.aside = aside;
-    this.counts = this.rules.map((rule) => countAtMost(rule.scores, level));
+    // The other rules come with only the scores that the slider can reach.
+    const known = level <= this.scene.slider.stops.at(-1) ? this.rules : this.rules.slice(0, 1);
+    this.counts = known.map((rule) => countAtMost(rule.scores, level));
     this.set("level", level);
   }
 

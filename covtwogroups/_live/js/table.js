@@ -19,7 +19,8 @@ export class Table {
     this.state = state;
     const { scene } = state;
     this.places = [...new Set([...scene.names, ...scene.details, ...scene.columns.keys()])];
-    this.body = element("tbody", "", { pointerleave: () => state.set("hovered", null) });
+    const leave = () => state.set("hovered", null);
+    this.body = element("tbody", "", { pointerleave: leave, focusout: leave });
     this.heads = this.places.map((place) => this.#head(place));
     const first = element("th", "", { scope: "col", "aria-label": "Status" });
     const head = element("thead", "", {}, element("tr", "", {}, first, ...this.heads));
@@ -29,7 +30,9 @@ export class Table {
     state.on("level", () => (this.#scope === "chosen" ? this.#refresh() : this.#mark()));
     state.on("clicked", () => this.#mark());
     state.on("selected", (origin) => this.#follow(origin));
-    this.#refresh();
+    // The plots are painted first, since sorting a long table takes longer than drawing it.
+    this.node.setAttribute("aria-busy", true);
+    requestAnimationFrame(() => setTimeout(this.#refresh));
   }
 
   #bar() {
@@ -156,7 +159,13 @@ export class Table {
     };
     const hover = () => state.set("hovered", row);
     const key = element("button", "key", { type: "button", "data-name": texts[0] });
-    return element("tr", "", { click, pointerenter: hover }, element("td", "", {}, key), ...cells);
+    return element(
+      "tr",
+      "",
+      { click, pointerenter: hover, focusin: hover },
+      element("td", "", {}, key),
+      ...cells,
+    );
   }
 
   #mark() {
