@@ -83,7 +83,7 @@ def _note(scene: Scene, part: Scene) -> str:
         held = f"{rows:,} of the {part.whole.rows:,} {noun}"
     if columns < scene.table.shape[1]:
         held += f", in {columns} of the {scene.table.shape[1]:,} columns"
-    note = f"This file holds the data of {held}."
+    note = f"The slider changes this section alone. This file holds the data of {held}."
     if rows < len(scene.table):
         note += f" They are the strongest {MOST_ROWS // 2:,} and a random sample of the others"
         note += f", out of a sample of {len(scene.table):,}." if scene.whole else "."

@@ -91,6 +91,10 @@ def test_zooming_panning_and_selecting_work_by_keys_and_by_pointer(viewer):
     viewer.page.mouse.wheel(0, -300)
     viewer.page.get_by_text("75 out of view").wait_for()
     assert viewer.listed() == ["g99"]
+    viewer.part("surface").press("Home")
+    viewer.page.mouse.move(first[0] - 30, first[1])  # over the ticks of y
+    viewer.page.mouse.wheel(0, -300)
+    viewer.page.get_by_text("50 out of view").wait_for()
 
 
 def test_any_column_goes_on_an_axis_and_rows_that_cannot_are_counted(viewer):

@@ -5,7 +5,7 @@ import { typed } from "./columns.js";
 import { Raster } from "./raster.js";
 import { rowsWhere } from "./state.js";
 
-const LEAST_CELL = 2; // pixels, for a row that is chosen or selected
+const LEAST_CELL = 3; // pixels, for a row that is chosen or selected
 const GAPS_FROM = 7; // the side, in pixels, from which cells stand apart
 
 export class Matrix {

@@ -73,11 +73,15 @@ export class Plot {
     this.#drawSoon();
   }
 
+  /** About a pixel, or the middle. A pixel among an axis's ticks zooms that axis alone. */
   zoom(factor, [atX, atY] = []) {
-    const { x, y } = this.marks;
-    if (!this.box || !x.canZoom(factor) || !y.canZoom(factor)) return;
-    x.zoom(factor, atX);
-    y.zoom(factor, atY);
+    const { x, y, equal } = this.marks;
+    if (!this.box) return;
+    const across = equal || !(atX < this.box.left);
+    const down = equal || !(atY > this.box.bottom);
+    if ((across && !x.canZoom(factor)) || (down && !y.canZoom(factor))) return;
+    if (across) x.zoom(factor, atX);
+    if (down) y.zoom(factor, atY);
     this.redraw({ moved: true });
   }
 

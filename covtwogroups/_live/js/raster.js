@@ -37,7 +37,7 @@ export class Raster {
   /** Cover a square of this side around each of these rows. */
   squares(xs, ys, rows, side) {
     const { ratio, left, top, width, height, cover } = this;
-    const half = Math.max(side * ratio, 1) / 2;
+    const half = Math.max(side * ratio, 1) / 2 + 0.01; // or rounding leaves seams between cells
     for (let k = 0; k < rows.length; k++) {
       const x = xs[rows[k]] * ratio - left;
       const y = ys[rows[k]] * ratio - top;
