@@ -22,7 +22,7 @@ DATA_OF = {
 # The tutorials that provoke a warning on purpose, and what it says.
 WARNINGS = {
     "3-carina": "No galaxy was found",
-    "5-rna-seq": "looks filtered|separates signal",
+    "5-rna-seq": "looks filtered",
     "8-gaia": "No cluster or galaxy was found",
 }
 LOCAL_PATH = re.compile(r"(?<![\w.:])/(home|Users|tmp|work|root|var|opt)/|site-packages|[A-Z]:\\\\")
