@@ -61,7 +61,7 @@ def prostate(source: SourceOption = Source.auto, out: Folder = RESULTS) -> None:
     output.section(
         f"Does a gene's overall mean or variance help? Discoveries at level {LEVEL}",
         try_covariates(data.table, data.groups),
-        note="The masked rule does not rely on the model, so it is the sterner judge of a gain. "
+        note="The weighted rule does not rely on the model, so it is a second opinion on a gain. "
         f"The last column is the mean count over {SHUFFLES} shuffles of the men's labels, which "
         "leave the covariates as they are and nothing to find. A real effect adds to a gene's "
         "overall variance, so a gain from that covariate is arithmetic and not biology.",
@@ -125,7 +125,7 @@ def try_covariates(expression: pd.DataFrame, groups: "pd.Series[str]") -> pd.Dat
         rows[formula] = {
             "log-likelihood": round(fit.loglik, 1),
             "lfdr rule": fit.reject(LEVEL).sum(),
-            "masked rule": fit.reject(LEVEL, "masked").sum(),
+            "weighted rule": fit.reject(LEVEL, "weighted").sum(),
             "lfdr rule, shuffled": np.mean(by_chance),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
