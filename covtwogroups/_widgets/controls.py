@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from covtwogroups._widgets import markup
 from covtwogroups._widgets.fields import Choices, Field
 from covtwogroups._widgets.messages import Message, Remedy
-from covtwogroups._widgets.task import Block
+from covtwogroups._widgets.task import Block, Png
 
 _PARTS = ("layout", "style")
 
@@ -172,6 +172,7 @@ class Blocks:
             self._slots[key].show(block)
             return self._slots[key].box
         if key not in self._slots:
-            self._slots[key] = widgets.Image() if isinstance(block, bytes) else widgets.HTML()
-        self._slots[key].value = block
+            # An Image widget can have no alt text.
+            self._slots[key] = styled(widgets.HTML(), *["ctg-picture"] * isinstance(block, Png))
+        self._slots[key].value = markup.picture(block) if isinstance(block, Png) else block
         return self._slots[key]

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from covtwogroups._markup import joined, table, tag, verbatim
 from covtwogroups._widgets.messages import Message
+from covtwogroups._widgets.task import Png
 
 _LARGEST_DOWNLOAD = 5 * 2**20  # a link holds the whole file, and may be saved with the notebook
 _FIRST_ROWS, _LAST_ROWS = 10, 3
@@ -49,6 +50,11 @@ def download(path: Path) -> Markup:
         return hint("To download a file of this size, use Jupyter's file browser.")
     address = f"data:application/octet-stream;base64,{base64.b64encode(path.read_bytes()).decode()}"
     return tag("a", f"Download {path.name}", download=path.name, href=address)
+
+
+def picture(image: Png) -> Markup:
+    address = f"data:image/png;base64,{base64.b64encode(image.content).decode()}"
+    return tag("img", src=address, alt=image.alt)
 
 
 def ranking(ranked: pd.DataFrame, count: int) -> Markup:

@@ -148,7 +148,10 @@ class Panel:
         for part, line in folds.items():
             line.value = part in session.unfolded
         folds["table"].description = f"{source.name}, {source.size}" if source else "Choose a table"
-        folds["model"].description = session.task.form.line(session.choices) if source else ""
+        # Once the form is closed, edits that were never fitted must not pass for the model.
+        editing = folds["model"].value or session.progress
+        choices = session.outcome.choices if session.outcome and not editing else session.choices
+        folds["model"].description = session.task.form.line(choices) if source else ""
         reveal(folds["model"], source)
         reveal(self.cancel, session.progress and session.background)
         advice = "" if session.background else " To stop, interrupt the kernel."
@@ -167,7 +170,7 @@ class Panel:
         self.advanced.show(advanced, session.choices, session.asked)
         reveal(folds["advanced"], advanced)
         reveal(self.advanced.box, folds["advanced"].value)
-        outdated = session.outdated and not (session.progress or session.asked)
+        outdated = session.outdated and folds["model"].value and not session.progress
         self.fit_messages.value = markup.messages(session.fit_messages + [_OUTDATED] * outdated)
 
     def _mirror_results(self) -> None:

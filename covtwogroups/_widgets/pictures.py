@@ -14,7 +14,7 @@ from PIL import Image
 
 from covtwogroups._errors import InputError
 from covtwogroups._widgets import markup
-from covtwogroups._widgets.task import Block, Outcome
+from covtwogroups._widgets.task import Block, Outcome, Png
 
 #: Draws on the Axes given as `ax=`.
 Panel = Callable[..., object]
@@ -40,12 +40,12 @@ class Picture:
         self._limits: object = None
         self._backdrop: object = None
 
-    def once(self, panel: Panel) -> bytes:
+    def once(self, panel: Panel) -> Png:
         panel(ax=self._ax)
         self._canvas.draw()
         return self._png()
 
-    def again(self, panel: Panel) -> bytes:
+    def again(self, panel: Panel) -> Png:
         """For a panel that always has the same axis labels and adds no Axes of its own."""
         ax = self._ax
         for artist in self._contents():
@@ -74,11 +74,12 @@ class Picture:
         left, bottom, width, height = self._ax.get_position().bounds
         self._ax.set_position((left + _SPARE_MARGIN, bottom, width - 2 * _SPARE_MARGIN, height))
 
-    def _png(self) -> bytes:
+    def _png(self) -> Png:
         file = io.BytesIO()
         pixels = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
         pixels.save(file, "png", compress_level=1)
-        return file.getvalue()
+        ax = self._ax
+        return Png(file.getvalue(), f"{ax.get_title()} {ax.get_ylabel()} against {ax.get_xlabel()}")
 
 
 def live(outcome: Outcome[Any], key: Hashable, panel: Panel) -> Block:
@@ -120,7 +121,7 @@ def gallery(
     yield blocks
 
 
-def _or_reason(draw: Callable[[Panel], bytes], panel: Panel) -> Block:
+def _or_reason(draw: Callable[[Panel], Png], panel: Panel) -> Block:
     """One figure that cannot be drawn should not cost the others."""
     try:
         return draw(panel)

@@ -78,6 +78,8 @@ class Session:
     def unfold(self, part: str, shown: bool) -> None:
         with self.lock:
             self.unfolded = self.unfolded | {part} if shown else self.unfolded - {part}
+            if self.asked and "model" not in self.unfolded:
+                self.asked, self.fit_messages = None, []
             self.changed()
 
     # The table

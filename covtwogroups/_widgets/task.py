@@ -17,8 +17,15 @@ from covtwogroups._widgets.sources import File, Source
 R = TypeVar("R")
 T = TypeVar("T")
 
-#: HTML, a PNG image, or a message, whose remedy becomes a button.
-Block = str | bytes | Message
+
+@dataclass(frozen=True)
+class Png:
+    content: bytes
+    alt: str
+
+
+#: HTML, an image, or a message, whose remedy becomes a button.
+Block = str | Png | Message
 
 
 @dataclass(eq=False)

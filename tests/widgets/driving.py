@@ -7,6 +7,7 @@ from html import unescape
 from covtwogroups._widgets import discoveries, markup
 from covtwogroups._widgets.messages import Message
 from covtwogroups._widgets.session import PYTHON, Session
+from covtwogroups._widgets.task import Png
 
 PATIENCE = 120  # seconds; only a failure waits so long
 
@@ -56,7 +57,7 @@ def verdict_text(session):
 
 
 def pictures(session):
-    return [block for block in session.page if isinstance(block, bytes)]
+    return [block for block in session.page if isinstance(block, Png)]
 
 
 def table_rows(session):

@@ -190,6 +190,7 @@ def test_running_a_cell_again_in_the_foreground_leaves_one_explorer_and_no_stray
 def test_the_static_figure_and_a_slider_appear_where_the_live_view_cannot_load(notebook):
     panel = notebook.explore(WITHOUT_THE_EXTENSION)
     expect(panel.pictures).to_have_count(1)
+    expect(panel.root.locator(".jupyter-widgets-error-widget")).to_be_hidden()
     before = panel.pictures.get_attribute("src")
     panel.slide(-1)
     expect(panel.count).to_have_text(f"{eval(SMALL_FIT).reject(0.09).sum()} discoveries")

@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 from functools import partial
 
@@ -22,7 +23,7 @@ from tests.widgets.driving import (
 
 
 def pixels(png):
-    return np.asarray(Image.open(io.BytesIO(png)))
+    return np.asarray(Image.open(io.BytesIO(png.content)))
 
 
 def test_the_slider_moves_the_count_the_plots_and_the_table_together_without_a_refit(
@@ -55,7 +56,7 @@ def test_a_picture_keeps_no_trace_of_earlier_levels(fit, panel):
     picture.again(partial(panel, fit, level=0.3))
     whole = io.BytesIO()
     picture._figure.savefig(whole, format="png", dpi="figure")
-    assert np.mean(pixels(whole.getvalue())[..., :3] != pixels(wider)) < 1e-3
+    assert np.mean(np.asarray(Image.open(whole))[..., :3] != pixels(wider)) < 1e-3
     assert np.mean(pixels(first) != pixels(wider)) > 5e-3
 
 
@@ -76,6 +77,7 @@ def test_every_tab_holds_the_figures_that_suit_the_fit(
     }.items():
         session.open_tab(tab)
         assert len(pictures(session)) == count, page_text(session)
+        assert all(re.fullmatch(r".+\? .+ against .+", png.alt) for png in pictures(session))
         assert "Error:" not in page_text(session)
 
 

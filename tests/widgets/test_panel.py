@@ -46,9 +46,11 @@ def test_an_upload_some_clicks_and_the_slider_give_the_count_of_the_api(table):
     assert explorer.fit.lfdr.equals(expected.lfdr)
     assert words(panel.headline.value).startswith(f"{expected.reject(0.05).sum()} discoveries")
     shown = descendants(panel.root)
-    assert sum(isinstance(widget, ipywidgets.Image) for widget in shown) == 1
+    assert sum(str(getattr(widget, "value", "")).startswith("<img") for widget in shown) == 1
 
     pick(panel.form, "response", "p")
+    assert panel.folds["model"].description == "z ~ s(x2) + s(x1) · z-scores · probit prior"
+    panel.folds["model"].value = True
     assert panel.form.controls["statistic"].input.label == "p-values"
     assert "Press Fit" in panel.fit_messages.value
     panel.tabs.value = "Python"
