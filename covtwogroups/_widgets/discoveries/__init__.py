@@ -15,7 +15,8 @@ def explore(data: object = None, *, background: bool | None = None) -> Explorer:
     ----------
     data : table, path or Fit, optional
         Any table that `TwoGroups` takes, a file that `read_table` reads, or a fit to look into.
-        Without it the explorer offers an upload, a path and a simulated example.
+        Without it the explorer offers an upload, a path and a simulated example. A table whose
+        response is recognised by its name and its values is fitted at once.
     background : bool, optional
         Whether to work on another thread, which keeps the notebook free and lets Cancel work. By
         default it does, except in Colab and JupyterLite. Pass False if the panel does not update.
@@ -24,7 +25,7 @@ def explore(data: object = None, *, background: bool | None = None) -> Explorer:
     -------
     explorer
         It shows when it is a cell's last line. ``explorer.fit`` is the `Fit` on show, or None
-        before the first.
+        before the first. ``explorer.selected`` holds the rows chosen in it, with their results.
 
     Examples
     --------
