@@ -13,20 +13,20 @@ from data_loaders import load_airway
 def races() -> Iterator[Race]:
     table = ctg.simulate("A", "i", n=1_000_000)
     table["p"] = 2 * stats.norm.sf(table["z"].abs())
-    default, masked = medians(
+    default, weighted = medians(
         lambda: ctg.TwoGroups("z ~ s(x1) + s(x2)", table).fit().reject(),
         lambda: ctg.TwoGroups("p ~ s(x1) + s(x2)", table, statistic="p").fit().reject(),
         repeats=3,
     )
     theirs = _ihw(table[["p", "x1"]])
     yield Race("default fit with formula, n = 1,000,000", default, "IHW", theirs, 1 / 10)
-    yield Race("fit and masked rule, n = 1,000,000", masked, "IHW", theirs, 1)
+    yield Race("fit and weighted rule, n = 1,000,000", weighted, "IHW", theirs, 1)
 
     genes = load_airway(source="auto").table.select_dtypes("number").set_axis(["p", "x"], axis=1)
-    (masked,) = medians(
+    (weighted,) = medians(
         lambda: ctg.TwoGroups("p ~ s(x)", genes, statistic="p").fit().reject(), repeats=3
     )
-    yield Race("fit and masked rule, airway", masked, "IHW", _ihw(genes), 1)
+    yield Race("fit and weighted rule, airway", weighted, "IHW", _ihw(genes), 1)
 
 
 def _ihw(pvalues_and_covariate: pd.DataFrame) -> float | None:
