@@ -6,7 +6,7 @@ and larger than ordinary signals cause.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -32,7 +32,7 @@ _NEAREST_CLUSTER, _WIDEST_CLUSTER = 2.2, 2.5
 _HOLLOW, _SPIKED = 0.8, 3  # rows within 1/2 of 0, over those from 1/2 to 1; a normal gives 1.28
 
 _EMPIRICAL = (
-    "If most rows should be null, use null=ctg.nulls.Empirical('mle'). A table of mostly weak "
+    "If most rows should be null, use null=ctg.nulls.Empirical({!r}). A table of mostly weak "
     "signals looks the same, and needs no other null."
 )
 _NOT_NORMAL = (
@@ -59,12 +59,14 @@ def check_null(rows: Scored) -> Iterator[Finding]:
             False,
         )
         return
+    # Central matching is less swayed by signals, but needs more rows.
+    method: Literal["central", "mle"] = "central" if len(scores) >= _STEADY_ROWS else "mle"
     misfit = Finding(
         "null_misfit",
         f"The null does not fit the centre of the data: {evidence}.",
-        _other_causes(scores) + (_NOT_NORMAL if empirical else _EMPIRICAL),
+        _other_causes(scores) + (_NOT_NORMAL if empirical else _EMPIRICAL.format(method)),
         True,
-        options={} if empirical else {"null": Empirical("mle")},
+        options={} if empirical else {"null": Empirical(method)},
     )
     if evidence and (_other_causes(scores) or len(np.unique(scores)) < _FEWEST_VALUES):
         yield misfit

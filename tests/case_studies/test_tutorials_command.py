@@ -20,9 +20,9 @@ def contents(paths):
     return {path.name: path.read_bytes() for path in paths}
 
 
-def test_all_six_are_copied_to_a_new_folder(copy_to, tmp_path):
+def test_all_eight_are_copied_to_a_new_folder(copy_to, tmp_path):
     status, printed, _ = copy_to(tmp_path / "a" / "b")
-    assert (status, printed.count("Copied")) == (0, 6)
+    assert (status, printed.count("Copied")) == (0, 8)
     assert contents((tmp_path / "a" / "b").iterdir()) == contents(TUTORIALS.values())
 
 
@@ -42,7 +42,7 @@ def test_a_folder_or_a_broken_link_with_a_tutorials_name_is_left_alone(copy_to, 
     (tmp_path / "2-synchrony.ipynb").mkdir()
     (tmp_path / "3-carina.ipynb").symlink_to(tmp_path / "elsewhere")
     status, printed, _ = copy_to(tmp_path)
-    assert (status, printed.count("Copied")) == (0, 4)
+    assert (status, printed.count("Copied")) == (0, 6)
     assert not (tmp_path / "elsewhere").exists()
 
 
