@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 import covtwogroups as ctg
 from covtwogroups._widgets.discoveries.example import simulated_genes
 from tests.widgets.lab import LAPTOP, serving
+from tests.widgets.recordings import with_a_duplicate
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -195,3 +196,68 @@ def test_the_static_figure_and_a_slider_appear_where_the_live_view_cannot_load(n
     panel.slide(-1)
     expect(panel.count).to_have_text(f"{eval(SMALL_FIT).reject(0.09).sum()} discoveries")
     expect(panel.pictures).not_to_have_attribute("src", before)
+
+
+def test_a_cone_search_is_fitted_lassoed_slid_and_reported(lab, notebook, browser):
+    cone = ctg.astro.simulate_cone(100, 700)
+    cone.to_parquet(lab.folder / "cone.parquet")
+    found = ctg.astro.find_members(cone, center=(120, -30))
+    panel = notebook.explore("explorer = ctg.astro.explore('cone.parquet')\nexplorer")
+    expect(panel.plots).to_have_count(4)
+    in_view(panel, panel.verdict, panel.count, panel.plots.first)
+    panel.press("Give the centre")
+    panel.type("Centre", "120, -30")
+    panel.press("Fit")
+    expect(panel.verdict).not_to_contain_text("guess")
+    expect(panel.count).to_have_text(f"{found.select(0.05).sum()} members")
+    panel.slide(-3)
+    expect(panel.count).to_have_text(f"{found.select(0.025).sum()} members")
+
+    # East is to the left and north is up, and the cone's centre is near the middle of the plot.
+    panel.lasso(0, (0.01, 0.01), (0.45, 0.01), (0.45, 0.35), (0.01, 0.35))
+    expect(panel.root).to_contain_text("selected, with")
+    check = "print(len(s := explorer.selected) > 9, s['ra'].min() > 120, s['dec'].min() > -30)"
+    expect(notebook.run(1, check)).to_have_text("True True True")
+
+    panel.tab("Export")
+    panel.choose("What", "A report")
+    expect(panel.field("File").locator("input")).to_have_value("report.html")
+    panel.type("File", "stars.html")
+    panel.press("Save")
+    expect(panel.root).to_contain_text("Saved")
+    with browser.new_page() as report:
+        report.goto((lab.folder / "stars.html").as_uri())
+        count = report.locator(".ctg-live-count")
+        expect(count).to_have_text(f"{found.select(0.025).sum()} members")
+        report.get_by_role("slider").press("End")
+        expect(count).to_have_text(f"{found.select(0.5).sum()} members")
+
+
+def test_a_click_on_a_pair_shows_its_correlogram_and_its_flag(lab, notebook, browser):
+    spikes = with_a_duplicate()
+    found = ctg.neuro.find_synchrony(spikes)
+    np.savez(lab.folder / "spikes.npz", times=spikes.times, units=spikes.units)
+    spikes.unit_table[["x", "y"]].to_csv(lab.folder / "places.csv")
+    read = "spikes = ctg.neuro.read_spikes('spikes.npz', positions='places.csv')"
+    panel = notebook.explore(f"{read}\n(explorer := ctg.neuro.explore(spikes))")
+    expect(panel.count).to_have_text(f"{found.reject(0.1).sum()} synchronous pairs")
+    expect(panel.root).to_contain_text("The strongest pair")
+    in_view(panel, panel.verdict, panel.count, panel.plots.first, panel.pictures)
+    strongest = panel.pictures.get_attribute("src")
+
+    notebook.page.mouse.click(*panel.at(0, 0.7, 0.3))
+    expect(panel.pictures).not_to_have_attribute("src", strongest)
+    row = int(notebook.run(1, "print(explorer.selected.index.item())").inner_text())
+    expect(panel.root).to_contain_text(f"hold {found.pairs['observed'][row]:,} coincidences")
+    panel.press("Clear the selection")
+    panel.root.get_by_role("searchbox").fill("duplicate")
+    expect(panel.rows).to_have_count(1)
+    panel.rows.first.click()
+    expect(panel.root).to_contain_text("This pair is flagged as duplicate")
+
+    found.report(lab.folder / "pairs.html", 0.05)
+    with browser.new_page() as report:
+        report.goto((lab.folder / "pairs.html").as_uri())
+        count = report.locator(".ctg-live-count")
+        expect(count).to_have_text(f"{found.reject(0.05).sum()} synchronous pairs")
+        expect(report.locator(".ctg-live-legend")).to_contain_text("Flagged")
