@@ -2,7 +2,7 @@
 
 import { ASIDE, CHOSEN, REST } from "./state.js";
 
-const RARE = 0.02; // the share of the rows up to which those set aside stand out in a matrix
+const RARE = 0.02; // the share of the rows up to which those set aside are drawn to stand out
 const FADED = 0.3; // the strength of the rows outside a selection
 
 const groupings = new WeakMap(); // from a selection's flags to its last {level, groups}

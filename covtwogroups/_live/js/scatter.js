@@ -53,12 +53,13 @@ export class Scatter {
     const raster = new Raster(box, devicePixelRatio);
     const { shown } = this.tally;
     const crowding = Math.max(shown / this.area, 1);
-    for (const { rows, chosen, selected, colour, strength } of layers) {
+    for (const { rows, chosen, selected, rare, colour, strength } of layers) {
       // A few rows that matter must not be lost among many that do not.
-      const among = chosen || selected ? Math.sqrt(shown * Math.min(rows.length, shown)) : shown;
+      const matter = chosen || selected || rare;
+      const among = matter ? Math.sqrt(shown * Math.min(rows.length, shown)) : shown;
       const radius = Math.min(Math.max(0.62 * (this.area / (among + 1)) ** 0.3, 0.8), 3.5);
       raster.dots(this.xs, this.ys, rows, radius);
-      raster.paint(colour, chosen || selected ? 0.8 : 0.36 / Math.sqrt(crowding), strength);
+      raster.paint(colour, matter ? 0.8 : 0.36 / Math.sqrt(crowding), strength);
     }
     raster.put(context);
   }

@@ -74,7 +74,7 @@ def _purity(found: Membership, level: float) -> str:
     chosen = found.results.probability[_members(found, level)]
     if not len(chosen):
         return "No list is as clean as this."
-    text = f"The model expects {(1 - chosen).sum():.1f} foreground stars in the list"
+    text = f"Of the list, the model expects {(1 - chosen).sum():.1f} to be foreground"
     if unlikely := int(np.sum(chosen < MEMBER_AT)):
         text += f", and {counted(unlikely, 'has', 'have')} a probability below {MEMBER_AT:g}"
     return f"{text}."

@@ -89,9 +89,8 @@ def detail(outcome: Found, view: Choices, row: int | None) -> list[Block]:
     picture = pictures.latest(outcome, "correlogram", place, panel, _CORRELOGRAM_INCHES)
     caption = (
         f"{'The strongest pair; click on another. ' * (row is None)}"
-        f"The tested lags, in colour, hold {pair['observed']:,} coincidences where jitter leaves "
-        f"{pair['expected']:,.1f}: p = {pair['p']:.2g}. The line and the band are the mean under "
-        "jitter and its 95% range."
+        f"The tested lags (gold) hold {pair['observed']:,} coincidences. Jitter (blue, with its 95% "
+        f"band) leaves {pair['expected']:,.1f}, and p is {pair['p']:.2g}."
     )
     flags = [
         f"This pair is flagged as {flag}: {FLAGS[flag]}." for flag in FLAGS if flag == pair["flag"]
