@@ -30,7 +30,7 @@ export function layersOf(state, colours) {
       rows,
       chosen: group % 3 === CHOSEN,
       selected: group >= 3,
-      rare: group % 3 === ASIDE && rows.length < RARE * status.length,
+      rare: group % 3 === ASIDE && rows.length < RARE * state.status.length,
       colour: byStatus[group % 3],
       strength: group < 3 && state.selected.length ? FADED : 1,
     }))

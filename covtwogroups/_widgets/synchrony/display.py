@@ -89,8 +89,8 @@ def detail(outcome: Found, view: Choices, row: int | None) -> list[Block]:
     picture = pictures.latest(outcome, "correlogram", place, panel, _CORRELOGRAM_INCHES)
     caption = (
         f"{'The strongest pair; click on another. ' * (row is None)}"
-        f"The tested lags (gold) hold {pair['observed']:,} coincidences. Jitter (blue, with its 95% "
-        f"band) leaves {pair['expected']:,.1f}, and p is {pair['p']:.2g}."
+        f"The tested lags (gold) hold {pair['observed']:,} coincidences. Jitter (blue, with its "
+        f"95% band) leaves {pair['expected']:,.1f}, and p is {pair['p']:.2g}."
     )
     flags = [
         f"This pair is flagged as {flag}: {FLAGS[flag]}." for flag in FLAGS if flag == pair["flag"]
