@@ -10,7 +10,7 @@ import covtwogroups as ctg
 from covtwogroups._live import embedding
 from covtwogroups._live.assets import script
 from covtwogroups._live.scene import Links, Matrix, Scatter, Scene, Slider
-from covtwogroups._palette import DISCOVERY
+from covtwogroups._palette import DISCOVERY, SECOND_PEER
 
 pytestmark = pytest.mark.xdist_group("live")
 
@@ -144,6 +144,15 @@ def test_a_pair_is_found_on_its_arc_and_in_both_its_cells(viewer):
     assert (viewer.listed(1), viewer.listed(2)) == (["u"], ["w"])
     viewer.page.mouse.click((left + right) / 2, bottom)
     assert (viewer.listed(1), viewer.listed(2)) == (["u"], ["v"])
+
+
+def test_a_flagged_pair_shows_in_a_matrix_whose_cells_are_under_a_pixel(viewer):
+    pairs = pd.DataFrame({"a": np.arange(999), "b": np.arange(999)[::-1] + 1})
+    scores = np.where(pairs["a"] == 200, np.nan, 1.0)
+    views = [Matrix("Pairs", "a", "b", range(1_000))]
+    viewer.show(Scene(pairs, ["a", "b"], scores, LEVEL, NOUN, views, aside="flagged"))
+    assert len(viewer.marks(SECOND_PEER, within=0.05)) >= 8
+    assert "Flagged" in viewer.text("legend")
 
 
 def test_users_text_stays_text(viewer):

@@ -50,12 +50,12 @@ class Viewer:
     def listed(self, column=1):
         return self.part("table").locator(f"td:nth-child({column + 1})").all_text_contents()
 
-    def marks(self, colour, view=0):
+    def marks(self, colour, view=0, within=0.25):
         """The page's (x, y) of every pixel of a plot that has about this colour."""
         canvas = self.part("picture", view)
         box = canvas.bounding_box()
         pixels = np.asarray(Image.open(io.BytesIO(canvas.screenshot())).convert("RGB")) / 255
-        ys, xs = np.nonzero(np.abs(pixels - to_rgb(colour)).max(axis=2) < 0.25)
+        ys, xs = np.nonzero(np.abs(pixels - to_rgb(colour)).max(axis=2) < within)
         return np.column_stack([xs + int(box["x"]), ys + int(box["y"])]) + 0.5
 
     def hover(self, point):

@@ -76,7 +76,7 @@ def verdict(outcome: Found, view: Choices) -> list[Message]:
 def headline(outcome: Found, view: Choices) -> str:
     pairs = results(outcome, view)
     count, tested = int(pairs["discovery"].sum()), int(pairs["qvalue"].notna().sum())
-    context = f"at level {view['level']:g}, among {tested:,} that were tested."
+    context = f"at level {view['level']:g}, among {tested:,} tested."
     return markup.headline(counted(count, "synchronous pair"), context)
 
 
