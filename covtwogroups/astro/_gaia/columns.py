@@ -80,6 +80,10 @@ class Astrometry:
         return np.array([self.colour, np.where(np.isnan(self.magnitude), implied, self.magnitude)])
 
 
+def _spelling(column: Hashable) -> str:
+    return "_".join(str(column).casefold().split())
+
+
 def recognize(frame: pd.DataFrame, given: Mapping[str, Hashable | None]) -> dict[str, Hashable]:
     """The table's column for each quantity that it has. `given` overrides, and None leaves out."""
     if not isinstance(given, Mapping):
@@ -96,7 +100,7 @@ def recognize(frame: pd.DataFrame, given: Mapping[str, Hashable | None]) -> dict
                 found[quantity] = find_column(frame, given[quantity])
             continue
         for name in (quantity, *others):
-            matches = [c for c in frame.columns if str(c).strip().casefold() == name.casefold()]
+            matches = [c for c in frame.columns if _spelling(c) == name.casefold()]
             if len(matches) > 1 and name not in matches:
                 raise InputError(
                     f"Columns {matches[0]!r} and {matches[1]!r} could both be {quantity}. Choose "

@@ -29,7 +29,7 @@ VIZIER = {
 }
 
 
-@pytest.mark.parametrize("spell", [str, str.upper, str.lower])
+@pytest.mark.parametrize("spell", [str, str.upper, str.lower, lambda name: name.replace("_", " ")])
 def test_the_archives_and_viziers_names_are_found_in_any_case(spell):
     for names in ({name: name for name in VIZIER}, VIZIER):
         table = pd.DataFrame(columns=[*map(spell, names.values())])
