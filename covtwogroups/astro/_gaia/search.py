@@ -22,6 +22,7 @@ from covtwogroups.astro._gaia.model import (
     score,
     systematic,
 )
+from covtwogroups.astro._gaia.patchiness import patchiness
 from covtwogroups.astro._gaia.photometry import photometric_terms
 from covtwogroups.astro._gaia.populations import Group, coldest_field, first_field, trial_spread
 from covtwogroups.astro._gaia.radial import Profile, Steps
@@ -36,9 +37,6 @@ PRIORS = ("plummer", "king", "isotonic")
 # A group needs this gain in log-likelihood. `python -m case_studies gaia centres` checks the rate
 # of false detections, and `gaia planted` the rate of true ones.
 _EVIDENCE_NEEDED = 12.0
-# Dust and spiral arms change the mix of a real field by up to this fraction from place to place.
-# A patch with such an excess of n stars gains that fraction of n / 2, which is needed on top.
-_PATCHINESS = 0.3
 _WORTH_FITTING = 0.3  # of the evidence needed, before the field is refitted around a candidate
 FEWEST_MEMBERS = 3
 _FILLS = 0.25  # the share of the stars from which a group may be said to fill the cone
@@ -235,7 +233,10 @@ def _judged(stars: Stars, model: Model, scores: Scores, converged: bool) -> Cand
         options={"xatol": 1e-3},
     )
     elsewhere = _elsewhere(stars, model, scores)
-    needed = _EVIDENCE_NEEDED + _PATCHINESS / 2 * scores.doubtful
+    # Dust and spiral arms change the field's mix. A patch that is richer by two standard deviations
+    # s, and so by n stars, gains about s n, which is needed on top.
+    patchy = patchiness(stars.places, scores.division, 1 - scores.probability)
+    needed = _EVIDENCE_NEEDED + patchy * scores.doubtful
     return Candidate(model, scores, gain - max(-float(even.fun), 0), needed, elsewhere, converged)
 
 
