@@ -48,10 +48,11 @@ def radial_profile(field: Field, model: Model) -> Profile:
     log_odds = np.linspace(np.log(fewest), _MOST_LOG_ODDS, _CENTRAL_ODDS)
     scales = np.append(np.geomspace(fewest, 3, _PROFILE_SCALES), np.inf)
     shapes = (1 + inside / scales[:, None]) ** -2
-    logs = np.empty((len(scales), len(log_odds)))
+    logs = np.zeros((len(scales), len(log_odds)))
     for row, shape in zip(logs, shapes, strict=True):
-        odds = np.outer(np.exp(log_odds), shape)
-        row[:] = np.log((1 + odds * ratio) / (1 + odds)).sum(axis=1)
+        for piece in field.pieces:
+            odds = np.outer(np.exp(log_odds), shape[piece])
+            row += np.log((1 + odds * ratio[piece]) / (1 + odds)).sum(axis=1)
     scale, height = np.unravel_index(logs.argmax(), logs.shape)
     mean = _log_mean(logs)
     return Profile(mean, mean - _log_mean(logs[-1]), np.exp(log_odds[height]) * shapes[scale])

@@ -11,6 +11,7 @@ from covtwogroups._components import IndependentNormal, Observations
 from covtwogroups._typing import Flags, Floats, Integers
 
 _STRAY_VELOCITY_SCALE = 100.0  # km/s, the dispersion of the Milky Way's halo
+_PIECE_STARS = 2_048
 _NARROWEST_FOREGROUND = 0.2  # of a measurement's spread; keeps a population off a single star
 
 
@@ -34,6 +35,11 @@ class Field:
     @property
     def size(self) -> int:
         return len(self.ring)
+
+    @property
+    def pieces(self) -> list[slice]:
+        """Runs of stars so short that a grid of trial values on one stays in the cache."""
+        return [slice(first, first + _PIECE_STARS) for first in range(0, self.size, _PIECE_STARS)]
 
     @cached_property
     def stars(self) -> Observations:

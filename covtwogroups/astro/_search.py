@@ -61,20 +61,34 @@ def search(field: Field, empty: Fit | None = None) -> Search:
     """Fit the foreground alone, unless it is given; then a galaxy from each of the best seeds."""
     empty, candidates = empty or fit_empty(field), []
     for _ in range(_MOST_ROUNDS):
-        starts = [model for _, model in _seeds(field, empty.model)]
-        starts += _foreground_as_galaxy(field, empty.model)
-        seeded = _best(*(weigh(field, climb(field, start, LOOSE), empty) for start in starts))
+        seeded = _from_seeds(field, empty)
         # That foreground was shaped with the galaxy's stars in it, so start it afresh without them.
         afresh = with_new_foreground(field, seeded.galaxy.model, _loosely(field))
         candidates.append(_best(seeded, weigh(field, afresh, empty)))
         # The "galaxy" may be a piece of foreground that was missed, and be hiding the real one.
-        model = candidates[-1].galaxy.model
-        starts = [_galaxy_as_foreground(field, model), without_galaxy(model)]
-        missed = max((climb(field, start, LOOSE) for start in starts), key=score)
+        missed = _as_foreground(field, candidates[-1].galaxy.model)
         gain, empty = score(missed) - score(empty), max(empty, missed, key=score)
         if gain < _WORTH_ANOTHER_ROUND:
             break
     return _best(*(Search(each.galaxy, empty, each.evidence_needed) for each in candidates))
+
+
+def quick_search(field: Field, empty: Fit) -> Search:
+    """One round of `search`, with no new foreground: the same few passes at any number of stars."""
+    seeded = _from_seeds(field, empty)
+    return replace(seeded, empty=max(empty, _as_foreground(field, seeded.galaxy.model), key=score))
+
+
+def _from_seeds(field: Field, empty: Fit) -> Search:
+    starts = [model for _, model in _seeds(field, empty.model)]
+    starts += _foreground_as_galaxy(field, empty.model)
+    return _best(*(weigh(field, climb(field, start, LOOSE), empty) for start in starts))
+
+
+def _as_foreground(field: Field, model: Model) -> Fit:
+    """The best fit with no galaxy that starts from this model."""
+    starts = [_galaxy_as_foreground(field, model), without_galaxy(model)]
+    return max((climb(field, start, LOOSE) for start in starts), key=score)
 
 
 def promises_more(field: Field, empty: Model) -> bool:
@@ -172,7 +186,8 @@ def _seeds(field: Field, empty: Model) -> list[tuple[float, Model]]:
         galaxies = _galaxies_around(field, star)
         ratio = np.exp(galaxies.log_density(field.stars) - log_background)
         ratio[:, star] = 1  # a star is no evidence for a galaxy that was built around it
-        gains = np.log1p(priors * (ratio[:, None] - 1)).sum(axis=2)
+        by_piece = (np.log1p(priors[:, at] * (ratio[:, None, at] - 1)) for at in field.pieces)
+        gains = np.sum([each.sum(axis=2) for each in by_piece], axis=0)
         trials += zip(gains.max(1), galaxies.mean, galaxies.variance, gains.argmax(1), strict=True)
 
     seeds: list[tuple[float, Model]] = []

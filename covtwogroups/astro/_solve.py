@@ -9,7 +9,7 @@ from covtwogroups._typing import Flags, Floats
 from covtwogroups.astro._field import Field
 from covtwogroups.astro._groups import Survey, survey
 from covtwogroups.astro._mixture import Fit, Model, climb, evaluate
-from covtwogroups.astro._search import LOOSE, without_galaxy
+from covtwogroups.astro._search import LOOSE, quick_search, without_galaxy
 from covtwogroups.astro._wings import refine
 
 _SEARCHED_STARS = 4_000  # a larger field is searched in this many of its stars first
@@ -49,10 +49,13 @@ def _survey_of_any_size(field: Field, gradient: bool) -> Survey:
     model = _widened(found.model, field, kept)
     if found.detected:
         return replace(found, model=model)
-    # A faint galaxy may show only in the whole field.
-    return survey(
-        field, gradient, climb(field, replace(without_galaxy(model), neighbours=()), LOOSE)
-    )
+    # A faint galaxy may show only in the whole field. The more stars, the more rounds and
+    # populations a full search spends on the foreground's details, so it waits for a candidate.
+    empty = climb(field, replace(without_galaxy(model), neighbours=()), LOOSE)
+    quick = quick_search(field, empty)
+    if quick.detected or model.neighbours:
+        return survey(field, gradient, empty)
+    return Survey(quick, quick.empty.model, detected=False)
 
 
 def _refined_at_any_size(field: Field, found: Model, gradient: bool) -> Fit:

@@ -80,6 +80,21 @@ def test_searching_a_part_of_a_large_field_gives_the_same_fit(pair, monkeypatch)
     assert part.other_groups.stars.tolist() == pytest.approx([40], abs=2)
 
 
+def test_a_galaxy_that_a_part_of_the_field_misses_is_found_in_the_whole(rng, monkeypatch):
+    monkeypatch.setattr(_solve, "_SEARCHED_STARS", 40)
+    stars = observe(rng, stream(rng, 14, 400, 3), foreground(rng, 400))
+    assert find_members(stars, **COLUMNS).systemic_velocity.value == pytest.approx(400, abs=4)
+
+
+def test_a_large_empty_field_is_searched_in_full_only_in_part(rng, monkeypatch):
+    sizes, survey = [], _solve.survey
+    monkeypatch.setattr(_solve, "_SEARCHED_STARS", 100)
+    monkeypatch.setattr(_solve, "survey", lambda f, *rest: sizes.append(f.size) or survey(f, *rest))
+    with pytest.warns(FitWarning):
+        assert not find_members(observe(rng, foreground(rng, 400)), **COLUMNS).detected
+    assert max(sizes) <= 100
+
+
 def test_choosing_the_populations_from_some_members_leaves_the_fit_to_all(rng, monkeypatch):
     monkeypatch.setattr(_solve, "_ENOUGH_MEMBERS", 50)
     stars = observe(rng, group(rng, 160, 600, 8), foreground(rng, 100))
