@@ -18,8 +18,9 @@ _VELOCITY = r"(mean)?(v|rv|hv|hrv|vlos|vhel|vhelio|vrad|vr|vel|velocity|radialve
 _RADIUS = r"r|rad|radius|rell|rproj|sep|separation"
 _RA, _DEC = (rf"{stem}(j2000|deg|icrs|star)?" for stem in ("(coord)?ra", "(coord)?dec?"))
 _STAR = r"(star|obj|object|target)(id|name)?"
-_STARS_FOR_MIDDLE = 2_000
+_STARS_FOR_MIDDLE = 100_000
 _SEXAGESIMAL_FOR_MIDDLE = 200  # which are slow to read
+_STRAYS = 0.0005  # the share of a cone's stars, on each side, that may lie outside it
 _SEVERAL_FIELDS = 10.0  # degrees; a tenth of the stars this far out means several objects
 
 
@@ -75,7 +76,7 @@ def middle(source: Source, choices: Choices) -> str:
     if np.quantile(np.hypot(east * np.cos(np.radians(centre[1])), north), 0.9) > _SEVERAL_FIELDS:
         return ""
     if is_cone(source, choices):  # whose median is drawn towards the Galactic plane
-        centre = np.quantile(offsets, [0.005, 0.995], axis=1).mean(axis=0)
+        centre = np.quantile(offsets, [_STRAYS, 1 - _STRAYS], axis=1).mean(axis=0)
     ra, dec = origin + centre
     return f"{ra % 360:.4f}, {dec:.4f}"
 
