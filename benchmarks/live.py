@@ -21,12 +21,14 @@ import time, covtwogroups as ctg
 model = ctg.TwoGroups("z ~ s(x1) + s(x2)", ctg.simulate(n=1_000_000))
 """
 _EXPLORE = "fit = model.fit()\nended = time.time()\nctg.explore(fit)"
-# The time, in seconds, at which the plots are next found drawn.
+# The time, in seconds, at which the plots are next painted. Polling each frame would slow the page.
 _DRAWN = """window.drawn = async () => {
     const plots = () => [...document.querySelectorAll(".ctg-live-picture")];
     const ready = (plot) => plot.ariaLabel && !plot.closest("[aria-busy=true]");
-    do await new Promise(requestAnimationFrame);
-    while (!plots().length || !plots().every(ready));
+    const watcher = { subtree: true, attributeFilter: ["aria-busy"] };
+    await new Promise((done) => new MutationObserver((_, observer) => {
+        if (plots().length && plots().every(ready)) done(observer.disconnect());
+    }).observe(document.body, watcher));
     await new Promise((painted) => setTimeout(painted));
     return Date.now() / 1000;
 }; window.first = drawn(); null"""
