@@ -7,7 +7,7 @@ from covtwogroups._typing import Floats, Integers
 _SIDE = 4  # regions along each axis of the sky
 # Assumed unless the field shows more, since a few thousand stars cannot measure so little. It is
 # what the four open clusters' fields show: 0.08 to 0.23.
-_USUAL = 0.15
+USUAL_PATCHINESS = 0.15
 
 
 def patchiness(places: Floats, division: Floats, weights: Floats) -> float:
@@ -27,7 +27,7 @@ def patchiness(places: Floats, division: Floats, weights: Floats) -> float:
         information += total * variance
     freedom = (_SIDE**2 - 1) * len(division)
     excess = chi_square - freedom - 2 * np.sqrt(2 * freedom)
-    return float(np.sqrt(max(excess / information, _USUAL**2)))
+    return float(np.sqrt(max(excess / information, USUAL_PATCHINESS**2)))
 
 
 def _regions(places: Floats) -> Integers:

@@ -22,7 +22,7 @@ from covtwogroups.astro._gaia.model import (
     score,
     systematic,
 )
-from covtwogroups.astro._gaia.patchiness import patchiness
+from covtwogroups.astro._gaia.patchiness import USUAL_PATCHINESS, patchiness
 from covtwogroups.astro._gaia.photometry import photometric_terms
 from covtwogroups.astro._gaia.populations import Group, coldest_field, first_field, trial_spread
 from covtwogroups.astro._gaia.radial import Profile, Steps
@@ -235,7 +235,9 @@ def _judged(stars: Stars, model: Model, scores: Scores, converged: bool) -> Cand
     elsewhere = _elsewhere(stars, model, scores)
     # Dust and spiral arms change the field's mix. A patch that is richer by two standard deviations
     # s, and so by n stars, gains about s n, which is needed on top.
-    patchy = patchiness(stars.places, scores.division, 1 - scores.probability)
+    patchy = USUAL_PATCHINESS
+    if scores.probability.mean() < _FILLS:  # a richer group's own stars would pass for patches
+        patchy = patchiness(stars.places, scores.division, 1 - scores.probability)
     needed = _EVIDENCE_NEEDED + patchy * scores.doubtful
     return Candidate(model, scores, gain - max(-float(even.fun), 0), needed, elsewhere, converged)
 
