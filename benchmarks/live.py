@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page, expect, sync_playwright
 
 from benchmarks.timing import Race
 from tests.widgets.lab import LAPTOP, serving
@@ -60,8 +60,8 @@ def races() -> Iterator[Race]:
                 yield Race(f"explorer's {kind} {name}, n = 1,000,000", value, "0.2 s", 0.2, 1)
         level = page.locator(".ctg-live-level").input_value()
         count = notebook.run(2, f"print(f'{{fit.reject({level}).sum():,}} discoveries')")
-        if count.inner_text().strip() != page.locator(".ctg-live-count").inner_text():
-            raise RuntimeError(f"The explorer did not follow the slider to {level}.")
+        # The cell's output can be painted after its run has ended.
+        expect(count).to_have_text(page.locator(".ctg-live-count").inner_text())
 
 
 def _timed(page: Page, move: str, number: int) -> float:

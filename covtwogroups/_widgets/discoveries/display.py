@@ -1,13 +1,11 @@
 """What the explorer shows of a fit."""
 
-from collections.abc import Hashable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from covtwogroups import plots
 from covtwogroups._errors import counted
 from covtwogroups._live.fit import fit_scene
 from covtwogroups._live.scene import Scene
@@ -15,7 +13,7 @@ from covtwogroups._model.fit import Fit
 from covtwogroups._results.description import count_discoveries
 from covtwogroups._results.verdict import unsaid, verdict_on
 from covtwogroups._tables import write_table
-from covtwogroups._widgets import markup, pictures, tables
+from covtwogroups._widgets import markup, tables
 from covtwogroups._widgets.discoveries import wording
 from covtwogroups._widgets.discoveries.comparison import compare
 from covtwogroups._widgets.discoveries.remedies import worded
@@ -23,20 +21,11 @@ from covtwogroups._widgets.fields import Choices, Field, explained, named
 from covtwogroups._widgets.messages import Message, Remedy
 from covtwogroups._widgets.recipes import literal
 from covtwogroups._widgets.task import Block, Export, Outcome, Page
-from covtwogroups.plots._covariates import covariate_names
-from covtwogroups.plots._null import null_covariates
 
-LEVELS = (0.001, 0.002, 0.005, *(percent / 100 for percent in range(1, 21)), 0.25, 0.3)
-
-_MOST_PRIORS = 6
 _NO_COVARIATES = Message(
     "note",
     "This fit uses no covariates. One that says where signals are likelier can find more.",
     remedy=Remedy("Choose covariates…", asks="covariates"),
-)
-_COLUMNS = (
-    "prior: the chance of a signal from the covariates alone. lfdr: the chance that the row is "
-    "null, given its response too. qvalue: the least level at which it is a discovery."
 )
 
 
@@ -53,7 +42,7 @@ def first_view(outcome: Outcome[Fit], earlier: Choices) -> Choices:
 
 
 def view_fields(outcome: Outcome[Fit], view: Choices) -> list[Field]:
-    levels = tuple((f"{level:g}", level) for level in sorted({*LEVELS, view["level"]}))
+    levels = tuple((f"{level:g}", level) for level in sorted({*wording.LEVELS, view["level"]}))
     names = _covariates(outcome)
     against = Field("covariate", "Plot against", "one", wording.AGAINST, named(names), static=True)
     return [
@@ -113,64 +102,18 @@ def code(outcome: Outcome[Fit], view: Choices) -> str:
     )
 
 
-def _discoveries(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
-    fit, rule, against = outcome.result, view["rule"], view["covariate"]
-    cut = {"level": view["level"], "rule": rule}
-    count = int(fit.reject(**cut).sum())
-    ranked = outcome.keep(("ranked", rule), lambda: _ranked(outcome, rule))
-    if count:
-        listed = markup.ranking(ranked, count) + markup.hint(_COLUMNS)
-    else:
-        listed = markup.paragraph("No row is a discovery at this level.")
-    decisions = partial(plots.decisions, fit, against, **cut)
-    yield [pictures.live(outcome, ("decisions", against), decisions), listed]
-
-
-def _figures(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
-    fit, names = outcome.result, _covariates(outcome)
-    panels: dict[Hashable, pictures.Panel] = {"histogram": partial(plots.histogram, fit)}
-    for name in dict.fromkeys([*names[:_MOST_PRIORS], view["covariate"]]):
-        panels["prior", name] = partial(plots.prior, fit, name)
-    if len(names) > 1:
-        panels["surface", view["covariate"]] = partial(plots.prior_surface, fit, view["covariate"])
-    cut = {"level": view["level"], "rule": view["rule"]}
-    following: dict[Hashable, pictures.Panel] = {
-        ("decisions", view["covariate"]): partial(plots.decisions, fit, view["covariate"], **cut),
-        "discoveries": partial(plots.discoveries, fit, **cut),
-    }
-    for name in null_covariates(fit)[:_MOST_PRIORS]:
-        following["null", name] = partial(plots.null, fit, name, **cut)
-    if fit.results.model.effects:
-        panels["effects"] = partial(plots.effects, fit)
-        following["shrinkage"] = partial(plots.shrinkage, fit, **cut)
-    return pictures.gallery(outcome, [], panels, following)
-
-
-def _checks(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
-    fit, against = outcome.result, view["covariate"]
-    findings: list[Block] = [worded(finding, outcome.choices, view) for finding in fit.check()]
-    findings = findings or [Message("done", "The checks found nothing amiss.")]
-    panels: dict[Hashable, pictures.Panel] = {"qq": partial(plots.qq, fit)}
-    if against is not None:
-        panels["strata", against] = partial(plots.strata, fit, against)
-    path = partial(plots.identifiability, fit, level=view["level"])
-    return pictures.gallery(outcome, findings, panels, {"path": path})
-
-
 def _summary(outcome: Outcome[Fit], view: Choices) -> Iterator[list[Block]]:
     yield [outcome.result.summary(view["level"], view["rule"])._repr_html_()]
 
 
 def _covariates(outcome: Outcome[Fit]) -> list[str]:
-    return [str(name) for name in covariate_names(outcome.result)]
+    results = outcome.result.results
+    return [str(name) for name in results.sample.labels(results.model.given.formula.covariates)]
 
 
-def _ranked(outcome: Outcome[Fit], rule: str) -> pd.DataFrame:
-    fit = outcome.result
-    by_row, used = fit.results.answer(rule).qvalues, fit.results.model.columns
-    qvalue = pd.Series(fit.results.sample.on_table(by_row), name="qvalue")
-    order = np.lexsort([fit.lfdr, qvalue])[: int(np.sum(qvalue <= LEVELS[-1]))]
-    return tables.excerpt(outcome.source, used, [fit.prior, fit.lfdr, qvalue], order)
+def _drawn(name: str) -> Page[Fit]:
+    """The page of that name in `figures`, which is imported when it is first opened."""
+    return lambda *shown: getattr(import_module(".figures", __package__), name)(*shown)
 
 
 def _write_all(outcome: Outcome[Fit], view: Choices, path: Path) -> None:
@@ -184,9 +127,9 @@ def _write_discoveries(outcome: Outcome[Fit], view: Choices, path: Path) -> None
 
 
 PAGES: dict[str, Page[Fit]] = {
-    "Discoveries": _discoveries,
-    "Figures": _figures,
-    "Checks": _checks,
+    "Discoveries": _drawn("discoveries"),
+    "Figures": _drawn("figures"),
+    "Checks": _drawn("checks"),
     "Compare": compare,
     "Summary": _summary,
 }

@@ -48,3 +48,6 @@ METHODS = {
     "fdrreg": ("fdrreg", "FDR regression (Scott et al. 2015), for comparison."),
 }
 RULES = {name: (name, rule.description) for name, rule in _rules.RULES.items()}
+
+#: The stops of the slider that stands in for the live one.
+LEVELS = (0.001, 0.002, 0.005, *(percent / 100 for percent in range(1, 21)), 0.25, 0.3)
